@@ -1,0 +1,123 @@
+/**
+ * All that routes, sockets and webhooks know of where patterns run: on this node, or in a cluster.
+ * A method rejects with a `Problem`. A write resolves once it is durable and its deltas can be read, and writes take
+ * effect in the order of their calls.
+ */
+import type { CountedRow } from "../engine/engine.ts";
+import type { Event } from "../engine/query.ts";
+import type { CompiledPattern, Plan } from "../patterns/compiled.ts";
+import type { Pattern } from "../patterns/schema.ts";
+
+export type EventId = string | number;
+
+/** An event as ingest leaves it, with `type`, `id` and `ts` set. */
+export interface IdentifiedEvent extends Event {
+  readonly id: EventId;
+}
+
+export interface EventRef {
+  readonly type: string;
+  readonly id: EventId;
+}
+
+export interface PatternStats {
+  /** Events of its types, late ones included. */
+  readonly events: number;
+  readonly late: number;
+  /** Positive and negative diffs, each added up. */
+  readonly matches: number;
+  readonly withdrawn: number;
+  readonly truncated: number;
+  readonly held: number;
+  /** Time spent in this pattern's engine. */
+  readonly busyMs: number;
+  readonly clock: number | null;
+  /** How many events fitted each step. */
+  readonly funnel: readonly { readonly step: string; readonly fitted: number }[];
+  /** Fields that the pattern reads and that no event has had. */
+  readonly fieldsNeverSeen: readonly string[];
+}
+
+export interface PatternInfo {
+  readonly name: string;
+  readonly version: number;
+  readonly definition: Pattern;
+  readonly plan: Plan;
+  readonly warnings: readonly string[];
+  readonly stats: PatternStats;
+  readonly cursor: string;
+}
+
+export interface Published {
+  readonly accepted: number;
+  readonly duplicates: number;
+  readonly late: number;
+  /** Those that need the patterns: unread types, missing fields, text for numbers, lateness. */
+  readonly warnings: readonly string[];
+  /** If asked for: each is the JSON text of `{ pattern, diff, match }`. */
+  readonly deltas?: readonly string[];
+  readonly truncated?: readonly (EventRef & { readonly pattern: string })[];
+}
+
+/** Deltas of one version of a pattern, in order. */
+export interface DeltaPage {
+  readonly version: number;
+  /** Each is the JSON text of `{ diff, match }`, written once however many read it. */
+  readonly deltas: readonly string[];
+  readonly truncated: readonly EventRef[];
+  readonly cursor: string;
+  readonly more: boolean;
+}
+
+export interface Position {
+  readonly version: number;
+  /** The end of the pattern's deltas. */
+  readonly cursor: string;
+  readonly clock: number | null;
+}
+
+export interface CurrentMatches extends Position {
+  /** The matches as of `cursor`, in small batches. Lets other work run between them. */
+  readonly batches: AsyncIterable<readonly CountedRow[]>;
+}
+
+export interface Watcher {
+  /** There may be new deltas to read. */
+  onDeltas(): void;
+  onDeleted(): void;
+}
+
+export interface Backend {
+  /** Why requests cannot be served now, or undefined if they can. */
+  readonly unready: string | undefined;
+  /** Recovers the stored state. The server listens meanwhile, and is not ready. */
+  start(): Promise<void>;
+  /** Finishes the writes in flight. */
+  close(): Promise<void>;
+
+  putPattern(name: string, pattern: CompiledPattern, warm?: boolean): Promise<{ created: boolean; info: PatternInfo }>;
+  getPattern(name: string): Promise<PatternInfo>;
+  listPatterns(): Promise<PatternInfo[]>;
+  deletePattern(name: string): Promise<void>;
+
+  /** All or nothing. `events` are in time order, and `bytes` is the size of the request that carried them. */
+  publish(events: readonly IdentifiedEvent[], options: { bytes: number; returnDeltas: boolean }): Promise<Published>;
+  retract(event: EventRef): Promise<{ retracted: number; late: number }>;
+  moveClock(ts: number, patterns?: readonly string[]): Promise<Record<string, number>>;
+
+  position(name: string): Promise<Position>;
+  /** From the oldest kept if `after` is undefined. `maxBytes` may be passed by one delta. */
+  readDeltas(name: string, after: string | undefined, limit: number, maxBytes: number): Promise<DeltaPage>;
+  /** How many deltas lie after the cursor. */
+  lag(name: string, cursor: string): Promise<number>;
+  /** Returns the function that stops watching. */
+  watch(name: string, watcher: Watcher): () => void;
+  matches(name: string, signal: AbortSignal): Promise<CurrentMatches>;
+  count(name: string, signal: AbortSignal): Promise<number>;
+
+  /** Durable named texts: the cursor of a webhook, the key that the server made. */
+  recall(key: string): Promise<string | undefined>;
+  remember(key: string, value: string): Promise<void>;
+  /** Whether this node should now do a job that needs only one node, such as a pattern's webhook. */
+  leads(job: string): boolean;
+}
