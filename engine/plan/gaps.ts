@@ -1,0 +1,57 @@
+/** Where the set steps of a sequence look, and how long that makes events matter. */
+import type { Condition, Query, SetRule } from "../query.ts";
+
+export interface Gap extends SetRule {
+  readonly step: number;
+  readonly place: "leading" | "between" | "trailing";
+  /** The nearest single steps on each side. */
+  readonly after: number | undefined;
+  readonly before: number | undefined;
+  /** The open end of a leading or trailing gap lies less than `span` from the time of `step`. */
+  readonly end: { readonly step: number; readonly span: number } | undefined;
+  /** The single steps that its conditions read. */
+  readonly reads: readonly number[];
+  /** The single steps that must be bound before its members are known. */
+  readonly needs: readonly number[];
+}
+
+export function stepsOf(condition: Condition): readonly number[] {
+  return condition.kind === "check" ? condition.steps : [condition.left.step, condition.right.step];
+}
+
+export function gapsOf(query: Query, singles: readonly number[]): Gap[] {
+  const [first, last] = [Math.min(...singles), Math.max(...singles)];
+  return query.steps.flatMap(({ set }, step): Gap[] => {
+    if (set === undefined) return [];
+    const after = singles.findLast((single) => single < step);
+    const before = singles.find((single) => single > step);
+    const place = after === undefined ? "leading" : before === undefined ? "trailing" : "between";
+    const [near, far] = place === "leading" ? [first, last] : [last, first];
+    const open = set.reach === undefined ? { step: far, span: query.within } : { step: near, span: set.reach };
+    const end = place === "between" ? undefined : open;
+    const reads = [...new Set(set.conditions.flatMap(stepsOf))].filter((other) => other !== step);
+    const needs = [...new Set([after, before, end?.step, ...reads])].filter((other) => other !== undefined);
+    return [{ ...set, step, place, after, before, end, reads, needs }];
+  });
+}
+
+/** A match's deadline is the highest `ts + span` over these steps. There are none without trailing sets. */
+export function deadlineEndsOf(gaps: readonly Gap[]): { step: number; span: number }[] {
+  const spans = new Map<number, number>();
+  for (const { place, end } of gaps) {
+    if (place === "trailing" && end) spans.set(end.step, Math.max(end.span, spans.get(end.step) ?? 0));
+  }
+  return [...spans].map(([step, span]) => ({ step, span }));
+}
+
+/**
+ * How far behind the clock an event can still matter. A match and its gaps stretch over `within` and the longest
+ * `for` on each side. Its newest part can be changed for `lateness`, and with an outer set it can be a current match
+ * for up to `within` longer than its oldest part would suggest.
+ */
+export function retentionOf(query: Query, gaps: readonly Gap[]): number {
+  const reach = (place: Gap["place"]): number =>
+    Math.max(0, ...gaps.map((gap) => (gap.place === place ? (gap.reach ?? 0) : 0)));
+  const current = gaps.some((gap) => gap.place !== "between") ? query.within : 0;
+  return reach("leading") + query.within + reach("trailing") + Math.max(query.lateness, current);
+}
