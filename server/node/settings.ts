@@ -1,0 +1,24 @@
+/** What one node needs to know. `config/` reads these from flags, variables and the file. */
+export interface NodeSettings {
+  readonly dataDir: string;
+  /** Deltas older than this are dropped. */
+  readonly deltaRetentionMs: number;
+  /** Past this, over all patterns, the pattern with the most loses its oldest deltas. */
+  readonly deltaRetentionBytes: number;
+  readonly maxPatterns: number;
+  /** Events of one pattern's types that are still within its reach. At most 16,000,000. */
+  readonly maxEventsHeld: number;
+  /** Bytes of requests that wait to be committed. A request that finds nothing waiting is always let in. */
+  readonly maxPendingBytes: number;
+  /** Events are refused while live objects fill more than this percentage of the heap. */
+  readonly maxHeapPercent: number;
+}
+
+export const nodeDefaults: Omit<NodeSettings, "dataDir"> = {
+  deltaRetentionMs: 7 * 24 * 3_600_000,
+  deltaRetentionBytes: 2 * 1024 ** 3,
+  maxPatterns: 1_000,
+  maxEventsHeld: 10_000_000,
+  maxPendingBytes: 64 * 1024 ** 2,
+  maxHeapPercent: 70,
+};
