@@ -1,0 +1,72 @@
+/** Runs one contender on one workload in a process of its own, and accepts its figures only if its counts are right. */
+import { join } from "node:path";
+import { z } from "zod";
+import type { Workload } from "../workloads/workload.ts";
+import { type Job, type Round, roundSchema } from "./job.ts";
+import type { Options } from "./options.ts";
+import { answerOf, profileFlags, SCRATCH } from "./processes.ts";
+import { median } from "./stopwatch.ts";
+
+const HEAP_SAMPLES = 4;
+
+export const roundsSchema = z.array(roundSchema).min(1);
+
+export interface Measurement extends Round {
+  readonly eventsPerSecond: number;
+  readonly matchesPerSecond: number;
+  /** The time cap ended it early. */
+  readonly capped: boolean;
+}
+
+export interface Run {
+  readonly contender: string;
+  readonly limit?: number;
+  readonly capSeconds?: number;
+  readonly heap?: boolean;
+  /** Starts the process. The default is the library's own worker. */
+  readonly launch?: (job: Job) => Round[];
+}
+
+export function checkCount(name: string, found: number, expected: number): void {
+  if (found !== expected) throw new Error(`${name} gave ${found} matches, and the right number is ${expected}.`);
+}
+
+/** Runs a task of `library/worker.ts`. */
+export function askWorker<Answer>(
+  schema: z.ZodType<Answer>,
+  request: { name: string; task: string; input: unknown },
+  options: Options,
+): Answer {
+  const flags = options.profile ? profileFlags(request.name) : [];
+  const worker = join(SCRATCH, "loadtest/library/worker.js");
+  const args = ["--expose-gc", ...flags, worker, request.task, JSON.stringify(request.input)];
+  return answerOf(schema, process.execPath, args);
+}
+
+export function measure(workload: Workload, run: Run, options: Options): Measurement {
+  const name = `${workload.name}, ${run.contender}`;
+  console.error(`running ${name}`);
+  const events = workload.stream().slice(0, run.limit);
+  const expected = workload.expected(events);
+  const job: Job = {
+    workload: workload.name,
+    contender: run.contender,
+    limit: events.length,
+    capSeconds: run.capSeconds ?? 600,
+    probeEvery: run.heap ? Math.ceil(expected / HEAP_SAMPLES) : 0,
+  };
+  const rounds = run.launch?.(job) ?? askWorker(roundsSchema, { name, task: "push", input: job }, options);
+  for (const round of rounds) {
+    const whole = round.events === events.length;
+    checkCount(name, round.matches, whole ? expected : workload.expected(events.slice(0, round.events)));
+  }
+  const rate = (round: Round): number => (round.events - (workload.untimed ?? 0)) / options.secondsOf(round);
+  const typical = median(rounds, rate);
+  return {
+    ...typical,
+    heapBytes: Math.max(...rounds.map((round) => round.heapBytes)),
+    eventsPerSecond: rate(typical),
+    matchesPerSecond: typical.matches / options.secondsOf(typical),
+    capped: typical.events < events.length,
+  };
+}

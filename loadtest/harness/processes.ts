@@ -1,0 +1,31 @@
+import { execFileSync } from "node:child_process";
+import { join } from "node:path";
+import { fileURLToPath } from "node:url";
+import type { z } from "zod";
+
+export const ROOT = fileURLToPath(new URL("../..", import.meta.url));
+/** Compiled code, streams and profiles. Git ignores it. */
+export const SCRATCH = join(ROOT, ".cache", "bench");
+
+/** Runs a step that prepares a benchmark. What it prints goes to stderr, apart from the tables. */
+export function prepare(command: string, args: readonly string[], cwd = ROOT): void {
+  execFileSync(command, args, { cwd, stdio: ["ignore", 2, 2] });
+}
+
+/** Compiles the library and the workers with the package's own settings, so that no loader is in the measurement. */
+export function compile(): void {
+  prepare(process.execPath, [join(ROOT, "node_modules/typescript/bin/tsc"), "-p", "loadtest/tsconfig.json"]);
+}
+
+/** Runs a process to its end, and reads the JSON of its last line. */
+export function answerOf<Answer>(schema: z.ZodType<Answer>, command: string, args: readonly string[]): Answer {
+  const output = execFileSync(command, args, { encoding: "utf8", stdio: ["ignore", "pipe", "inherit"] });
+  return schema.parse(JSON.parse(output.trimEnd().split("\n").at(-1) ?? ""));
+}
+
+/** The flags with which Node writes a CPU profile when it exits. */
+export function profileFlags(name: string): string[] {
+  const file = `${name.replaceAll(/\W+/g, "-")}.cpuprofile`;
+  console.error(`profile: ${join(SCRATCH, file)}`);
+  return ["--cpu-prof", `--cpu-prof-dir=${SCRATCH}`, `--cpu-prof-name=${file}`];
+}
