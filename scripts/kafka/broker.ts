@@ -1,0 +1,128 @@
+/** A real Kafka broker on loopback, in KRaft mode, for trying and testing a cluster. Needs Java 17 and Maven. */
+import { type ChildProcess, execFile, spawn } from "node:child_process";
+import { createHash, randomBytes } from "node:crypto";
+import { once } from "node:events";
+import { existsSync } from "node:fs";
+import { mkdir, readFile, writeFile } from "node:fs/promises";
+import { createServer } from "node:net";
+import { delimiter, join } from "node:path";
+import { fileURLToPath } from "node:url";
+import { promisify } from "node:util";
+
+export interface BrokerOptions {
+  readonly port: number;
+  /** Holds the broker's data. A second start in the same folder is a restart. */
+  readonly folder: string;
+  /** Broker properties, on top of ours. `listeners` are added to the plain one. */
+  readonly properties?: Readonly<Record<string, string>>;
+  readonly onOutput?: (text: string) => void;
+}
+
+export interface RunningBroker {
+  readonly process: ChildProcess;
+  /** Rejects, with the broker's last words, if it ends before it takes requests. */
+  readonly ready: Promise<void>;
+  stop(signal?: NodeJS.Signals): Promise<void>;
+}
+
+const pom = fileURLToPath(new URL("pom.xml", import.meta.url));
+const cache = fileURLToPath(new URL("../../.cache/kafka", import.meta.url));
+const javaFlags = ["-Xmx512m", "-XX:+UseSerialGC", "-XX:TieredStopAtLevel=1"];
+const logFlags = [
+  "-Dorg.slf4j.simpleLogger.defaultLogLevel=warn",
+  "-Dorg.slf4j.simpleLogger.log.kafka.server.KafkaRaftServer=info",
+];
+
+async function run(command: string, args: readonly string[]): Promise<void> {
+  try {
+    await promisify(execFile)(command, args);
+  } catch (error) {
+    if (!(error instanceof Error)) throw error;
+    if ("code" in error && error.code === "ENOENT") {
+      throw new Error(`${command} is not on the PATH. The broker needs Java 17 or later, and Maven.`);
+    }
+    throw new Error(
+      `${command} failed:\n${"stdout" in error ? error.stdout : ""}${"stderr" in error ? error.stderr : ""}`,
+    );
+  }
+}
+
+async function fetchClassPath(): Promise<string> {
+  const digest = createHash("sha256").update(await readFile(pom));
+  const file = join(cache, `classpath-${digest.digest("hex").slice(0, 12)}`);
+  if (existsSync(file)) {
+    const known = await readFile(file, "utf8");
+    if (known.split(delimiter).every((jar) => existsSync(jar))) return known;
+  }
+  await mkdir(cache, { recursive: true });
+  await run("mvn", ["-q", "-B", "-f", pom, "dependency:build-classpath", `-Dmdep.outputFile=${file}`]);
+  return readFile(file, "utf8");
+}
+
+/** A port that is free on loopback now: `port` itself, or any if that is 0. */
+export async function freePort(port = 0): Promise<number> {
+  const server = createServer().listen(port, "127.0.0.1");
+  await once(server, "listening");
+  const address = server.address();
+  await promisify(server.close.bind(server))();
+  return typeof address === "object" && address ? address.port : port;
+}
+
+function propertiesOf({ port, folder, properties }: BrokerOptions, controllerPort: number): string {
+  const clients = [`PLAINTEXT://127.0.0.1:${port}`, ...(properties?.listeners ? [properties.listeners] : [])].join(",");
+  const all = {
+    "process.roles": "broker,controller",
+    "node.id": 1,
+    "controller.quorum.voters": `1@127.0.0.1:${controllerPort}`,
+    "controller.listener.names": "CONTROLLER",
+    "log.dirs": join(folder, "data").replaceAll("\\", "/"),
+    "auto.create.topics.enable": false,
+    "offsets.topic.replication.factor": 1,
+    "offsets.topic.num.partitions": 1,
+    "transaction.state.log.replication.factor": 1,
+    "transaction.state.log.min.isr": 1,
+    "transaction.state.log.num.partitions": 1,
+    "group.initial.rebalance.delay.ms": 0,
+    "group.min.session.timeout.ms": 1000,
+    "log.cleaner.dedupe.buffer.size": 8 * 2 ** 20,
+    ...properties,
+    listeners: `${clients},CONTROLLER://127.0.0.1:${controllerPort}`,
+    "advertised.listeners": clients,
+  };
+  return Object.entries(all)
+    .map(([key, value]) => `${key}=${value}\n`)
+    .join("");
+}
+
+export async function startBroker(options: BrokerOptions): Promise<RunningBroker> {
+  const java = [...javaFlags, ...logFlags, "-cp", await fetchClassPath()];
+  const file = join(options.folder, "server.properties");
+  await mkdir(options.folder, { recursive: true });
+  await writeFile(file, propertiesOf(options, await freePort()));
+  if (!existsSync(join(options.folder, "data", "meta.properties"))) {
+    const id = randomBytes(16).toString("base64url");
+    await run("java", [...java, "kafka.tools.StorageTool", "format", `--cluster-id=${id}`, "--config", file]);
+  }
+
+  const child = spawn("java", [...java, "kafka.Kafka", file], { stdio: ["ignore", "pipe", "pipe"] });
+  const ended = once(child, "close");
+  let output = "";
+  const ready = new Promise<void>((resolve, reject) => {
+    for (const stream of [child.stdout, child.stderr]) {
+      stream.setEncoding("utf8").on("data", (text: string) => {
+        options.onOutput?.(text);
+        output = (output + text).slice(-8000);
+        if (output.includes("Kafka Server started")) resolve();
+      });
+    }
+    ended.then(() => reject(new Error(`The broker ended before it was ready:\n${output}`)), reject);
+  });
+  return {
+    process: child,
+    ready,
+    async stop(signal = "SIGTERM") {
+      child.kill(signal);
+      await ended;
+    },
+  };
+}
