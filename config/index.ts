@@ -65,6 +65,20 @@ function readSetting(name: string, setting: Setting, sources: readonly Source[],
   return setting.kind === "path" && typeof data === "string" ? resolve(source?.folder ?? ".", data) : data;
 }
 
+function conflictsOf(config: Config): string[] {
+  const together = (...group: SettingName[]): string | false =>
+    new Set(group.map((name) => config[name] === undefined)).size > 1 && `Set all of ${group.join(", ")}, or none.`;
+  return [
+    config.maxIncomingBytes < Math.max(config.maxBodyBytes, config.maxFrameBytes) &&
+      "maxIncomingBytes must be at least maxBodyBytes and maxFrameBytes, or a full body would never fit.",
+    config.sources.length > 0 &&
+      config.kafka.length === 0 &&
+      "sources are Kafka topics, so they need the setting kafka.",
+    together("kafkaSasl", "kafkaUsername", "kafkaPassword"),
+    together("kafkaCert", "kafkaKey"),
+  ].filter((conflict) => conflict !== false);
+}
+
 /** Throws a `ConfigError` that lists every fault. `defaults` take the place of the table's own. */
 export function loadConfig(flags: Given = {}, env: Environment = process.env, defaults: Given = {}): Config {
   const faults: string[] = [];
@@ -76,10 +90,7 @@ export function loadConfig(flags: Given = {}, env: Environment = process.env, de
   const entries = [...table].map(([name, setting]) => [name, readSetting(name, setting, sources, faults)]);
   if (faults.length > 0) throw new ConfigError(faults.join("\n"));
   const config: Config = Object.fromEntries(entries);
-  if (config.maxIncomingBytes < Math.max(config.maxBodyBytes, config.maxFrameBytes)) {
-    throw new ConfigError(
-      "maxIncomingBytes must be at least maxBodyBytes and maxFrameBytes, or no full body would fit.",
-    );
-  }
+  const conflicts = conflictsOf(config);
+  if (conflicts.length > 0) throw new ConfigError(conflicts.join("\n"));
   return config;
 }

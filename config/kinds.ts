@@ -40,16 +40,18 @@ function readJson(value: unknown): unknown {
   }
 }
 
-function records<T extends z.ZodRawShape>(shape: T) {
+function record<T extends z.ZodRawShape>(shape: T) {
   const known = Object.keys(shape);
-  const record = z.strictObject(shape, {
+  return z.strictObject(shape, {
     error: (issue) =>
       issue.code === "unrecognized_keys"
-        ? `has a wrong key: ${issue.keys.map((name) => unknownName(name, known)).join(" ")}`
+        ? `has a wrong key: ${issue.keys.map((wrong) => unknownName(wrong, known)).join(" ")}`
         : `must be an object with the keys ${known.join(", ")}`,
   });
-  return z.preprocess(readJson, z.array(record, "must be a list (in a variable, written as JSON)"));
 }
+
+const records = <T extends z.ZodRawShape>(shape: T) =>
+  z.preprocess(readJson, z.array(record(shape), "must be a list (in a variable, written as JSON)"));
 
 function isWebUrl(value: string): boolean {
   return URL.canParse(value) && /^https?:$/.test(new URL(value).protocol);
@@ -64,8 +66,11 @@ const origin = text
   )
   .transform((value) => (value === "*" ? value : new URL(value).origin));
 
+const name = text.regex(/^[\w-]{1,100}$/, "must be up to 100 letters, digits, '_' and '-'");
+
 const webhook = {
-  pattern: text,
+  pattern: text.max(128, "must be the name of a pattern"),
+  name: name.default("default"),
   url: text
     .refine(isWebUrl, { error: "must be an http or https URL", abort: true })
     .refine((url) => !new URL(url).username && !new URL(url).password, "must not hold a password: use headers"),
@@ -80,6 +85,24 @@ const webhook = {
   timeout: quantity(timeUnits, 1, 600_000, "a duration from 1ms to 10m").default(15_000),
 };
 
+const yesOrNo = z.union([z.boolean(), z.stringbool()], "must be true or false");
+
+/** A topic's name alone, or with how to read it. The server checks the event options. */
+const source = z.preprocess(
+  (value) => (typeof value === "string" ? { topic: value } : value),
+  record({
+    topic: text.regex(/^[\w.-]{1,249}$/, "must be the name of a topic"),
+    from: choice(["earliest", "latest"]).optional(),
+    spread: yesOrNo.optional(),
+    type: text.optional(),
+    time: text.optional(),
+    id: text.optional(),
+    timeUnit: text.optional(),
+    timeZone: text.optional(),
+    timeFormat: text.optional(),
+  }),
+);
+
 export const kinds = {
   text,
   path: text,
@@ -90,15 +113,23 @@ export const kinds = {
   duration: quantity(timeUnits, 0, Number.MAX_SAFE_INTEGER, "a duration such as 500ms, 90s, 12h or 7d"),
   /** A duration that a timer can count. */
   delay: quantity(timeUnits, 1, 24 * timeUnits.d, "a duration from 1ms to 24d, such as 500ms, 90s or 5m"),
-  switch: z.union([z.boolean(), z.stringbool()], "must be true or false"),
+  switch: yesOrNo,
+  held: quantity({ "": 1 }, 1, 16_000_000, "a whole number from 1 to 16000000"),
+  percent: quantity({ "": 1 }, 10, 90, "a whole number from 10 to 90"),
+  name,
+  mechanism: choice(["PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512"]),
   level: choice(["trace", "debug", "info", "warn", "error", "fatal", "silent"]),
-  list: list(text),
+  brokers: list(text.regex(/^[^\s/]+:\d{1,5}$/, "must be HOST:PORT")),
+  sources: z.preprocess(
+    (value) => (typeof value === "string" && value.startsWith("[") ? readJson(value) : value),
+    list(source),
+  ),
   origins: list(origin),
   hosts: list(text.toLowerCase().regex(/^([\w.-]+|\[[\da-f:]+\])$/, "must be a host name, without scheme or port")),
   keys: records({ key, scopes: list(choice(scopes)).refine((given) => given.length > 0, "must name a scope") }),
   webhooks: records(webhook).refine(
-    (hooks) => new Set(hooks.map((hook) => `${hook.pattern} ${hook.url}`)).size === hooks.length,
-    "must not name a pattern and a URL twice",
+    (hooks) => new Set(hooks.map((hook) => `${hook.pattern} ${hook.name}`)).size === hooks.length,
+    "must each have a name of their own where they share a pattern",
   ),
 };
 

@@ -40,7 +40,7 @@ const limits = {
   maxFrameBytes: { kind: "size", default: "32MB", about: "One WebSocket message." },
   maxIncomingBytes: { kind: "size", default: "256MB", about: "All bodies and messages received and not yet answered." },
   maxEventDepth: { kind: "count", default: "64", about: "Nesting of objects and arrays in an event." },
-  maxFutureMs: { kind: "duration", default: "1m", about: "How far an event's time may be ahead of the server's." },
+  maxFuture: { kind: "duration", default: "1m", about: "How far an event's time may be ahead of the server's." },
   maxPatternBytes: { kind: "size", default: "256KB", about: "A pattern's definition." },
   maxConnections: { kind: "count", default: "10000", about: "Open connections, HTTP and WebSocket together." },
   maxSubscriptions: { kind: "count", default: "100000", about: "Subscriptions, over all connections." },
@@ -52,9 +52,35 @@ const limits = {
   progressInterval: { kind: "delay", default: "15s", about: "How often a quiet subscription is sent its progress." },
 } as const satisfies Record<string, Setting>;
 
-const storage = {} as const satisfies Record<string, Setting>;
+const storage = {
+  deltaRetention: { kind: "duration", default: "7d", about: "How long deltas are kept." },
+  deltaRetentionBytes: { kind: "size", default: "2GB", about: "How many deltas are kept, over all patterns." },
+  maxPatterns: { kind: "count", default: "1000", about: "Registered patterns." },
+  maxEventsHeld: { kind: "held", default: "10000000", about: "Events that one pattern holds; at most 16000000." },
+  maxPendingBytes: { kind: "size", default: "64MB", about: "Requests that wait to be committed." },
+  maxHeapPercent: { kind: "percent", default: "70", about: "The share of the heap past which events are refused." },
+} as const satisfies Record<string, Setting>;
 
-const cluster = {} as const satisfies Record<string, Setting>;
+const cluster = {
+  kafka: { kind: "brokers", default: "", about: "Kafka brokers, each HOST:PORT. Makes this a node of a cluster." },
+  clusterName: { kind: "name", default: "thetawatch", about: "Begins the name of each topic and consumer group." },
+  partitions: { kind: "count", default: "12", about: "Partitions of the topics, when they are made." },
+  replication: {
+    kind: "count",
+    about: "Copies of the topics, when they are made. Unset: 3, or one a broker if fewer.",
+  },
+  peerPort: { kind: "port", default: "0", about: "The port on which other nodes reach this one; 0 takes a free one." },
+  advertise: { kind: "text", about: "The HOST or HOST:PORT by which other nodes reach that port." },
+  sessionTimeout: { kind: "delay", default: "10s", about: "How long a silent node keeps its partitions." },
+  kafkaTls: { kind: "switch", default: "false", about: "Speak TLS to the brokers." },
+  kafkaCa: { kind: "path", about: "A PEM file of the authorities that sign the brokers' certificates. Implies TLS." },
+  kafkaCert: { kind: "path", about: "A PEM file of this node's certificate. Implies TLS." },
+  kafkaKey: { kind: "path", about: "A PEM file of that certificate's private key. Implies TLS." },
+  kafkaSasl: { kind: "mechanism", about: "PLAIN, SCRAM-SHA-256 or SCRAM-SHA-512." },
+  kafkaUsername: { kind: "text", about: "The SASL user." },
+  kafkaPassword: { kind: "text", secret: true, about: "The SASL password." },
+  sources: { kind: "sources", default: "", about: "Your own topics to read events from." },
+} as const satisfies Record<string, Setting>;
 
 export const settingGroups: Readonly<Record<string, Readonly<Record<string, Setting>>>> = {
   General: general,

@@ -1,0 +1,116 @@
+/** The routes that read what a pattern found. */
+import { Readable } from "node:stream";
+import { z } from "zod";
+import type { Backend, CurrentMatches, DeltaPage } from "../backend.ts";
+import { isEmptyPage, pageMembers, rowChunks } from "../replies.ts";
+import { beginPull } from "./pull.ts";
+import { asJson, json, nothing, route } from "./route.ts";
+import { countedRowSchema, deltaPageSchema, named } from "./schemas.ts";
+
+const defaultLimit = 1000;
+const pageBytes = 4 * 2 ** 20;
+const ndjson = "application/x-ndjson";
+
+const limit = z
+  .string()
+  .regex(/^\d{1,15}$/, "Expected a whole number")
+  .transform(Number)
+  .optional();
+
+/** A backend's page may be empty and have more behind it. A client's page is empty only at the end. */
+async function readPage(backend: Backend, name: string, after: string | undefined, most: number): Promise<DeltaPage> {
+  let page = await backend.readDeltas(name, after, most, pageBytes);
+  while (most > 0 && page.more && isEmptyPage(page))
+    page = await backend.readDeltas(name, page.cursor, most, pageBytes);
+  return page;
+}
+
+/** The first `most` rows in chunks, and then whether there were more. */
+async function* firstRows({ batches }: CurrentMatches, most: number): AsyncGenerator<string[] | boolean> {
+  let left = most;
+  for await (const rows of rowChunks(batches)) {
+    if (left > 0) yield rows.slice(0, left);
+    left -= rows.length;
+    if (left < 0) break;
+  }
+  yield left < 0;
+}
+
+async function* asLines(matches: CurrentMatches, most: number): AsyncGenerator<string> {
+  for await (const rows of firstRows(matches, most)) if (typeof rows !== "boolean") yield `${rows.join("\n")}\n`;
+}
+
+async function* asDocument(matches: CurrentMatches, most: number): AsyncGenerator<string> {
+  const head = `{"version":${matches.version},"cursor":${JSON.stringify(matches.cursor)},"matches":[`;
+  let begun = false;
+  for await (const rows of firstRows(matches, most)) {
+    if (typeof rows === "boolean") yield `${begun ? "" : head}],"more":${rows}}`;
+    else yield (begun ? "," : head) + rows.join(",");
+    begun = true;
+  }
+}
+
+export const resultRoutes = [
+  route({
+    id: "readDeltas",
+    method: "GET",
+    path: "/v1/patterns/{name}/deltas",
+    summary: "Read a pattern's deltas",
+    scope: "subscribe",
+    params: named,
+    query: z.strictObject({
+      after: z.string().min(1).default("earliest").describe("A cursor, or `earliest` for the oldest kept."),
+      limit: limit.describe("At most this many deltas; 1000 by default."),
+    }),
+    replies: { 200: { description: "The next deltas, in order.", content: json(deltaPageSchema) } },
+    async handle(call, services) {
+      const { after, limit: most = defaultLimit } = call.query;
+      beginPull(call, services);
+      const page = await readPage(services.backend, call.params.name, after === "earliest" ? undefined : after, most);
+      return asJson(call.reply, `{${pageMembers(page)},"more":${page.more}}`);
+    },
+  }),
+
+  route({
+    id: "readMatches",
+    method: "GET",
+    path: "/v1/patterns/{name}/matches",
+    summary: "Read a pattern's current matches",
+    scope: "subscribe",
+    params: named,
+    query: z.strictObject({ limit: limit.describe("At most this many rows; by default 1000, or all as NDJSON.") }),
+    replies: {
+      200: {
+        description: "The matches as of one moment. Deltas after `cursor` go on from there.",
+        content: {
+          ...json(
+            z.object({ version: z.int(), cursor: z.string(), matches: z.array(countedRowSchema), more: z.boolean() }),
+          ),
+          [ndjson]: countedRowSchema,
+        },
+      },
+    },
+    async handle(call, services) {
+      const { params, query, request, reply } = call;
+      const matches = await services.backend.matches(params.name, beginPull(call, services));
+      const lines = request.headers.accept?.toLowerCase().includes(ndjson);
+      const text = lines ? asLines(matches, query.limit ?? Infinity) : asDocument(matches, query.limit ?? defaultLimit);
+      reply.type(lines ? ndjson : "application/json; charset=utf-8");
+      return Readable.from(text, { objectMode: false });
+    },
+  }),
+
+  route({
+    id: "countMatches",
+    method: "GET",
+    path: "/v1/patterns/{name}/count",
+    summary: "Count a pattern's current matches",
+    scope: "subscribe",
+    params: named,
+    query: nothing,
+    replies: { 200: { description: "Multiplicities are added up.", content: json(z.object({ count: z.number() })) } },
+    handle: async (call, services) => ({
+      count: await services.backend.count(call.params.name, beginPull(call, services)),
+    }),
+  }),
+];

@@ -1,0 +1,37 @@
+/** JSON text that more than one door sends. A function named `...Members` gives the inside of an object. */
+import type { CountedRow } from "../engine/engine.ts";
+import type { DeltaPage, Published } from "./backend.ts";
+
+export function pageMembers({ version, cursor, deltas, truncated }: DeltaPage): string {
+  const head = `"version":${version},"cursor":${JSON.stringify(cursor)}`;
+  return `${head},"deltas":[${deltas.join(",")}],"truncated":${JSON.stringify(truncated)}`;
+}
+
+export const isEmptyPage = (page: DeltaPage): boolean => page.deltas.length === 0 && page.truncated.length === 0;
+
+export function publishedMembers(published: Published, inputWarnings: readonly string[]): string {
+  const { accepted, duplicates, late, warnings, deltas, truncated = [] } = published;
+  const said = inputWarnings.length + warnings.length === 0 ? "[]" : JSON.stringify([...inputWarnings, ...warnings]);
+  const counts = `"accepted":${accepted},"duplicates":${duplicates},"late":${late},"warnings":${said}`;
+  return deltas ? `${counts},"deltas":[${deltas.join(",")}],"truncated":${JSON.stringify(truncated)}` : counts;
+}
+
+const chunkLength = 64 * 1024;
+
+/** Current matches as `{ count, match }` texts, in chunks of about 64 KB however large a row or small a batch is. */
+export async function* rowChunks(batches: AsyncIterable<readonly CountedRow[]>): AsyncGenerator<string[], void> {
+  for await (const batch of batches) {
+    let chunk: string[] = [];
+    let length = 0;
+    for (const { count, match } of batch) {
+      const row = JSON.stringify({ count, match });
+      chunk.push(row);
+      length += row.length;
+      if (length < chunkLength) continue;
+      yield chunk;
+      chunk = [];
+      length = 0;
+    }
+    if (chunk.length > 0) yield chunk;
+  }
+}

@@ -1,0 +1,53 @@
+import type { Logger } from "pino";
+import type { Config } from "../config/index.ts";
+import { Keyring } from "./access/keyring.ts";
+import type { Backend } from "./backend.ts";
+import { Quota, Turns } from "./capacity.ts";
+import type { IngestLimits } from "./ingest/index.ts";
+import { Metrics } from "./metrics/metrics.ts";
+import { Problem } from "./problem.ts";
+
+export const starting = new Problem(503, "not_ready", "The server is starting. Try again shortly.");
+export const shuttingDown = new Problem(503, "shutting_down", "The server is shutting down. Try again shortly.");
+
+/** What routes, sockets and webhooks share. */
+export interface Services {
+  readonly backend: Backend;
+  readonly config: Config;
+  readonly ingestLimits: IngestLimits;
+  readonly logger: Logger;
+  readonly keyring: Keyring;
+  readonly metrics: Metrics;
+  readonly connections: Quota;
+  readonly subscriptions: Quota;
+  readonly pulls: Quota;
+  /** Raw bytes, which lie outside the heap. */
+  readonly incoming: Quota;
+  /** Decoded, a body takes several times its size in heap, so large ones take turns. Weights are bytes. */
+  readonly decoding: Turns;
+  readonly backtests: Turns;
+  /** The answer to every `/v1` request while the server starts or stops. */
+  closed: Problem | undefined;
+}
+
+export function createServices(backend: Backend, config: Config, logger: Logger): Services {
+  const { maxBodyBytes, maxEventDepth, maxFuture: maxFutureMs } = config;
+  const quotas = {
+    connections: new Quota(config.maxConnections, "too_many_connections", "connections", "maxConnections"),
+    subscriptions: new Quota(config.maxSubscriptions, "too_many_subscriptions", "subscriptions", "maxSubscriptions"),
+    pulls: new Quota(config.maxPulls, "too_many_pulls", "pulls at once", "maxPulls"),
+    incoming: new Quota(config.maxIncomingBytes, "overloaded", "bytes of unanswered requests", "maxIncomingBytes"),
+  };
+  return {
+    backend,
+    config,
+    ingestLimits: { maxBodyBytes, maxEventDepth, maxFutureMs },
+    logger,
+    keyring: new Keyring(config),
+    metrics: new Metrics(backend, quotas),
+    ...quotas,
+    decoding: new Turns(config.maxBodyBytes),
+    backtests: new Turns(1),
+    closed: starting,
+  };
+}
