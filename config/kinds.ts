@@ -115,6 +115,7 @@ export const kinds = {
   delay: quantity(timeUnits, 1, 24 * timeUnits.d, "a duration from 1ms to 24d, such as 500ms, 90s or 5m"),
   switch: yesOrNo,
   held: quantity({ "": 1 }, 1, 16_000_000, "a whole number from 1 to 16000000"),
+  depth: quantity({ "": 1 }, 1, 400, "a whole number from 1 to 400"),
   percent: quantity({ "": 1 }, 10, 90, "a whole number from 10 to 90"),
   name,
   mechanism: choice(["PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512"]),

@@ -4,7 +4,7 @@ import type { Config } from "../config/index.ts";
 import { ConfigError } from "../config/problems.ts";
 import type { CompiledPattern } from "../patterns/compiled.ts";
 import { patternName } from "./check.ts";
-import { compileWithin } from "./compile.ts";
+import { compilePattern } from "../patterns/compile.ts";
 import { describeError } from "./describe-error.ts";
 import { decodeText, parseJson } from "./ingest/index.ts";
 
@@ -20,7 +20,7 @@ export async function readPatternFolder(folder: string, config: Config): Promise
     const { data: name, error: badName } = patternName.safeParse(basename(file, ".json"));
     try {
       if (badName) throw new ConfigError(badName.issues[0]?.message);
-      patterns.set(name, compileWithin(config, parseJson(decodeText(await readFile(path)))));
+      patterns.set(name, compilePattern(parseJson(decodeText(await readFile(path))), config));
     } catch (error) {
       faults.push(`${path}: ${describeError(error)}`);
     }

@@ -4,7 +4,7 @@ import type { CompiledPattern } from "../../patterns/compiled.ts";
 import { examples } from "../../patterns/examples/index.ts";
 import { backtest, backtestQuerySchema, backtestResultSchema } from "../backtest/index.ts";
 import { urlSwitch } from "../check.ts";
-import { compileWithin } from "../compile.ts";
+import { compilePattern } from "../../patterns/compile.ts";
 import type { Services } from "../services.ts";
 import { jsonOf } from "./body.ts";
 import { beginPull } from "./pull.ts";
@@ -15,7 +15,7 @@ const patternBody = { content: json(definitionSchema), limit: "maxPatternBytes" 
 const info = json(patternInfoSchema);
 
 function patternOf({ body, request }: Call<unknown, unknown>, { config }: Services): CompiledPattern {
-  return compileWithin(config, jsonOf(body, request.raw));
+  return compilePattern(jsonOf(body, request.raw), config);
 }
 
 export const patternRoutes = [
@@ -124,7 +124,7 @@ export const patternRoutes = [
       const { "content-type": contentType, "content-encoding": contentEncoding } = call.request.headers;
       const signal = beginPull(call, services);
       const limits = { ...ingestLimits, maxHeldEvents: config.maxEventsHeld };
-      const compile = (definition: unknown): CompiledPattern => compileWithin(config, definition);
+      const compile = (definition: unknown): CompiledPattern => compilePattern(definition, config);
       return backtests.run(1, () => {
         signal.throwIfAborted();
         return backtest(
@@ -149,12 +149,12 @@ export const patternRoutes = [
         content: json(
           z.object({
             examples: z.array(
-              z.object({ name: z.string(), definition: definitionSchema, events: z.array(eventSchema) }),
+              z.object({ name: z.string(), definition: definitionSchema, events: z.array(eventSchema), clock: z.number().optional().describe("Where to move the clock after the events.") }),
             ),
           }),
         ),
       },
     },
-    handle: () => ({ examples: examples.map(({ name, definition, events }) => ({ name, definition, events })) }),
+    handle: () => ({ examples: examples.map(({ name, pattern, events, clock }) => ({ name, definition: pattern, events, clock })) }),
   }),
 ];
