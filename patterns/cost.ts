@@ -1,0 +1,108 @@
+/** What a pattern costs, in words; and when it will be slow, what would help. */
+import type { Outline, OutlinedCondition, OutlinedStep } from "../engine/plan/outline.ts";
+import type { Query } from "../engine/query.ts";
+import { formatDuration } from "./duration.ts";
+import { quote } from "./errors.ts";
+import { sidesOf } from "./expression/conjuncts.ts";
+import { print } from "./expression/print.ts";
+import { type Expression, stepsOf } from "./expression/tree.ts";
+import type { Placed } from "./placement.ts";
+
+const mostNamed = 10;
+
+function edgesOf({ children }: OutlinedStep): (readonly OutlinedCondition[])[] {
+  return children.flatMap((child) => [child.conditions, ...edgesOf(child)]);
+}
+
+const countOf = (edge: readonly OutlinedCondition[], method: OutlinedCondition["method"]): number =>
+  edge.filter((condition) => condition.method === method).length;
+
+/** The conditions on single steps that make the engine try candidates and throw them away. */
+function scansOf(query: Query, outline: Outline): OutlinedCondition[] {
+  const conditions = [...edgesOf(outline.tree).flat(), ...outline.remaining];
+  return conditions.filter(
+    (condition) =>
+      (condition.method === "check" || (condition.method === "ordered" && outline.remaining.includes(condition))) &&
+      condition.steps.filter((step) => query.steps[step]?.set === undefined).length > 1 &&
+      condition.steps.every((step) => query.steps[step]?.set === undefined),
+  );
+}
+
+function workOf(query: Query, outline: Outline): string {
+  const held = query.partition ? `held for its ${query.partition.fields.join(", ")}` : "held";
+  const edges = edgesOf(outline.tree);
+  const crowded = edges.some((edge) => countOf(edge, "ordered") > 2);
+  if (outline.class === "cyclic" || scansOf(query, outline).length > 0 || crowded) {
+    return `An event costs in step with the candidates that the indexes leave, which can be many more than its matches, and grow with the events ${held}.`;
+  }
+  if (outline.sets.some(({ summarised }) => !summarised)) {
+    return `Each candidate match costs in step with the events in a set's gap, which grow with the events ${held}.`;
+  }
+  const searches = edges.some((edge) => countOf(edge, "ordered") > (query.ordered ? 1 : 0));
+  return searches || outline.sets.length > 0
+    ? `An event, and each ${outline.sets.length > 0 ? "candidate " : ""}match, costs about the logarithm of the number of events ${held}.`
+    : `An event in time order, and each match, costs the same however many events are ${held}.`;
+}
+
+export function costOf(query: Query, outline: Outline): string[] {
+  const kept = Number.isFinite(outline.retention)
+    ? `for ${formatDuration(outline.retention)}`
+    : "until it is retracted";
+  const sentences = [
+    query.push ? workOf(query, outline) : "An event is only indexed. Matches are listed when they are asked for.",
+    outline.class === "acyclic" &&
+      '"select" leaves out fields that join the steps, so full matches are listed and equal rows are added up.',
+    `An event that fits a step is kept ${kept}. Partial matches are never stored.`,
+    outline.hasDeadline && "A match counts only once the clock reaches the end of its last gap.",
+    outline.countsWithoutEnumeration
+      ? "Counting the current matches does not list them."
+      : "Counting the current matches lists them.",
+    query.partition === undefined && 'Without "by", this pattern lives on one partition in a cluster.',
+  ];
+  return sentences.filter((sentence) => sentence !== false);
+}
+
+/** `b.ts - a.ts < 5m` as `b.ts < a.ts + 5m`, which an index can answer. */
+function rearranged(conjunct: Expression): string | undefined {
+  if (conjunct.kind !== "operation" || (sidesOf(conjunct)?.operator ?? "!=") === "!=") return undefined;
+  const [mixed, bound] = conjunct.args;
+  if (mixed.kind !== "operation" || mixed.operator !== "-" || !bound || stepsOf(bound).length > 0) return undefined;
+  const [kept, moved] = mixed.args;
+  if (!moved || stepsOf(kept).length !== 1 || stepsOf(moved).length !== 1) return undefined;
+  return print({ ...conjunct, args: [kept, { ...mixed, operator: "+", args: [moved, bound] }] });
+}
+
+export function adviceOf(pattern: Placed, query: Query, outline: Outline): string[] {
+  const advice: string[] = [];
+  if (!Number.isFinite(query.within)) {
+    advice.push('There is no window, so no event expires and memory only grows. Add "within".');
+  }
+  const conjuncts = new Map(pattern.conditions.map((conjunct) => [print(conjunct), conjunct]));
+  const scans = scansOf(query, outline);
+  for (const { text, method } of scans.slice(0, mostNamed)) {
+    const conjunct = conjuncts.get(text);
+    const better = conjunct && rearranged(conjunct);
+    const help =
+      method === "ordered"
+        ? "It relates steps that are not neighbours in the join tree; an index would answer it between neighbours."
+        : better
+          ? `An index can answer it if it is written ${better}.`
+          : "An index answers =, <, <=, > and >= with one step on each side.";
+    advice.push(`${text} is checked row by row, which is slow on a busy key. ${help}`);
+  }
+  for (const { step, summarised } of outline.sets) {
+    if (summarised) continue;
+    advice.push(
+      `The events in the gap of ${quote(query.steps[step]?.name ?? "")} are visited for each candidate, because its "where" relates them to another step by more than equality. An equality or a shorter gap leaves fewer.`,
+    );
+  }
+  const unkeyed = edgesOf(outline.tree).some((edge) => countOf(edge, "hash") === 0);
+  if (unkeyed && query.partition === undefined) {
+    advice.push(
+      'Some steps share no equal field, so each event can pair with everything in the window. Add "by", or an equality, if the events of a match belong together.',
+    );
+  } else if (scans.length > 0) {
+    advice.push('A shorter "within", a further "by" field or a tighter "where" on a step leaves fewer rows to check.');
+  }
+  return advice;
+}

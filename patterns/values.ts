@@ -1,0 +1,65 @@
+/** What the values in an event mean to comparisons, arithmetic, aggregates and `by`. */
+import type { Key } from "../engine/query.ts";
+
+const integer = /^-?(?:0|[1-9]\d*)$/;
+// An exponent needs a fraction or a sign: "12e4" is more likely a code.
+const decimal = /^-?(?:(?:0|[1-9]\d*)?\.\d+(?:[eE][+-]?\d+)?|(?:0|[1-9]\d*)[eE][+-]\d+)$/;
+const digitNine = 57;
+
+/** The number that text such as `"-12.50"` spells. Undefined for other text, and for what is more likely a code. */
+export function numericText(text: string): number | undefined {
+  if (text.charCodeAt(0) > digitNine) return undefined;
+  const isInteger = integer.test(text);
+  if (!isInteger && !decimal.test(text)) return undefined;
+  const number = Number(text) + 0;
+  return (isInteger ? Number.isSafeInteger(number) : Number.isFinite(number)) ? number : undefined;
+}
+
+/** A finite number, or NaN if the value is none. */
+export function numberOf(value: unknown): number {
+  const key = orderKeyOf(value);
+  return typeof key === "number" ? key : Number.NaN;
+}
+
+/** What `like` and the text functions see. */
+export function spellingOf(value: unknown): string | null {
+  if (typeof value === "string") return value;
+  return orderKeyOf(value) === null ? null : String(value);
+}
+
+/** Values are equal exactly if their keys are. Keys of arrays and objects start with one NUL, and no text's does. */
+export function keyOf(value: unknown): Key | null {
+  if (typeof value === "string") return textKey(value);
+  return typeof value === "object" && value !== null ? `\0${contentsOf(value)}` : orderKeyOf(value);
+}
+
+/** Like `keyOf`, but null for arrays and objects, which have no order. Keys of one kind sort as their values do. */
+export function orderKeyOf(value: unknown): Key | null {
+  if (typeof value === "string") return textKey(value);
+  if (typeof value === "number") return Number.isFinite(value) ? value + 0 : null;
+  if (typeof value === "boolean") return value ? 1 : 0;
+  return typeof value === "bigint" ? textKey(String(value)) : null;
+}
+
+/** One part of a key made of several. The parts can be joined with nothing between them. */
+export function keyPart(key: Key): string {
+  return typeof key === "number" ? `${key},` : `${key.length}:${key}`;
+}
+
+function textKey(text: string): Key {
+  const first = text.charCodeAt(0);
+  if (first > digitNine) return text;
+  return first === 0 ? `\0${text}` : (numericText(text) ?? text);
+}
+
+function contentsOf(value: unknown): string {
+  if (Array.isArray(value)) return `[${value.map(contentsOf).join("")}]`;
+  if (value instanceof Date) return `(${value.getTime()})`;
+  if (typeof value === "object" && value !== null) {
+    const entries = Object.entries(value).filter(([, member]) => member !== undefined);
+    entries.sort(([a], [b]) => (a < b ? -1 : 1));
+    return `{${entries.map(([name, member]) => keyPart(name) + contentsOf(member)).join("")}}`;
+  }
+  const key = orderKeyOf(value);
+  return key === null ? "_" : keyPart(key);
+}
