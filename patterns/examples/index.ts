@@ -1,0 +1,60 @@
+/** Ready patterns, each with a few events. `matches/` holds what those give, with each whole event named by its id. */
+import type { Event } from "../../engine/query.ts";
+import { type Pattern, patternSchema } from "../schema.ts";
+import accountTakeover from "./account-takeover.json" with { type: "json" };
+import cardTesting from "./card-testing.json" with { type: "json" };
+import escalatingAmounts from "./escalating-amounts.json" with { type: "json" };
+import accountTakeoverEvents from "./events/account-takeover.json" with { type: "json" };
+import cardTestingEvents from "./events/card-testing.json" with { type: "json" };
+import escalatingAmountsEvents from "./events/escalating-amounts.json" with { type: "json" };
+import fanInEvents from "./events/fan-in.json" with { type: "json" };
+import impossibleTravelEvents from "./events/impossible-travel.json" with { type: "json" };
+import newPayeeEvents from "./events/new-payee.json" with { type: "json" };
+import orderedNotPaidEvents from "./events/ordered-not-paid.json" with { type: "json" };
+import passThroughEvents from "./events/pass-through.json" with { type: "json" };
+import passwordSprayingEvents from "./events/password-spraying.json" with { type: "json" };
+import ringEvents from "./events/ring.json" with { type: "json" };
+import structuringEvents from "./events/structuring.json" with { type: "json" };
+import velocityAmountEvents from "./events/velocity-amount.json" with { type: "json" };
+import velocityCountEvents from "./events/velocity-count.json" with { type: "json" };
+import fanIn from "./fan-in.json" with { type: "json" };
+import impossibleTravel from "./impossible-travel.json" with { type: "json" };
+import newPayee from "./new-payee.json" with { type: "json" };
+import orderedNotPaid from "./ordered-not-paid.json" with { type: "json" };
+import passThrough from "./pass-through.json" with { type: "json" };
+import passwordSpraying from "./password-spraying.json" with { type: "json" };
+import ring from "./ring.json" with { type: "json" };
+import structuring from "./structuring.json" with { type: "json" };
+import velocityAmount from "./velocity-amount.json" with { type: "json" };
+import velocityCount from "./velocity-count.json" with { type: "json" };
+
+export interface Example {
+  readonly name: string;
+  readonly pattern: Pattern;
+  /** In time order. */
+  readonly events: readonly (Event & { readonly id: string })[];
+}
+
+function example(name: string, pattern: unknown, events: readonly { type: string; id: string; ts: string }[]): Example {
+  return {
+    name,
+    pattern: patternSchema.parse(pattern),
+    events: events.map((event) => ({ ...event, ts: Date.parse(event.ts) })),
+  };
+}
+
+export const examples: readonly Example[] = [
+  example("card-testing", cardTesting, cardTestingEvents),
+  example("velocity-count", velocityCount, velocityCountEvents),
+  example("velocity-amount", velocityAmount, velocityAmountEvents),
+  example("structuring", structuring, structuringEvents),
+  example("impossible-travel", impossibleTravel, impossibleTravelEvents),
+  example("account-takeover", accountTakeover, accountTakeoverEvents),
+  example("password-spraying", passwordSpraying, passwordSprayingEvents),
+  example("pass-through", passThrough, passThroughEvents),
+  example("fan-in", fanIn, fanInEvents),
+  example("ring", ring, ringEvents),
+  example("escalating-amounts", escalatingAmounts, escalatingAmountsEvents),
+  example("new-payee", newPayee, newPayeeEvents),
+  example("ordered-not-paid", orderedNotPaid, orderedNotPaidEvents),
+];
