@@ -2,9 +2,9 @@ import { readdir, readFile } from "node:fs/promises";
 import { basename, join } from "node:path";
 import type { Config } from "../config/index.ts";
 import { ConfigError } from "../config/problems.ts";
+import { compilePattern } from "../patterns/compile.ts";
 import type { CompiledPattern } from "../patterns/compiled.ts";
 import { patternName } from "./check.ts";
-import { compilePattern } from "../patterns/compile.ts";
 import { describeError } from "./describe-error.ts";
 import { decodeText, parseJson } from "./ingest/index.ts";
 

@@ -31,7 +31,6 @@ export interface Services {
 }
 
 export function createServices(backend: Backend, config: Config, logger: Logger): Services {
-  const { maxBodyBytes, maxEventDepth, maxFuture: maxFutureMs } = config;
   const quotas = {
     connections: new Quota(config.maxConnections, "too_many_connections", "connections", "maxConnections"),
     subscriptions: new Quota(config.maxSubscriptions, "too_many_subscriptions", "subscriptions", "maxSubscriptions"),
@@ -41,7 +40,7 @@ export function createServices(backend: Backend, config: Config, logger: Logger)
   return {
     backend,
     config,
-    ingestLimits: { maxBodyBytes, maxEventDepth, maxFutureMs },
+    ingestLimits: { ...config, maxFutureMs: config.maxFuture },
     logger,
     keyring: new Keyring(config),
     metrics: new Metrics(backend, quotas),

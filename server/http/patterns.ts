@@ -1,10 +1,10 @@
 /** The routes that register, show and try patterns. */
 import { z } from "zod";
+import { compilePattern } from "../../patterns/compile.ts";
 import type { CompiledPattern } from "../../patterns/compiled.ts";
 import { examples } from "../../patterns/examples/index.ts";
 import { backtest, backtestQuerySchema, backtestResultSchema } from "../backtest/index.ts";
 import { urlSwitch } from "../check.ts";
-import { compilePattern } from "../../patterns/compile.ts";
 import type { Services } from "../services.ts";
 import { jsonOf } from "./body.ts";
 import { beginPull } from "./pull.ts";
@@ -149,12 +149,19 @@ export const patternRoutes = [
         content: json(
           z.object({
             examples: z.array(
-              z.object({ name: z.string(), definition: definitionSchema, events: z.array(eventSchema), clock: z.number().optional().describe("Where to move the clock after the events.") }),
+              z.object({
+                name: z.string(),
+                definition: definitionSchema,
+                events: z.array(eventSchema),
+                clock: z.number().optional().describe("Where to move the clock after the events."),
+              }),
             ),
           }),
         ),
       },
     },
-    handle: () => ({ examples: examples.map(({ name, pattern, events, clock }) => ({ name, definition: pattern, events, clock })) }),
+    handle: () => ({
+      examples: examples.map(({ name, pattern, events, clock }) => ({ name, definition: pattern, events, clock })),
+    }),
   }),
 ];

@@ -2,9 +2,10 @@
  * What one socket's messages mean. Messages take effect, and are answered, in the order sent. A write does not wait for
  * the commit of the one before it, so a producer that keeps several in flight shares commits. Any other message does.
  */
+import { isUtf8 } from "node:buffer";
 import { type Grant, requireScope } from "../access/keyring.ts";
 import { asProblem } from "../failures.ts";
-import { decodeText, parseJson, prepareEvents } from "../ingest/index.ts";
+import { parseJson, prepareEvents } from "../ingest/index.ts";
 import { Problem } from "../problem.ts";
 import { publishedMembers } from "../replies.ts";
 import type { Services } from "../services.ts";
@@ -51,7 +52,8 @@ export class Session {
   async receive(data: Buffer): Promise<void> {
     let value: unknown;
     try {
-      value = parseJson(decodeText(data, "utf-8"), this.services.config.maxEventDepth + envelopeDepth);
+      if (!isUtf8(data)) throw new Problem(400, "invalid_encoding", "A message is JSON in UTF-8.");
+      value = parseJson(data.toString(), this.services.config.maxEventDepth + envelopeDepth);
       await this.handle(readMessage(value), data.length);
     } catch (error) {
       this.answerInTurn(this.refusal(error, value));

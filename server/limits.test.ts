@@ -1,0 +1,272 @@
+/** Each limit, tried from the wrong side, on the real process with a heap of 512 MB. */
+import { existsSync, readFileSync } from "node:fs";
+import { gzipSync } from "node:zlib";
+import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
+import { Caller, everyEvent, numbered, numbersOf, range, startOfTest, until } from "./testing/doors.ts";
+import { startServerProcess } from "./testing/process.ts";
+
+const megabyte = 2 ** 20;
+
+async function start(flags = "") {
+  const server = await startServerProcess({
+    nodeArgs: ["--max-old-space-size=512"],
+    args: flags.split(" ").filter(Boolean),
+  });
+  return Object.assign(new Caller(server.url), { server });
+}
+
+async function startForTest(flags = "") {
+  const api = await start(flags);
+  onTestFinished(() => api.server.stop("SIGKILL"));
+  return api;
+}
+
+const naming = (status, setting) => ({ status, detail: expect.stringContaining(setting) });
+const postHead = (length) => `POST /v1/events HTTP/1.1\r\nhost: localhost\r\ncontent-length: ${length}\r\n\r\n`;
+
+/** A pattern with more current matches than any client could read. */
+async function registerEndless(api) {
+  await api.ok("PUT", "/v1/patterns/endless", {
+    all: ["a", "b", "c"].map((as) => ({ as, type: "endless" })),
+    mode: "pull",
+  });
+  await api.ok("POST", "/v1/events", numbered("endless", 0, 2000));
+}
+const endlessPull =
+  "GET /v1/patterns/endless/matches HTTP/1.1\r\nhost: localhost\r\naccept: application/x-ndjson\r\n\r\n";
+
+describe("at the defaults", () => {
+  let api: Awaited<ReturnType<typeof start>>;
+  beforeAll(async () => {
+    api = await start();
+    await api.ok("PUT", "/v1/patterns/p", everyEvent("t"));
+  });
+  afterAll(() => api.server.stop());
+
+  test("a body over 32 MB is refused, however it comes", async () => {
+    const body = Buffer.alloc(33 * megabyte, " ");
+    for (const [bytes, headers] of [
+      [body, {}],
+      [body, { "transfer-encoding": "chunked" }],
+      [gzipSync(body), { "content-encoding": "gzip" }],
+    ]) {
+      expect((await api.request("POST", "/v1/events", bytes, headers)).body).toMatchObject(naming(413, "maxBodyBytes"));
+    }
+  });
+
+  test("a message over 32 MB is refused", async () => {
+    const peer = await api.connect();
+    peer.socket.send(" ".repeat(33 * megabyte));
+    expect(await peer.closed).toBe(1009);
+    expect(peer.frames).toMatchObject([naming(413, "maxFrameBytes")]);
+  });
+
+  test("32 MB of the smallest values cannot fill the heap", async () => {
+    const list = `[${"{},".repeat(11_000_000)}{}]`;
+    const replies = [
+      (await api.request("POST", "/v1/events?type=t", list)).body,
+      (await api.request("POST", "/v1/events", `{"type":"t","n":${list}}`)).body,
+      (await api.request("POST", "/v1/events?type=t", `n\n${"1\n".repeat(16_000_000)}`, { "content-type": "text/csv" }))
+        .body,
+    ];
+    const peer = await api.connect();
+    peer.socket.send(`{"op":"publish","type":"t","events":${list}}`);
+    replies.push(await peer.first("error"));
+    expect(replies.map(({ status }) => status)).toEqual([413, 413, 413, 413]);
+  });
+
+  test("many large bodies at once are each taken or refused, and /healthz answers meanwhile", async () => {
+    const body = Buffer.from(JSON.stringify(numbered("unread", 0, 3000, { list: Array(1000).fill("abcdefg") })));
+    expect(body.length).toBeGreaterThan(28 * megabyte);
+    const replies = Promise.all(range(0, 12).map(() => api.request("POST", "/v1/events", body)));
+    await api.ok("GET", "/healthz");
+    const statuses = (await replies).map(({ status }) => status);
+    expect(statuses).toContain(200);
+    expect(statuses.filter((status) => status !== 200 && status !== 503)).toEqual([]);
+    await until(async () => (await api.metric("thetawatch_incoming_bytes")) === 0);
+  });
+
+  test("nesting is limited, in events and in expressions", async () => {
+    const deep = `{"type":"t","n":${"[".repeat(100_000)}${"]".repeat(100_000)}}`;
+    expect((await api.request("POST", "/v1/events", deep)).body).toMatchObject(naming(400, "maxEventDepth"));
+    const peer = await api.connect();
+    peer.socket.send(`{"op":"publish","events":[${deep}]}`);
+    expect(await peer.first("error")).toMatchObject(naming(400, "maxEventDepth"));
+    const where = `${"(".repeat(50_000)}1${")".repeat(50_000)}`;
+    const { body } = await api.request("PUT", "/v1/patterns/deep", { all: [{ as: "a", type: "t", where }] });
+    expect(body).toMatchObject(naming(400, "maxExpressionDepth"));
+  });
+
+  test("a pattern's size is limited", async () => {
+    const { body } = await api.request("PUT", "/v1/patterns/big", {
+      ...everyEvent("t"),
+      description: "x".repeat(megabyte),
+    });
+    expect(body).toMatchObject(naming(413, "maxPatternBytes"));
+  });
+
+  test("an endless pull blocks nobody, and stops when its client leaves", async () => {
+    await registerEndless(api);
+    const { socket } = api.raw(endlessPull.repeat(3));
+    socket.resume();
+    await until(() => socket.bytesRead > megabyte);
+    expect(await api.ok("POST", "/v1/events", numbered("t", 0, 1))).toMatchObject({ accepted: 1 });
+    expect(await api.metric("thetawatch_pulls")).toBe(3);
+    socket.destroy();
+    await until(async () => (await api.metric("thetawatch_pulls")) === 0);
+  });
+
+  test("a client that reads none of its answers is held back, and loses none", async () => {
+    const peer = await api.connect();
+    peer.socket.pause();
+    const message = JSON.stringify({ op: "unsubscribe", pattern: "p", ref: "x".repeat(50_000) });
+    for (let i = 0; i < 1000; i++) peer.socket.send(message);
+    await until(async () => (await api.metric("thetawatch_incoming_bytes")) > 0);
+    for (let i = 0; i < 10; i++) expect(await api.metric("thetawatch_incoming_bytes")).toBeLessThan(3 * megabyte);
+    peer.socket.resume();
+    await until(() => peer.frames.length === 1000);
+  });
+});
+
+describe("set low", () => {
+  let api: Awaited<ReturnType<typeof start>>;
+  beforeAll(async () => {
+    const sizes = "--max-body-bytes 1MB --max-frame-bytes 1MB --max-incoming-bytes 1MB --max-pending-bytes 1KB";
+    api = await start(`${sizes} --max-patterns 2 --max-events-held 3000 --max-subscriptions 2 --max-pulls 1`);
+    await api.ok("PUT", "/v1/patterns/p", everyEvent("t"));
+    await registerEndless(api);
+  });
+  afterAll(() => api.server.stop("SIGKILL"));
+
+  test("maxPatterns", async () => {
+    expect((await api.request("PUT", "/v1/patterns/third", everyEvent("t"))).body).toMatchObject(
+      naming(409, "maxPatterns"),
+    );
+  });
+
+  test("maxEventsHeld refuses the whole request, and drops nothing", async () => {
+    const reply = await api.request("POST", "/v1/events", numbered("endless", 2000, 4000));
+    expect(reply).toMatchObject({ headers: { "retry-after": "1" }, body: naming(503, "maxEventsHeld") });
+    expect(await api.ok("GET", "/v1/patterns/endless/count")).toEqual({ count: 2000 ** 3 });
+  });
+
+  test("maxPendingBytes", async () => {
+    const peer = await api.connect();
+    const batches = range(0, 50).map((i) => numbered("t", 20 * i, 20 * i + 20));
+    for (const events of batches) peer.socket.send(JSON.stringify({ op: "publish", events }));
+    await until(() => peer.frames.length === batches.length);
+    expect(await peer.first("error")).toMatchObject(naming(503, "maxPendingBytes"));
+    const acknowledged = batches.filter((_, i) => peer.frames[i].op === "ack").flat();
+    expect(numbersOf((await api.ok("GET", "/v1/patterns/p/deltas")).deltas)).toEqual(acknowledged.map(({ n }) => n));
+  });
+
+  test("maxSubscriptions, until one ends", async () => {
+    const subscribe = { op: "subscribe", pattern: "p" };
+    const peers = [await api.connect(), await api.connect(), await api.connect()];
+    for (const peer of peers) await peer.ask(subscribe);
+    expect(peers.map(({ frames }) => frames[0])).toMatchObject([
+      { op: "subscribed" },
+      { op: "subscribed" },
+      naming(503, "maxSubscriptions"),
+    ]);
+    peers[0].socket.terminate();
+    await until(async () => (await peers[2].ask(subscribe)).op === "subscribed");
+    await peers[2].ask({ op: "unsubscribe", pattern: "p" });
+  });
+
+  test("maxPulls, until one ends", async () => {
+    const { socket } = api.raw(endlessPull);
+    await until(async () => (await api.metric("thetawatch_pulls")) === 1);
+    expect((await api.request("GET", "/v1/patterns/p/count")).body).toMatchObject(naming(503, "maxPulls"));
+    const peer = await api.connect();
+    expect(await peer.ask({ op: "subscribe", pattern: "p", snapshot: true })).toMatchObject(naming(503, "maxPulls"));
+    socket.destroy();
+    await until(async () => (await api.request("GET", "/v1/patterns/p/count")).status === 200);
+  });
+
+  test("maxIncomingBytes refuses large bodies and messages, but not small ones", async () => {
+    const { socket } = api.raw(postHead(megabyte) + " ".repeat(megabyte - 1));
+    await until(async () => (await api.metric("thetawatch_incoming_bytes")) === megabyte - 1);
+    const large = " ".repeat(megabyte / 2);
+    expect((await api.request("POST", "/v1/events", large)).body).toMatchObject(naming(503, "maxIncomingBytes"));
+    const peer = await api.connect();
+    peer.socket.send(large);
+    expect(await peer.first("error")).toMatchObject(naming(503, "maxIncomingBytes"));
+    expect(await api.ok("POST", "/v1/events", numbered("t", 5000, 5001))).toMatchObject({ accepted: 1 });
+    socket.destroy();
+    await until(async () => (await api.metric("thetawatch_incoming_bytes")) === 0);
+  });
+});
+
+test("maxConnections refuses the newcomer, but not a probe", async () => {
+  const api = await startForTest("--max-connections 3");
+  const peers = [];
+  const refusal = await until(() =>
+    api.connect().then(
+      (peer) => !peers.push(peer),
+      (reply) => reply,
+    ),
+  );
+  expect(refusal.body).toMatchObject(naming(503, "maxConnections"));
+  expect(peers.length).toBeLessThanOrEqual(3);
+  expect(await peers[0].ask({ op: "publish", events: [] })).toMatchObject({ op: "ack" });
+  await api.ok("GET", "/healthz");
+  peers[0].socket.terminate();
+  await until(() => api.connect().catch(() => undefined));
+});
+
+test("clients that stall are cut off: in a request, a pull or a subscription", async () => {
+  const api = await startForTest("--request-timeout 1s --stall-timeout 1s");
+  await registerEndless(api);
+  const { received } = api.raw(`${postHead(100)}{`);
+  const pull = api.raw(endlessPull);
+  const deaf = await api.connect("", { autoPong: false });
+  await until(() => received().includes("requestTimeout"));
+  expect(received()).toMatch(/^HTTP\/1.1 408/);
+  expect(await deaf.closed).toBe(1006);
+  await until(async () => pull.socket.bytesRead > 0 && (await api.metric("thetawatch_pulls")) === 0);
+});
+
+test("maxHeapPercent refuses events before the heap runs out, and keeps all that it took", async () => {
+  const api = await startForTest("--max-heap-percent 25");
+  await api.ok("PUT", "/v1/patterns/hoard", { all: [{ as: "a", type: "t" }], mode: "pull" });
+  const fields = { list: Array(100).fill({}) };
+  let taken = 0;
+  const refusal = await until(async () => {
+    const { status, body } = await api.request("POST", "/v1/events", numbered("t", taken, taken + 2000, fields));
+    taken += status === 200 ? 2000 : 0;
+    return status !== 200 && body;
+  });
+  expect(refusal).toMatchObject(naming(503, "maxHeapPercent"));
+  expect((await api.ok("GET", "/v1/patterns/hoard")).stats).toMatchObject({
+    events: taken,
+    clock: startOfTest + taken - 1,
+  });
+});
+
+test("30 stalled subscribers cost little while 60 MB of deltas pass, and one that reads gets all", async () => {
+  const api = await startForTest();
+  await api.ok("PUT", "/v1/patterns/p", { ...everyEvent("t", { n: "e.n", text: "e.text" }), within: "1s" });
+  const [reader, ...stalled] = await Promise.all(range(0, 31).map(() => api.connect("?pattern=p")));
+  for (const peer of [reader, ...stalled]) await peer.first("subscribed");
+  for (const peer of stalled) peer.socket.pause();
+
+  // Only Linux says how much of a process is not mapped files.
+  const status = `/proc/${api.server.pid}/status`;
+  const anonymousBytes = async () =>
+    existsSync(status)
+      ? 1024 * Number(/RssAnon:\s*(\d+)/.exec(readFileSync(status, "utf8"))[1])
+      : api.metric("nodejs_heap_size_total_bytes");
+  const total = 30_000;
+  for (let n = 0; n < total; n += 500) {
+    await api.ok("POST", "/v1/events", numbered("t", n, n + 500, { text: "x".repeat(2100) }));
+    expect(await anonymousBytes()).toBeLessThan(400e6);
+  }
+  expect(await api.metric('thetawatch_pattern_subscriber_lag{pattern="p"}')).toBeGreaterThan(total / 2);
+
+  stalled[0].socket.resume();
+  for (const peer of [reader, stalled[0]]) {
+    await until(() => peer.frames.at(-1).deltas?.at(-1).match.n === total - 1);
+    expect(numbersOf(peer.deltas)).toEqual(range(0, total));
+  }
+});
