@@ -40,6 +40,8 @@ export interface Client {
   deletePattern(name: string, options?: Abortable): Promise<void>;
   explain(pattern: Definition, options?: Abortable): Promise<Explanation>;
   examples(options?: Abortable): Promise<Example[]>;
+  /** The server's OpenAPI document. */
+  openapi(options?: Abortable): Promise<Record<string, unknown>>;
   /** Runs a pattern over a CSV, NDJSON or JSON file, apart from the registered patterns. */
   backtest<M = Match>(pattern: Definition, file: FileContents, options?: FileOptions & Limited): Promise<Backtest<M>>;
 
@@ -85,6 +87,8 @@ export function createClient(clientOptions: ClientOptions = {}): Client {
       ),
     explain: (pattern, options) => call("POST", ["explain"], options, pattern),
     examples: async (options) => (await call<{ examples: Example[] }>("GET", ["examples"], options)).examples,
+    openapi: ({ signal } = {}) =>
+      requestJson(endpoint, { method: "GET", path: ["openapi.json"], unversioned: true, signal }),
     backtest(pattern, file, { signal, ...query } = {}) {
       const body = new FormData();
       body.set("pattern", JSON.stringify(pattern));

@@ -13,6 +13,8 @@ export interface Call {
   readonly method: "GET" | "PUT" | "POST" | "DELETE";
   /** The segments after `/v1/`, not yet escaped. */
   readonly path: readonly (string | number)[];
+  /** Set if the path does not start with `/v1/`. */
+  readonly unversioned?: boolean;
   readonly query?: object;
   readonly headers?: Readonly<Record<string, string>>;
   /** Text is JSON unless `headers` say otherwise. */
@@ -67,11 +69,11 @@ export async function request<T>(endpoint: Endpoint, call: Call, read: (response
 
 const NEVER_CONNECTED = ["ECONNREFUSED", "ENOTFOUND", "EAI_AGAIN"];
 
-function urlOf({ base }: Endpoint, { path, query = {} }: Call): URL {
+function urlOf({ base }: Endpoint, { path, unversioned, query = {} }: Call): URL {
   // URL parsers fold these away even when escaped, which would send the request to another route.
   const folded = path.find((segment) => segment === "" || segment === "." || segment === "..");
   if (folded !== undefined) throw new TypeError(`"${folded}" cannot be a name, a type or an id in a URL`);
-  const url = new URL(`v1/${path.map(encodeURIComponent).join("/")}`, base);
+  const url = new URL((unversioned ? "" : "v1/") + path.map(encodeURIComponent).join("/"), base);
   for (const [name, value] of Object.entries(query)) if (value !== undefined) url.searchParams.set(name, String(value));
   return url;
 }

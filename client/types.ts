@@ -89,7 +89,7 @@ export interface PatternInfo extends Explanation {
 
 export interface Example {
   readonly name: string;
-  readonly pattern: Pattern;
+  readonly definition: Pattern;
   /** A few events that make it match. */
   readonly events: readonly Fields[];
 }
@@ -111,6 +111,7 @@ export interface FileOptions extends EventOptions {
   readonly delimiter?: string;
   readonly decimal?: string;
   readonly headerLine?: number | string;
+  readonly nulls?: string;
 }
 
 export type Match = Fields;

@@ -1,0 +1,121 @@
+/**
+ * The CodeMirror editor of the draft. There is one for the life of the page, so that its history outlasts a change of
+ * view, and undo brings back a draft that an example replaced.
+ */
+import { acceptCompletion, autocompletion, closeBrackets, closeBracketsKeymap } from "@codemirror/autocomplete";
+import { defaultKeymap, history, historyKeymap, isolateHistory } from "@codemirror/commands";
+import { json } from "@codemirror/lang-json";
+import { bracketMatching, HighlightStyle, indentOnInput, syntaxHighlighting } from "@codemirror/language";
+import { nextDiagnostic, setDiagnostics } from "@codemirror/lint";
+import { drawSelection, EditorView, highlightActiveLine, keymap, lineNumbers } from "@codemirror/view";
+import { tags } from "@lezer/highlight";
+import { effect } from "@preact/signals";
+import { draftText, verdict } from "../state/draft.ts";
+import { client } from "../state/server.ts";
+import { completionsAt } from "./completion.ts";
+import { diagnosticsOf } from "./diagnostics.ts";
+
+const underline = (colour: string): Record<string, string> => ({
+  backgroundImage: "none",
+  textDecoration: `underline wavy var(--${colour})`,
+  textDecorationSkipInk: "none",
+  textUnderlineOffset: "3px",
+});
+
+const theme = EditorView.theme({
+  "&": { fontSize: "var(--code-size)" },
+  "&.cm-focused": { outline: "none" },
+  ".cm-scroller": { fontFamily: "var(--mono)", lineHeight: "1.65" },
+  ".cm-content": { minHeight: "20rem", padding: "12px 0" },
+  ".cm-gutters": { background: "none", border: "none", color: "var(--muted)", paddingLeft: "8px" },
+  ".cm-cursor": { borderLeftColor: "var(--text)" },
+  ".cm-activeLine": { background: "none" },
+  "&.cm-focused .cm-activeLine": { background: "var(--hover)" },
+  ".cm-selectionBackground, &.cm-focused > .cm-scroller > .cm-selectionLayer .cm-selectionBackground": {
+    background: "var(--selection)",
+  },
+  ".cm-tooltip": {
+    background: "var(--surface)",
+    border: "1px solid var(--edge)",
+    borderRadius: "6px",
+    boxShadow: "var(--shadow)",
+    maxWidth: "min(28rem, 90vw)",
+  },
+  ".cm-tooltip.cm-tooltip-autocomplete > ul > li": { fontFamily: "var(--mono)", padding: "3px 10px" },
+  ".cm-tooltip-autocomplete ul li[aria-selected]": { background: "var(--selection)", color: "inherit" },
+  ".cm-tooltip.cm-completionInfo": { padding: "6px 10px" },
+  ".cm-lintRange-error": underline("error"),
+  ".cm-lintRange-warning": underline("warning"),
+});
+
+const highlighting = HighlightStyle.define([
+  { tag: tags.propertyName, color: "var(--events)" },
+  { tag: tags.string, color: "var(--accent)" },
+  { tag: [tags.number, tags.bool, tags.null], color: "var(--warning)" },
+  { tag: [tags.separator, tags.brace, tags.squareBracket], color: "var(--muted)" },
+]);
+
+export interface Code {
+  readonly element: HTMLElement;
+  /** Puts the cursor there. */
+  reveal(position: number): void;
+}
+
+let code: Code | undefined;
+let openapi: Record<string, unknown> | undefined;
+
+export function codeEditor(): Code {
+  code ??= create();
+  return code;
+}
+
+function create(): Code {
+  const element = document.createElement("div");
+  // In a document CodeMirror adds a <style> element, which the content security policy forbids. In a shadow root it
+  // uses a constructed style sheet.
+  const root = element.attachShadow({ mode: "open" });
+  const view = new EditorView({
+    root,
+    parent: root,
+    doc: draftText.peek(),
+    extensions: [
+      [lineNumbers(), history(), drawSelection(), highlightActiveLine(), EditorView.lineWrapping],
+      [json(), indentOnInput(), bracketMatching(), closeBrackets(), syntaxHighlighting(highlighting), theme],
+      autocompletion({
+        icons: false,
+        override: [
+          async (context) => {
+            openapi ??= await client.value.openapi().catch(() => undefined);
+            return completionsAt(context, openapi);
+          },
+        ],
+      }),
+      keymap.of([...closeBracketsKeymap, ...defaultKeymap, ...historyKeymap]),
+      keymap.of([
+        { key: "Tab", run: acceptCompletion },
+        { key: "F8", run: nextDiagnostic },
+      ]),
+      EditorView.contentAttributes.of({ "aria-label": "Pattern as JSON" }),
+      EditorView.updateListener.of(({ docChanged, state }) => {
+        if (docChanged) draftText.value = state.doc.toString();
+      }),
+    ],
+  });
+
+  draftText.subscribe((insert) => {
+    if (insert === view.state.doc.toString()) return;
+    view.dispatch({ changes: { from: 0, to: view.state.doc.length, insert }, annotations: isolateHistory.of("full") });
+  });
+  effect(() => {
+    const judged = verdict.value;
+    if (judged?.text === view.state.doc.toString()) view.dispatch(setDiagnostics(view.state, diagnosticsOf(judged)));
+  });
+
+  return {
+    element,
+    reveal(position) {
+      view.dispatch({ selection: { anchor: Math.min(position, view.state.doc.length) }, scrollIntoView: true });
+      view.focus();
+    },
+  };
+}

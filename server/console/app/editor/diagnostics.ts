@@ -1,0 +1,73 @@
+/** Puts the server's errors and warnings at their place in the draft's text. */
+import { jsonLanguage } from "@codemirror/lang-json";
+import type { Diagnostic } from "@codemirror/lint";
+import type { Verdict } from "../state/draft.ts";
+import { pointerOf, type Token, tokensOf, unquoted } from "./tokens.ts";
+
+type Range = Pick<Diagnostic, "from" | "to">;
+
+export function diagnosticsOf(verdict: Verdict): Diagnostic[] {
+  const { text } = verdict;
+  const tokens = tokensOf(text);
+  switch (verdict.kind) {
+    case "unchecked":
+      return [];
+    case "unreadable":
+      // Browsers end the message with the position, which the mark shows better.
+      return [{ ...syntaxErrorIn(text), severity: "error", message: verdict.message.replace(/ at position.*/, "") }];
+    case "invalid":
+      return verdict.errors.map(({ path, message, column }) => ({
+        ...rangeOf(text, tokens, path, column),
+        severity: "error",
+        message,
+      }));
+    case "valid":
+      return verdict.explanation.warnings.map((message) => ({
+        ...rangeOf(text, tokens, subjectOf(message, text, tokens)),
+        severity: "warning",
+        message,
+      }));
+  }
+}
+
+function syntaxErrorIn(text: string): Range {
+  const cursor = jsonLanguage.parser.parse(text).cursor();
+  while (!cursor.type.isError) if (!cursor.next()) return { from: 0, to: Math.min(1, text.length) };
+  return { from: cursor.from, to: cursor.to };
+}
+
+/** The member that a pointer names, or the nearest one around it if it is missing. */
+function rangeOf(text: string, tokens: readonly Token[], pointer: string, column?: number): Range {
+  const at = (role: Token["role"]): Token | undefined =>
+    tokens.findLast((token) => token.role === role && pointerOf(token.path) === pointer);
+  const value = at("value");
+  if (value === undefined) {
+    return pointer.includes("/") ? rangeOf(text, tokens, pointer.replace(/\/[^/]*$/, "")) : { from: 0, to: 0 };
+  }
+  if (column !== undefined && text[value.from] === '"') return wordAt(text, value, column);
+  const isContainer = /[{[]/.test(text.charAt(value.from));
+  const key = at("key");
+  return isContainer && key ? { from: key.from, to: key.to } : { from: (key ?? value).from, to: value.to };
+}
+
+/** A column counts the characters of the expression, of which JSON spells some with several. */
+function wordAt(text: string, string: Token, column: number): Range {
+  const characters = text.slice(string.from + 1, string.to - 1).match(/\\u....|\\.|[^\\]/g) ?? [];
+  const from = string.from + 1 + characters.slice(0, column - 1).join("").length;
+  const word = /^[\p{L}\p{N}_.]+/u.exec(text.slice(from, string.to))?.[0];
+  return { from, to: from + (word?.length ?? 1) };
+}
+
+/** A warning is a sentence. Its place is the pointer that it starts with, or the first step or key that it quotes. */
+function subjectOf(warning: string, text: string, tokens: readonly Token[]): string {
+  const pointer = /^(\/\S*):/.exec(warning)?.[1];
+  if (pointer !== undefined) return pointer;
+  for (const [, quoted] of warning.matchAll(/"([^"]+)"/g)) {
+    const named = tokens.find(
+      ({ role, path, from, to }) =>
+        (role === "key" ? path.length === 1 : path.at(-1) === "as") && unquoted(text.slice(from, to)) === quoted,
+    );
+    if (named !== undefined) return pointerOf(named.path);
+  }
+  return "";
+}

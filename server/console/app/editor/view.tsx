@@ -1,0 +1,111 @@
+import type { VNode } from "preact";
+import { useEffect, useLayoutEffect, useRef } from "preact/hooks";
+import { DeleteButton } from "../parts/delete-button.tsx";
+import { DraftPicker } from "../parts/draft-picker.tsx";
+import { Failure, Notice } from "../parts/notice.tsx";
+import { PlanCard } from "../parts/plan.tsx";
+import { useAction } from "../parts/use-action.ts";
+import { draftName, draftText, keepChecking, lastExplanation, parseDraft, verdict } from "../state/draft.ts";
+import { go, hrefOf } from "../state/route.ts";
+import { client, patterns, refresh } from "../state/server.ts";
+import { codeEditor } from "./code.ts";
+import { diagnosticsOf } from "./diagnostics.ts";
+
+export function EditorView(): VNode {
+  const host = useRef<HTMLDivElement>(null);
+  useLayoutEffect(() => host.current?.append(codeEditor().element), []);
+  useEffect(keepChecking, []);
+  const plan = lastExplanation.value?.plan;
+
+  return (
+    <>
+      <header class="heading">
+        <div>
+          <h1>Editor</h1>
+          <p class="muted">Checked as you type. Nothing runs until you register it.</p>
+        </div>
+        <div class="actions">
+          <DraftPicker />
+          <a class="button" href={hrefOf({ view: "backtest" })}>
+            Backtest
+          </a>
+        </div>
+      </header>
+      <div class="split">
+        <section class="card flush editor" aria-label="Draft">
+          <Registration />
+          <div ref={host} class="code" />
+          <Problems />
+        </section>
+        {plan && (
+          <div class={verdict.value?.kind === "valid" ? undefined : "stale"}>
+            <PlanCard plan={plan} />
+          </div>
+        )}
+      </div>
+    </>
+  );
+}
+
+function Registration(): VNode {
+  const action = useAction();
+  const name = draftName.value.trim();
+  const exists = patterns.value?.some((pattern) => pattern.name === name);
+  const register = (event: Event): Promise<void> => {
+    event.preventDefault();
+    return action.run(async () => {
+      await client.value.putPattern(name, parseDraft(draftText.value));
+      await refresh();
+      go({ view: "pattern", name });
+    });
+  };
+  const rename = (event: { currentTarget: HTMLInputElement }): void => {
+    draftName.value = event.currentTarget.value;
+  };
+
+  return (
+    <>
+      <header>
+        <form class="registration" onSubmit={register}>
+          <label>
+            Name
+            <input
+              value={draftName}
+              onInput={rename}
+              required
+              placeholder="my-pattern"
+              autocomplete="off"
+              autocapitalize="none"
+              spellcheck={false}
+            />
+          </label>
+          <button type="submit" class="primary" aria-busy={action.busy.value}>
+            {exists ? "Replace" : "Register"}
+          </button>
+        </form>
+        {exists && <DeleteButton name={name} />}
+      </header>
+      <Failure error={action.error.value} />
+    </>
+  );
+}
+
+function Problems(): VNode {
+  const judged = verdict.value;
+  const diagnostics = judged ? diagnosticsOf(judged) : [];
+  return (
+    <footer class="problems" aria-live="polite">
+      {judged === undefined && <p class="muted">Checking…</p>}
+      {judged?.kind === "unchecked" && <Notice tone="warning">Not checked: {judged.message}</Notice>}
+      {judged?.kind === "valid" && diagnostics.length === 0 && <p class="valid">No problems</p>}
+      {diagnostics.map(({ from, severity, message }) => (
+        <button key={from + message} type="button" onClick={() => codeEditor().reveal(from)}>
+          <span class={`badge ${severity}`}>
+            {severity}, line {judged?.text.slice(0, from).split("\n").length}
+          </span>
+          {message}
+        </button>
+      ))}
+    </footer>
+  );
+}

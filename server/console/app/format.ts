@@ -1,0 +1,47 @@
+/** Values as people read them. Times are in UTC, as the server reads those that have no zone. */
+
+const whole = new Intl.NumberFormat("en", { maximumFractionDigits: 0 });
+const short = new Intl.NumberFormat("en", { notation: "compact", maximumSignificantDigits: 3 });
+const UNITS = [
+  ["d", 86_400_000],
+  ["h", 3_600_000],
+  ["m", 60_000],
+  ["s", 1000],
+  ["ms", 1],
+] as const;
+
+export const formatCount = (count: number): string => whole.format(count);
+export const formatShort = (count: number): string => short.format(Math.round(count * 10) / 10);
+
+export function counted(count: number, one: string, many = `${one}s`): string {
+  return `${formatCount(count)} ${count === 1 ? one : many}`;
+}
+
+/** `2026-03-01 10:15:00`, with milliseconds if asked for. */
+export function formatTime(ts: number, withMilliseconds = false): string {
+  const iso = new Date(ts).toJSON();
+  return iso ? iso.slice(0, withMilliseconds ? -1 : -5).replace("T", " ") : String(ts);
+}
+
+/** The two largest units: `1h 30m`. */
+export function formatDuration(ms: number): string {
+  const parts: string[] = [];
+  let rest = Math.round(ms);
+  for (const [unit, size] of UNITS) {
+    if (parts.length > 0 || rest >= size) parts.push(`${Math.floor(rest / size)}${unit}`);
+    rest %= size;
+  }
+  const shown = parts.slice(0, 2).filter((part) => !part.startsWith("0"));
+  return shown.join(" ") || "0s";
+}
+
+export function formatValue(value: unknown): string {
+  if (typeof value === "string") return value;
+  // Sums of decimals pick up binary noise, as in 0.30000000000000004.
+  if (typeof value === "number" && !Number.isInteger(value)) return String(Number(value.toPrecision(14)));
+  return JSON.stringify(value) ?? "";
+}
+
+export function isRecord(value: unknown): value is Readonly<Record<string, unknown>> {
+  return typeof value === "object" && value !== null && !Array.isArray(value);
+}

@@ -1,0 +1,88 @@
+import { useSignal } from "@preact/signals";
+import type { VNode } from "preact";
+import type { Pattern } from "thetawatch/client";
+import { formatCount, formatTime } from "../format.ts";
+import type { Row } from "./feed.ts";
+import { columnsOf, timeOf } from "./reading.ts";
+import { MatchDialog } from "./timeline.tsx";
+
+/** A cell shows one line, so that a huge value costs no layout. */
+const LONGEST_CELL = 200;
+
+interface Props {
+  readonly pattern: Pattern;
+  readonly rows: readonly Row[];
+  /** What the rows' own `at` is, for matches that hold no time. */
+  readonly atTitle: string;
+  /** The user is about to choose a row, so the rows had better stand still. */
+  readonly onReach?: () => void;
+}
+
+export function MatchTable({ pattern, rows, atTitle, onReach }: Props): VNode {
+  const opened = useSignal<Row | undefined>(undefined);
+  const matches = rows.map(({ match }) => match);
+  const columns = columnsOf(pattern, matches);
+  const times = matches.map((match) => timeOf(pattern, match));
+  const timed = times.some((ts) => ts !== undefined);
+  const close = (): void => {
+    opened.value = undefined;
+  };
+
+  return (
+    <>
+      <div class="matches">
+        <table style={{ minWidth: `${12 + 7 * columns.length}rem` }}>
+          <thead>
+            <tr>
+              <th scope="col">{timed ? "Time" : atTitle} (UTC)</th>
+              {columns.map(({ title }) => (
+                <th key={title} scope="col" title={title}>
+                  {title}
+                </th>
+              ))}
+            </tr>
+          </thead>
+          <tbody onPointerDown={onReach} onFocusIn={onReach} onKeyDown={moveFocus}>
+            {rows.map((row, index) => {
+              const ts = times[index] ?? row.at;
+              const open = (): void => {
+                opened.value = row;
+              };
+              return (
+                <tr key={row.id} class={row.withdrawn === row.count ? "withdrawn" : undefined} onClick={open}>
+                  <td>
+                    <button type="button" tabIndex={index === 0 ? 0 : -1} aria-haspopup="dialog">
+                      {ts === undefined ? "earlier" : formatTime(ts)}
+                    </button>
+                    <Marks row={row} />
+                  </td>
+                  {columns.map(({ title, text }) => (
+                    <td key={title}>{text(row.match).slice(0, LONGEST_CELL)}</td>
+                  ))}
+                </tr>
+              );
+            })}
+          </tbody>
+        </table>
+      </div>
+      {opened.value && <MatchDialog pattern={pattern} row={opened.value} onClose={close} />}
+    </>
+  );
+}
+
+function Marks({ row: { count, withdrawn } }: { row: Row }): VNode {
+  return (
+    <>
+      {count > 1 && <span class="badge">×{formatCount(count)}</span>}
+      {withdrawn > 0 && <span class="badge error">{withdrawn < count && `${formatCount(withdrawn)} `}withdrawn</span>}
+    </>
+  );
+}
+
+/** The table is one stop for Tab, and the arrow keys move within it. */
+function moveFocus(event: KeyboardEvent): void {
+  const row = event.target instanceof Element ? event.target.closest("tr") : null;
+  if (row === null || (event.key !== "ArrowDown" && event.key !== "ArrowUp")) return;
+  event.preventDefault();
+  (event.key === "ArrowDown" ? row.nextElementSibling : row.previousElementSibling)?.querySelector("button")?.focus();
+}
