@@ -1,0 +1,95 @@
+/** A pattern over one uploaded file, in slices. Touches no registered pattern, and keeps nothing once it has answered. */
+import type { CompiledPattern } from "../../patterns/compiled.ts";
+import { countedIds, decodeBody, decodeText, type IngestLimits, parseJson, prepareEvents } from "../ingest/index.ts";
+import { refusal } from "../ingest/messages.ts";
+import type { Labels } from "../ingest/records.ts";
+import { finishInSlices, type Work } from "../matchers/work.ts";
+import { readClock, withoutFutureLimit } from "./clock.ts";
+import type { BacktestQuery, BacktestResult } from "./schemas.ts";
+import { Timeline } from "./timeline.ts";
+import { Trial } from "./trial.ts";
+
+export { backtestQuerySchema, backtestResultSchema } from "./schemas.ts";
+
+export interface BacktestRequest extends Labels {
+  readonly body: Buffer;
+  readonly query: BacktestQuery;
+}
+
+export interface BacktestContext {
+  readonly limits: IngestLimits & { readonly maxHeldEvents: number };
+  readonly compile: (definition: unknown) => CompiledPattern;
+  readonly signal: AbortSignal;
+}
+
+interface Upload {
+  readonly pattern: string | undefined;
+  readonly file: Buffer;
+  readonly labels: Labels;
+}
+
+const USAGE = "Send a form with the parts pattern and events, or the file as the body and ?pattern=JSON.";
+
+async function uploadOf({ body, contentType = "", contentEncoding, query }: BacktestRequest): Promise<Upload> {
+  if (!/^multipart\/form-data/i.test(contentType)) {
+    return { pattern: query.pattern, file: body, labels: { contentType, contentEncoding } };
+  }
+  const form = await new Response(body, { headers: { "content-type": contentType } }).formData().catch(() => {
+    throw refusal("invalid_request", "", `The form is damaged, compressed or cut short. ${USAGE}`);
+  });
+  async function part(name: string): Promise<Buffer | undefined> {
+    const [value, another] = form.getAll(name);
+    if (another !== undefined) throw refusal("invalid_request", "", `The form has two parts named ${name}. ${USAGE}`);
+    if (value === undefined) return undefined;
+    return typeof value === "string" ? Buffer.from(value) : Buffer.from(await value.arrayBuffer());
+  }
+  const [pattern, file] = [await part("pattern"), await part("events")];
+  if (!file) throw refusal("invalid_request", "", `The events are missing. ${USAGE}`);
+  return { pattern: pattern ? decodeText(pattern) : query.pattern, file, labels: {} };
+}
+
+export async function backtest(
+  request: BacktestRequest,
+  { limits, compile, signal }: BacktestContext,
+): Promise<BacktestResult> {
+  const { query } = request;
+  const { pattern, file, labels } = await uploadOf(request);
+  if (pattern === undefined) throw refusal("invalid_request", "", `The pattern is missing. ${USAGE}`);
+  const compiled = compile(parseJson(pattern));
+  const clock = readClock(query.clock, query);
+  const decoded = await decodeBody(file, labels, query, limits);
+  const { events, warnings } = await prepareEvents(
+    decoded,
+    query,
+    withoutFutureLimit(limits),
+    Date.now(),
+    countedIds(),
+  );
+
+  const timeline = new Timeline(events[0]?.ts, events.at(-1)?.ts);
+  const rows: BacktestResult["rows"] = [];
+  let room = limits.maxBodyBytes;
+  let more = false;
+  const trial = new Trial(compiled, (match, diff, ts) => {
+    timeline.add(ts, "matches", diff);
+    more ||= rows.length >= query.limit || room < 0;
+    if (more) return;
+    rows.push({ ts, diff, match });
+    room -= JSON.stringify(match).length;
+  });
+
+  function* work(): Work<void> {
+    for (const { ts } of events) timeline.add(ts, "events", 1);
+    for (const _ of trial.read(events)) {
+      if (trial.held > limits.maxHeldEvents) {
+        const message = `The pattern holds more than maxEventsHeld (${limits.maxHeldEvents}). Shorten its window or the file.`;
+        throw refusal("too_many_events", "", message, 413);
+      }
+      yield;
+    }
+    yield* trial.moveClock(clock);
+  }
+  await finishInSlices(work(), signal);
+  const totals = trial.totals();
+  return { ...totals, rows, more, timeline, warnings: [...warnings, ...totals.warnings] };
+}

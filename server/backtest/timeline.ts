@@ -1,0 +1,37 @@
+/** Events and matches counted over a span of time, in buckets of a round size. */
+const [SECOND, MINUTE, HOUR, DAY] = [1000, 60_000, 3_600_000, 86_400_000];
+const MOST_BUCKETS = 120;
+const STEPS = [
+  ...[1, 10, 100],
+  ...[1, 5, 15, 30].map((count) => count * SECOND),
+  ...[1, 5, 15, 30].map((count) => count * MINUTE),
+  ...[1, 3, 6, 12].map((count) => count * HOUR),
+  ...[1, 2, 7, 30, 90, 365].map((count) => count * DAY),
+];
+
+interface Bucket {
+  readonly ts: number;
+  events: number;
+  matches: number;
+}
+
+export class Timeline {
+  readonly step: number;
+  readonly buckets: Bucket[];
+
+  /** Without a span it has no buckets. */
+  constructor(from = 0, to = Number.NEGATIVE_INFINITY) {
+    const least = (to - from) / MOST_BUCKETS;
+    this.step = STEPS.find((step) => step >= least) ?? Math.ceil(least / (365 * DAY)) * 365 * DAY;
+    const first = Math.floor(from / this.step);
+    const length = Math.max(0, Math.floor(to / this.step) - first + 1);
+    this.buckets = Array.from({ length }, (_, index) => ({ ts: (first + index) * this.step, events: 0, matches: 0 }));
+  }
+
+  /** A deadline that passes after the span counts in the last bucket. */
+  add(ts: number, what: "events" | "matches", count: number): void {
+    const index = Math.floor((ts - (this.buckets[0]?.ts ?? 0)) / this.step);
+    const bucket = this.buckets[index] ?? this.buckets.at(-1);
+    if (bucket) bucket[what] += count;
+  }
+}

@@ -1,0 +1,180 @@
+/**
+ * One pattern over one input, apart from any server: what `run` and the backtest route share.
+ * Keeps the pattern's engine, and each id for as long as the pattern keeps events of its age.
+ */
+import type { Engine } from "../../engine/engine.ts";
+import type { Row } from "../../engine/query.ts";
+import { createEngine } from "../../engine/representation.ts";
+import type { CompiledPattern } from "../../patterns/compiled.ts";
+import { quote } from "../../patterns/errors.ts";
+import type { IdentifiedEvent } from "../backend.ts";
+import { option } from "../ingest/messages.ts";
+import type { Work } from "../matchers/work.ts";
+import { Findings } from "./findings.ts";
+
+export interface Totals {
+  /** All but duplicates. */
+  readonly events: number;
+  readonly duplicates: number;
+  readonly late: number;
+  /** The sum of the diffs. */
+  readonly matches: number;
+  readonly truncated: number;
+  readonly from: number | null;
+  readonly to: number | null;
+  readonly funnel: { step: string; fitted: number }[];
+  readonly fieldsNeverSeen: string[];
+  readonly warnings: string[];
+}
+
+/** `ts` is the pattern's time when the delta arose. */
+export type OnDelta = (match: Row, diff: number, ts: number) => void;
+
+/** How much is done between two yields, counting an event, a delta and 16 candidates as one each. */
+const EFFORT_PER_STEP = 1024;
+
+export class Trial {
+  readonly #engine: Engine;
+  readonly #findings: Findings;
+  /** The time of each event, by type and id. */
+  readonly #ids = new Map<string, Map<string, number>>();
+  #idsHeld = 0;
+  #idsAfterSweep = 1024;
+  #counts = { events: 0, duplicates: 0, late: 0, matches: 0, truncated: 0 };
+  #deltas = 0;
+  #from = Number.POSITIVE_INFINITY;
+  #to = Number.NEGATIVE_INFINITY;
+  #now = Number.NEGATIVE_INFINITY;
+  #firstDuplicate: IdentifiedEvent | undefined;
+
+  constructor(
+    private readonly pattern: CompiledPattern,
+    onDelta: OnDelta,
+  ) {
+    this.#findings = new Findings(pattern);
+    // Nobody can pull from a trial, so a pattern in pull mode pushes too.
+    this.#engine = createEngine(
+      { ...pattern.query, push: true },
+      {
+        onDelta: (match, diff) => {
+          this.#deltas++;
+          this.#counts.matches += diff;
+          onDelta(match, diff, this.#now);
+        },
+        onTruncated: () => this.#counts.truncated++,
+      },
+    );
+  }
+
+  get held(): number {
+    return this.#engine.stats.held;
+  }
+
+  *read(events: readonly IdentifiedEvent[]): Work<void> {
+    for (let next = 0; next < events.length; ) {
+      const event = events[next];
+      if (event && this.#isDue(event.ts) && this.pattern.types.includes(event.type))
+        yield* this.#passDeadlines(event.ts);
+      next = this.#insertSome(events, next);
+      yield;
+    }
+  }
+
+  /** Lets the deadlines up to `ts` pass. Infinity lets all of them. */
+  *moveClock(ts: number): Work<void> {
+    yield* this.#passDeadlines(Math.min(ts, this.#engine.clock + 2 * this.pattern.query.within));
+  }
+
+  totals(): Totals {
+    const { fitted } = this.#engine.stats;
+    const funnel = this.pattern.steps.map(({ name, position }) => ({ step: name, fitted: fitted[position] ?? 0 }));
+    const [from, to] = this.#counts.events === 0 ? [null, null] : [this.#from, this.#to];
+    const warnings = [...this.#findings.warnings(), ...this.#warnings()];
+    return { ...this.#counts, from, to, funnel, fieldsNeverSeen: this.#findings.fieldsNeverSeen(), warnings };
+  }
+
+  #isDue(ts: number): boolean {
+    return this.pattern.hasDeadline && this.#engine.nextDeadline <= ts && Number.isFinite(this.#engine.nextDeadline);
+  }
+
+  /** One time after another, since many deadlines can come due at once. */
+  *#passDeadlines(ts: number): Work<void> {
+    for (let enough = this.#effort() + EFFORT_PER_STEP; this.#isDue(ts); ) {
+      this.#now = Math.max(this.#now, this.#engine.nextDeadline);
+      this.#engine.passDeadlines(this.#engine.nextDeadline);
+      if (this.#effort() < enough) continue;
+      yield;
+      enough = this.#effort() + EFFORT_PER_STEP;
+    }
+  }
+
+  #effort(): number {
+    return this.#counts.events + this.#counts.duplicates + this.#deltas + this.#engine.stats.visited / 16;
+  }
+
+  /** Returns where it stopped: after enough effort, or before an event at whose time deadlines are due. */
+  #insertSome(events: readonly IdentifiedEvent[], from: number): number {
+    const enough = this.#effort() + EFFORT_PER_STEP;
+    for (let index = from; index < events.length; index++) {
+      const event = events[index];
+      if (!event || (index > from && (this.#effort() >= enough || this.#isDue(event.ts)))) return index;
+      this.#insert(event);
+    }
+    return events.length;
+  }
+
+  #insert(event: IdentifiedEvent): void {
+    const isRead = this.pattern.types.includes(event.type);
+    if (isRead && this.#isRepeat(event)) {
+      this.#counts.duplicates++;
+      this.#firstDuplicate ??= event;
+      return;
+    }
+    const arrival = this.#counts.events++;
+    this.#from = Math.min(this.#from, event.ts);
+    this.#to = Math.max(this.#to, event.ts);
+    this.#findings.see(event, isRead);
+    if (!isRead) return;
+    this.#now = Math.max(this.#now, event.ts);
+    if (this.#engine.insert(event, arrival) === "late") this.#counts.late++;
+  }
+
+  #isRepeat({ type, id, ts }: IdentifiedEvent): boolean {
+    const horizon = this.#engine.clock - this.pattern.retention;
+    let times = this.#ids.get(type);
+    if (!times) {
+      times = new Map();
+      this.#ids.set(type, times);
+    }
+    const key = String(id);
+    const known = times.get(key);
+    if (known !== undefined && known >= horizon) return true;
+    times.set(key, ts);
+    if (++this.#idsHeld > 2 * this.#idsAfterSweep) this.#forgetBefore(horizon);
+    return false;
+  }
+
+  #forgetBefore(horizon: number): void {
+    this.#idsHeld = 0;
+    for (const times of this.#ids.values()) {
+      for (const [id, ts] of times) if (ts < horizon) times.delete(id);
+      this.#idsHeld += times.size;
+    }
+    this.#idsAfterSweep = Math.max(1024, this.#idsHeld);
+  }
+
+  *#warnings(): Generator<string> {
+    if (this.#firstDuplicate) {
+      const { type, id } = this.#firstDuplicate;
+      yield `Events that repeat an id were ignored, the first being ${quote(type)} ${quote(String(id))}. ` +
+        `If they are different events, name a field that tells them apart with ${option("id")}.`;
+    }
+    if (this.#counts.late > 0) yield `Late events were ignored. Sort the input, or raise the pattern's "lateness".`;
+    if (this.#counts.truncated > 0) {
+      yield `Some events had more matches than the pattern's "maxMatchesPerEvent", so not all are shown.`;
+    }
+    if (this.#isDue(Number.POSITIVE_INFINITY)) {
+      yield `The input ends before some deadlines, so matches may still be waiting. To let them pass, set ${option("clock")} to end.`;
+    }
+  }
+}

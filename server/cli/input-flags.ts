@@ -1,0 +1,29 @@
+/** The event options as flags. Loads none of ingest, so that `--help` is quick: a test holds the two lists together. */
+import type { Command } from "commander";
+import type { EventOptions } from "../ingest/index.ts";
+
+export type InputFlags = { readonly [Name in keyof EventOptions]?: string } & { readonly sort: boolean };
+
+export function addInputFlags(command: Command): Command {
+  return command
+    .optionsGroup("Events:")
+    .option("--type <type>", "the type of every event")
+    .option("--time <field>", "the field that holds the time (default: ts, timestamp or time)")
+    .option("--id <field>", "the field that holds the id (default: id)")
+    .option("--time-unit <unit>", "of a time that is a number: ns, us, ms, s, m, h or d")
+    .option("--time-zone <zone>", "of a time that names none, such as Europe/Paris (default: UTC)")
+    .option("--time-format <format>", 'such as "dd/MM/yyyy HH:mm", or serial for spreadsheet dates')
+    .option("--no-sort", "take events as they come, as from a live stream")
+    .optionsGroup("Files (each is detected if left out):")
+    .option("--format <format>", "of the input: csv, ndjson or json")
+    .option("--encoding <name>", "such as windows-1252")
+    .option("--delimiter <character>", "between cells, or tab")
+    .option("--decimal <mark>", "point or comma")
+    .option("--header-line <number>", "the line that holds the column names")
+    .option("--nulls <words>", "the words that mean no value, such as NULL,NA")
+    .option("--short-rows <what>", "refuse or pad a row that lacks its last cells (default: refuse)");
+}
+
+export function addServerFlags(command: Command): Command {
+  return command.option("--url <url>", "the server (default: THETAWATCH_URL, or http://127.0.0.1:8080)");
+}

@@ -1,0 +1,134 @@
+/** Files and standard input -> batches of events, for `run` and `send`. Sorted, nothing comes until all was read. */
+import { createReadStream } from "node:fs";
+import { stat } from "node:fs/promises";
+import type { Command } from "commander";
+import type { IdentifiedEvent } from "../backend.ts";
+import type { Arrival } from "../ingest/events.ts";
+import { defaultIngestLimits, type EventOptions, eventOptionsSchema, readEvents, Warnings } from "../ingest/index.ts";
+import { flagOf } from "../ingest/messages.ts";
+import { Spool } from "../ingest/spool.ts";
+import { Problem } from "../problem.ts";
+import type { InputFlags } from "./input-flags.ts";
+import { type Progress, say } from "./terminal.ts";
+
+const STDIN = "-";
+/** A file is the user's own, so only an event that could not be an event is too large. */
+const limits = { ...defaultIngestLimits, maxEventBytes: defaultIngestLimits.maxBodyBytes };
+const QUIET_INPUT_MS = 3000;
+
+export interface InputSettings extends Omit<Arrival, "now"> {
+  readonly progress: Progress;
+  /** What the progress line says once the input is sorted. */
+  readonly activity: string;
+}
+
+function optionsOf(flags: InputFlags, command: Command): EventOptions {
+  const { data, error } = eventOptionsSchema.safeParse(flags);
+  if (data) return data;
+  const faults = error.issues.map(({ path, message }) => `error: ${flagOf(String(path[0]))}: ${message}`);
+  if (flags.format === "table")
+    faults.push("--format is that of the input. For a table of matches, use --output table.");
+  return command.error(faults.join("\n"));
+}
+
+/** Undefined for a pipe. */
+async function sizeOf(path: string): Promise<number | undefined> {
+  if (path === STDIN) return undefined;
+  const stats = await stat(path).catch((cause: NodeJS.ErrnoException) => {
+    throw new Error(`Cannot read ${path}: ${cause.code === "ENOENT" ? "there is no such file" : cause.message}.`, {
+      cause,
+    });
+  });
+  if (stats.isDirectory()) throw new Error(`Cannot read ${path}: it is a folder. Name its files, as in ${path}/*.csv.`);
+  return stats.isFile() ? stats.size : undefined;
+}
+
+export class Input {
+  readonly options: EventOptions;
+  readonly #paths: readonly string[];
+  readonly #sort: boolean;
+  readonly #warnings: { readonly name: string; readonly warnings: Warnings }[] = [];
+  #bytes = 0;
+
+  constructor(
+    paths: readonly string[],
+    flags: InputFlags,
+    command: Command,
+    private readonly settings: InputSettings,
+  ) {
+    if (paths.length === 0 && process.stdin.isTTY) command.error("error: name a file of events, or pipe them in");
+    if (paths.indexOf(STDIN) !== paths.lastIndexOf(STDIN)) command.error("error: standard input can be read only once");
+    this.options = optionsOf(flags, command);
+    this.#paths = paths.length === 0 ? [STDIN] : paths;
+    this.#sort = flags.sort;
+  }
+
+  warnings(): string[] {
+    return this.#warnings.flatMap(({ name, warnings }) => warnings.list().map((warning) => `${name}: ${warning}`));
+  }
+
+  async *batches(): AsyncGenerator<IdentifiedEvent[]> {
+    const { progress, activity } = this.settings;
+    const spool = new Spool();
+    try {
+      if (!this.#sort) return yield* this.#read(activity);
+      for await (const events of this.#read("Reading")) await spool.add(events);
+      progress.begin(activity, spool.count);
+      let done = 0;
+      for await (const events of spool.sorted()) {
+        yield events;
+        done += events.length;
+        progress.update(done, done);
+      }
+    } finally {
+      progress.end();
+      await spool.close();
+    }
+  }
+
+  async *#read(label: string): AsyncGenerator<IdentifiedEvent[]> {
+    const { progress, maxFutureMs, makeId } = this.settings;
+    let total: number | undefined = 0;
+    for (const path of this.#paths) {
+      const size = await sizeOf(path);
+      total = size === undefined || total === undefined ? undefined : total + size;
+    }
+    progress.begin(label, total);
+    const arrival = { now: Date.now(), maxFutureMs, makeId };
+    let count = 0;
+    for (const path of this.#paths) {
+      const [name, warnings] = [path === STDIN ? "standard input" : path, new Warnings()];
+      this.#warnings.push({ name, warnings });
+      try {
+        for await (const events of readEvents(this.#bytesOf(path, arrival), this.options, limits, arrival, warnings)) {
+          count += events.length;
+          progress.update(this.#bytes, count);
+          yield events;
+        }
+      } catch (cause) {
+        const isOfInput = cause instanceof Problem || (cause instanceof Error && "syscall" in cause);
+        throw isOfInput ? new Error(`${name}: ${cause.message}`, { cause }) : cause;
+      }
+    }
+  }
+
+  /** Files arrive all at once, as one request does, but each piece of a live stream arrives at its own time. */
+  async *#bytesOf(path: string, arrival: { now: number }): AsyncGenerator<Buffer> {
+    const stream = path === STDIN ? process.stdin : createReadStream(path);
+    let hint = path === STDIN && this.#sort ? setTimeout(() => sayWaiting(), QUIET_INPUT_MS) : undefined;
+    const sayWaiting = (): void => {
+      hint = undefined;
+      say("Waiting for the end of the input, to sort it. For a live stream, add --no-sort.");
+    };
+    try {
+      for await (const piece of stream) {
+        hint?.refresh();
+        if (!this.#sort) arrival.now = Date.now();
+        this.#bytes += piece.length;
+        yield piece;
+      }
+    } finally {
+      clearTimeout(hint);
+    }
+  }
+}

@@ -1,0 +1,31 @@
+import { type Command, Option } from "commander";
+import { addInputFlags } from "./input-flags.ts";
+import type { RunFlags } from "./run-trial.ts";
+
+const help = `
+Matches go to standard output, and a summary to standard error.
+
+Examples:
+  thetawatch run fraud.json payments.csv
+  thetawatch run fraud.json jan.csv.gz feb.csv.gz --type payment --time created --output table
+  thetawatch run fraud.json export.csv --time-format dd/MM/yyyy --output csv > matches.csv
+  tail -f payments.ndjson | thetawatch run fraud.json --no-sort`;
+
+export function register(program: Command): void {
+  const command = program
+    .command("run")
+    .description("Run a pattern over files, with no server")
+    .argument("<pattern>", "a JSON file that holds the pattern")
+    .argument("[events...]", "CSV, NDJSON or JSON files, or - for standard input (the default)")
+    .addOption(
+      new Option("-o, --output <format>", "how to print matches").choices(["ndjson", "table", "csv"]).default("ndjson"),
+    )
+    .option("--clock <time>", "after the last event, let deadlines pass up to this time, or all for end")
+    .option("-q, --quiet", "print no progress and no summary, only warnings");
+  addInputFlags(command)
+    .addHelpText("after", help)
+    .action(async (pattern: string, files: string[], flags: RunFlags) => {
+      const { runTrial } = await import("./run-trial.ts");
+      await runTrial(pattern, files, flags, command);
+    });
+}

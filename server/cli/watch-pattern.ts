@@ -1,0 +1,44 @@
+import type { Command } from "commander";
+import { connect } from "./connect.ts";
+import { exitWhenOutputCloses, type OutputFormat, Printer } from "./printer.ts";
+import { say, warn } from "./terminal.ts";
+
+export interface WatchFlags {
+  readonly url?: string;
+  readonly output: OutputFormat;
+  readonly after?: string;
+  readonly snapshot?: boolean;
+  readonly limit?: string;
+  readonly quiet?: boolean;
+}
+
+export async function watchPattern(name: string, flags: WatchFlags, command: Command): Promise<void> {
+  if (!/^[1-9]\d*$/.test(flags.limit ?? "1")) command.error("error: --limit is a whole number, at least 1");
+  let left = Number(flags.limit ?? Number.POSITIVE_INFINITY);
+  const tell = flags.quiet ? (): void => {} : say;
+  const client = await connect(flags.url, command);
+  const subscription = await client.subscribe(name, {
+    after: flags.after,
+    snapshot: flags.snapshot,
+    onConnection: (connected) => tell(connected ? `Watching ${name}.` : "The connection is lost. Trying again."),
+  });
+  for (const signal of ["SIGINT", "SIGTERM"]) process.once(signal, () => subscription.close());
+
+  exitWhenOutputCloses();
+  const printer = new Printer(flags.output);
+  let resumeAfter: string | undefined;
+  try {
+    for await (const { deltas, truncated, cursor } of subscription) {
+      for (const { match, diff } of deltas.slice(0, left)) printer.add(match, diff);
+      await printer.print(true);
+      warn(truncated.map(({ type, id }) => `The event ${type} ${id} had more matches than "maxMatchesPerEvent".`));
+      left -= deltas.length;
+      // No cursor points into the middle of an update.
+      resumeAfter = left >= 0 ? cursor : undefined;
+      if (left <= 0) break;
+    }
+  } finally {
+    warn(printer.warnings());
+    if (resumeAfter !== undefined) tell(`To go on from here, add --after ${resumeAfter}`);
+  }
+}

@@ -1,0 +1,68 @@
+/** Bytes as they arrive -> plain bytes in slices: decompression, and the refusal of files that are not text. */
+import { pipeline, type Transform } from "node:stream";
+import { setImmediate } from "node:timers/promises";
+import { createBrotliDecompress, createUnzip } from "node:zlib";
+import { Problem } from "../problem.ts";
+import { peek, prepend, SLICE_BYTES } from "./batch.ts";
+import { refusal, show } from "./messages.ts";
+
+const BINARY_FORMATS: readonly (readonly [signature: string, advice: string])[] = [
+  ["504b0304", "a spreadsheet or a zip archive. Save it as CSV, or unpack it"],
+  ["d0cf11e0", "an Excel workbook. Save it as CSV"],
+  ["5041523115", "a Parquet file. Export it as CSV or NDJSON"],
+  ["28b52ffd", "compressed with zstd. Unpack it, or use gzip"],
+  ["fd377a58", "compressed with xz. Unpack it, or use gzip"],
+  ["425a683931", "compressed with bzip2. Unpack it, or use gzip"],
+  ["255044462d", "a PDF file. Export its table as CSV"],
+];
+
+export function bodyTooLarge(maxBodyBytes: number, when: string): Problem {
+  const message = `The body is larger than maxBodyBytes (${maxBodyBytes}) ${when}. Send it in parts, as \`thetawatch send\` does.`;
+  return refusal("body_too_large", "", message, 413);
+}
+
+/** gzip is known by its first bytes, whatever the header says. */
+function decompressor(signature: string, contentEncoding = "identity"): Transform | undefined {
+  const coding = contentEncoding.trim().toLowerCase();
+  const options = { chunkSize: SLICE_BYTES };
+  if (signature.startsWith("1f8b") || ["gzip", "x-gzip", "deflate"].includes(coding)) return createUnzip(options);
+  if (coding === "br") return createBrotliDecompress(options);
+  if (coding === "identity" || coding === "") return undefined;
+  const message = `The Content-Encoding ${show(contentEncoding)} is not supported. Use gzip, deflate or br.`;
+  throw refusal("unsupported_media_type", "", message, 415);
+}
+
+async function* decompress(source: AsyncIterable<Buffer>, stream: Transform): AsyncGenerator<Buffer> {
+  try {
+    yield* pipeline(source, stream, () => {});
+  } catch (error) {
+    if (!(error instanceof Error) || error instanceof Problem || "syscall" in error) throw error;
+    throw refusal("invalid_encoding", "", `The compressed input is damaged or cut short: ${error.message}.`);
+  }
+}
+
+/** Other work runs between slices. */
+export async function* plainBytes(
+  source: AsyncIterable<Buffer>,
+  contentEncoding: string | undefined,
+): AsyncGenerator<Buffer> {
+  const { head, rest } = await peekBytes(source);
+  const signature = head.toString("hex", 0, 8);
+  const binary = BINARY_FORMATS.find(([start]) => signature.startsWith(start));
+  if (binary) throw refusal("unsupported_media_type", "", `This is ${binary[1]}.`, 415);
+
+  const stream = decompressor(signature, contentEncoding);
+  const whole = prepend(head, rest);
+  for await (const piece of stream ? decompress(whole, stream) : whole) {
+    for (let start = 0; start < piece.length; start += SLICE_BYTES) {
+      yield piece.subarray(start, start + SLICE_BYTES);
+      await setImmediate();
+    }
+  }
+}
+
+/** Enough bytes to hold any signature or byte-order mark. */
+export function peekBytes(source: AsyncIterable<Buffer>): Promise<{ head: Buffer; rest: AsyncIterable<Buffer> }> {
+  const join = (head: Buffer, next: Buffer): Buffer => (head.length === 0 ? next : Buffer.concat([head, next]));
+  return peek<Buffer>(source, Buffer.alloc(0), join, (head) => head.length >= 8);
+}

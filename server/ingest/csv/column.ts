@@ -1,0 +1,151 @@
+/**
+ * The cells of one column -> values. Keeps what the column has shown so far: its decimal mark, its currency, and
+ * whether it holds mostly numbers or mostly text.
+ */
+import { numericText } from "../../../patterns/values.ts";
+import { located, option, refusal, show, type Warnings } from "../messages.ts";
+import { type Mark, readNumber, type WrittenNumber } from "./numbers.ts";
+
+/** A cell whose value depends on the rest of its column, such as `1,234`. */
+export class Doubt {
+  constructor(
+    readonly cell: string,
+    readonly line: number,
+    readonly number: WrittenNumber,
+  ) {}
+}
+
+/** What the columns of one file share. */
+export interface Conventions {
+  readonly nulls: ReadonlySet<string>;
+  /** Of `nulls`, those that could also be a name or a code. */
+  readonly doubtfulNulls: ReadonlySet<string>;
+  readonly decimal: Mark | undefined;
+  readonly warnings: Warnings;
+}
+
+const THREE_DECIMALS = /^-?[1-9]\d{0,2}\.\d{3}$/;
+/** How a spreadsheet saves a card number: to six digits. */
+const ROUNDED_ID = /^\d[.,]\d{1,5}E\+(?:1[1-9]|2\d)$/;
+const KEPT_AS_TEXT = /^="(.*)"$/s;
+const MAY_BE_NUMBER = /^\D{0,7}\d[^:/]*$/;
+
+export class Column {
+  /** The decimal mark of the first cell that could have only one. */
+  mark: Mark | undefined;
+  #assumed: { mark: Mark; doubt: Doubt } | undefined;
+  #currency: string | undefined;
+  #numbers = 0;
+  #texts = 0;
+
+  constructor(
+    readonly name: string,
+    /** An id is compared by its spelling, so `1.10` must not become `1.1`. */
+    private readonly isId: boolean,
+    private readonly file: Conventions,
+  ) {}
+
+  /** `cell` has no spaces around it. */
+  read(cell: string, line: number): unknown {
+    if (cell === "") return null;
+    const number = numericText(cell);
+    if (number !== undefined) return this.#readPlain(cell, number, line);
+    if (this.file.nulls.has(cell)) return this.#readNull(cell, line);
+    if (cell.length === 4 && cell.toLowerCase() === "true") return true;
+    if (cell.length === 5 && cell.toLowerCase() === "false") return false;
+    const written = this.isId || !MAY_BE_NUMBER.test(cell) ? undefined : readNumber(cell);
+    if (written) {
+      this.#numbers++;
+      return new Doubt(cell, line, written);
+    }
+    this.#texts++;
+    return (cell.startsWith("=") ? KEPT_AS_TEXT.exec(cell)?.[1] : undefined) ?? cell;
+  }
+
+  /** Learns from a doubt that `read` gave. Call it for all those of a batch before `settle`. */
+  survey(doubt: Doubt): void {
+    const { ".": point, ",": comma } = doubt.number;
+    if (this.#isText() || (point !== undefined && comma !== undefined)) return;
+    this.#show(point === undefined ? "," : ".", doubt.cell, doubt.line);
+  }
+
+  /** Undefined while the cell has two readings and nothing says which is meant. `usual` is the mark of the other columns. */
+  settle(doubt: Doubt, usual: Mark | undefined): unknown {
+    const { cell, line, number } = doubt;
+    if (this.#isText()) return numericText(cell) ?? cell;
+    this.#checkRounding(cell, line);
+    this.#checkCurrency(doubt);
+    if (number["."] === undefined || number[","] === undefined || number["."] === number[","]) {
+      return number["."] ?? number[","];
+    }
+    const mark = this.file.decimal ?? this.mark ?? usual;
+    if (mark === undefined) return undefined;
+    if (this.file.decimal === undefined) this.#assumed ??= { mark, doubt };
+    return number[mark];
+  }
+
+  ambiguity({ cell, line, number }: Doubt): Error {
+    const message =
+      `${show(cell)} in the column ${show(this.name)} could be ${number["."]} or ${number[","]}, and no other ` +
+      `number settles it. Set ${option("decimal")} to point or comma.`;
+    return refusal("ambiguous_number", `line ${line}`, message);
+  }
+
+  #readPlain(cell: string, number: number, line: number): unknown {
+    if (this.isId && String(number) !== cell) {
+      this.#checkRounding(cell, line);
+      return cell;
+    }
+    this.#numbers++;
+    if (this.isId || !cell.includes(".")) return number;
+    if (number >= 1e11) this.#checkRounding(cell, line);
+    const written = (this.file.decimal ?? this.mark) !== "." && THREE_DECIMALS.test(cell);
+    if (written) return new Doubt(cell, line, { ".": number, ",": Number(cell.replace(".", "")), currency: undefined });
+    if (this.mark !== ".") this.#show(".", cell, line);
+    return number;
+  }
+
+  #readNull(cell: string, line: number): null {
+    if (this.#isText() && this.file.doubtfulNulls.has(cell)) {
+      const advice = `If it is one, list the words that are not in ${option("nulls")}, such as NULL.`;
+      this.#warn("null", line, () => `${show(cell)} in the column ${show(this.name)} was read as no value. ${advice}`);
+    }
+    return null;
+  }
+
+  #isText(): boolean {
+    return this.#texts > this.#numbers;
+  }
+
+  #show(mark: Mark, cell: string, line: number): void {
+    this.mark ??= mark;
+    if (this.#assumed === undefined || this.#assumed.mark === mark) return;
+    const { doubt, mark: assumed } = this.#assumed;
+    const message =
+      `${show(cell)} in the column ${show(this.name)} has a decimal ${mark === "." ? "point" : "comma"}, so ` +
+      `${show(doubt.cell)} on line ${doubt.line} may not be ${doubt.number[assumed]}. ` +
+      `Set ${option("decimal")} to point or comma.`;
+    throw refusal("ambiguous_number", `line ${line}`, message);
+  }
+
+  #checkRounding(cell: string, line: number): void {
+    if (!ROUNDED_ID.test(cell)) return;
+    const advice = "If it is an id, its last digits are lost: export the column again as text.";
+    this.#warn(
+      "rounded",
+      line,
+      () => `${show(cell)} in the column ${show(this.name)} was rounded by a spreadsheet. ${advice}`,
+    );
+  }
+
+  #checkCurrency({ cell, line, number: { currency } }: Doubt): void {
+    this.#currency ??= currency;
+    if (currency === undefined || currency === this.#currency) return;
+    const other = `has other amounts in ${this.#currency}. Currency signs are dropped, and amounts are not converted.`;
+    this.#warn("currency", line, () => `The column ${show(this.name)} holds ${show(cell)}, but ${other}`);
+  }
+
+  #warn(topic: string, line: number, describe: () => string): void {
+    this.file.warnings.add(`${topic} ${this.name}`, () => located(`line ${line}`, describe()));
+  }
+}

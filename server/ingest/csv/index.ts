@@ -1,0 +1,53 @@
+/** Text -> the records of a CSV file. Keeps only the row that it is in the middle of, and what `Table` keeps back. */
+import { type Batch, prepend } from "../batch.ts";
+import { located, option, refusal, show, type Warnings } from "../messages.ts";
+import type { EventOptions, IngestLimits } from "../options.ts";
+import { findLayout } from "./layout.ts";
+import { type Row, RowParser } from "./syntax.ts";
+import { Table } from "./table.ts";
+
+/** Titles are cut off as text, since they need not be CSV. */
+async function* fromLine(first: number, pieces: AsyncIterable<string>): AsyncGenerator<string> {
+  let line = 1;
+  for await (const piece of pieces) {
+    let start = 0;
+    while (line < first && start !== -1) {
+      start = piece.indexOf("\n", start);
+      if (start !== -1) [start, line] = [start + 1, line + 1];
+    }
+    if (start !== -1) yield piece.slice(start);
+  }
+}
+
+/** `head` is the start of the text, from which the layout is told. */
+export async function* readCsvRecords(
+  head: string,
+  rest: AsyncIterable<string>,
+  options: EventOptions,
+  limits: IngestLimits,
+  warnings: Warnings,
+): AsyncGenerator<Batch> {
+  const { delimiter, headerLine, title } = findLayout(head, options);
+  const place = `line ${headerLine}`;
+  if (title !== undefined) {
+    const message = `This was taken as the header, and ${show(title)} above it as a title. If not, set ${option("headerLine")}.`;
+    warnings.add("title", () => located(place, message));
+  }
+
+  const parser = new RowParser(delimiter, headerLine, limits.maxEventBytes);
+  let table: Table | undefined;
+  function* records(rows: Row[]): Generator<Batch> {
+    const header = table ? undefined : rows.shift();
+    if (header?.cells.every((cell) => cell.trim() === "")) throw noHeader(place);
+    if (header) table = new Table(header, delimiter, options, warnings);
+    if (table) yield table.read(rows);
+  }
+  for await (const piece of fromLine(headerLine, prepend(head, rest))) yield* records(await parser.rowsOf(piece));
+  yield* records(await parser.rowsOf());
+  if (!table) throw noHeader(place);
+  table.end();
+}
+
+function noHeader(place: string): Error {
+  return refusal("invalid_csv", place, `There is no header here. Check ${option("headerLine")}.`);
+}

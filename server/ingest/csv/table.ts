@@ -1,0 +1,167 @@
+/**
+ * The rows under one header -> records. Keeps records back, in their order, only from a number such as `1,234`
+ * until another number shows the decimal mark.
+ */
+import { type Batch, MOST_UNSETTLED } from "../batch.ts";
+import { type Fields, fold } from "../fields.ts";
+import { located, option, refusal, show, type Warnings } from "../messages.ts";
+import type { EventOptions } from "../options.ts";
+import { Column, type Conventions, Doubt } from "./column.ts";
+import { type Mark, readNumber } from "./numbers.ts";
+import type { Row } from "./syntax.ts";
+
+const DOUBTFUL_NULLS = ["NA", "None", "none", "nil", "-"];
+const NULLS = [
+  ...DOUBTFUL_NULLS,
+  ...["N/A", "n/a", "#N/A", "<NA>", "NULL", "null", "(null)", "\\N", "NaN", "nan", "NaT", "undefined"],
+];
+const MARKS = { ".": ".", point: ".", ",": ",", comma: "," } as const;
+const MOST_COLUMNS = 16_384;
+const TOTAL = /^(?:grand |sub)?totals?:?$/i;
+const ROW_COUNT = /^\(\d+ rows?(?: affected)?\)$/;
+
+interface Open {
+  readonly record: Fields;
+  readonly column: Column;
+  readonly doubt: Doubt;
+}
+
+function conventionsOf({ nulls, decimal }: EventOptions, warnings: Warnings): Conventions {
+  return {
+    nulls: new Set(nulls?.split(",").map((word) => word.trim()) ?? NULLS),
+    doubtfulNulls: new Set(nulls === undefined ? DOUBTFUL_NULLS : []),
+    decimal: decimal && MARKS[decimal],
+    warnings,
+  };
+}
+
+/** A column without a name is named for its position, and one whose name is taken gets a number. */
+function namesOf({ cells, line }: Row, warnings: Warnings): string[] {
+  const names = new Set<string>();
+  for (const [index, cell] of cells.entries()) {
+    const written = (index === 0 ? cell.replace(/^# ?(?=\w+$)/, "") : cell) || `column_${index + 1}`;
+    let name = written;
+    while (names.has(name)) name += `_${index + 1}`;
+    if (name !== written) {
+      const message = `Two columns are named ${show(written)}, so the later one is called ${show(name)}.`;
+      warnings.add("same name", () => located(`line ${line}`, message));
+    }
+    names.add(name);
+  }
+  return [...names];
+}
+
+export class Table {
+  readonly #header: readonly string[];
+  readonly #columns: readonly Column[];
+  /** Has every field already, so that one named `__proto__` is set like any other. */
+  readonly #blank: Fields;
+  #records: Fields[] = [];
+  #lines: number[] = [];
+  #open: Open[] = [];
+
+  constructor(
+    header: Row,
+    private readonly delimiter: string,
+    private readonly options: EventOptions,
+    private readonly warnings: Warnings,
+  ) {
+    const cells = header.cells.map((cell) => cell.trim());
+    this.#header = cells.slice(0, cells.findLastIndex((cell) => cell !== "") + 1);
+    if (this.#header.length > MOST_COLUMNS) {
+      throw refusal("invalid_csv", `line ${header.line}`, `A table may have ${MOST_COLUMNS} columns.`);
+    }
+    const conventions = conventionsOf(options, warnings);
+    const names = namesOf({ cells: [...this.#header], line: header.line }, warnings);
+    this.#columns = names.map((name) => new Column(name, fold(name) === fold(options.id ?? "id"), conventions));
+    this.#blank = Object.fromEntries(names.map((name) => [name, null]));
+  }
+
+  /** The records that are ready. */
+  read(rows: readonly Row[]): Batch {
+    const fresh: Open[] = [];
+    for (const row of rows) {
+      if (!this.#isData(row)) continue;
+      const record = { ...this.#blank };
+      let index = 0;
+      for (const column of this.#columns) {
+        const value = column.read(row.cells[index++]?.trim() ?? "", row.line);
+        if (value instanceof Doubt) fresh.push({ record, column, doubt: value });
+        else record[column.name] = value;
+      }
+      this.#records.push(record);
+      this.#lines.push(row.line);
+    }
+    for (const { column, doubt } of fresh) column.survey(doubt);
+    this.#settle(fresh);
+    if (this.#open.length > 0) {
+      if (this.#records.length > MOST_UNSETTLED) this.end();
+      return { records: [], place: () => "" };
+    }
+    const [records, lines] = [this.#records, this.#lines];
+    [this.#records, this.#lines] = [[], []];
+    return { records, place: (index) => `line ${lines[index]}`, tabular: true };
+  }
+
+  /** Refuses the input if records are still kept back. */
+  end(): void {
+    const [first] = this.#open;
+    if (first) throw first.column.ambiguity(first.doubt);
+  }
+
+  #settle(fresh: readonly Open[]): void {
+    const marks = new Set(this.#columns.flatMap(({ mark }) => mark ?? []));
+    const shown: Mark | undefined = marks.size === 1 ? [...marks][0] : undefined;
+    // A point is a decimal point, unless the file has the semicolons or the decimal commas of other regions.
+    const plain = this.delimiter === ";" || marks.has(",") ? shown : ".";
+    const settles = ({ record, column, doubt }: Open): boolean => {
+      const value = column.settle(doubt, doubt.cell.includes(",") ? shown : plain);
+      record[column.name] = value;
+      return value !== undefined;
+    };
+    const [oldest] = this.#open;
+    if (oldest && settles(oldest)) this.#open = this.#open.filter((open) => !settles(open));
+    for (const open of fresh) if (!settles(open)) this.#open.push(open);
+  }
+
+  #isData(row: Row): boolean {
+    const { cells, line } = row;
+    const width = this.#columns.length;
+    const start = cells.find((cell) => cell.trim() !== "")?.trim();
+    if (start === undefined) return false;
+    // Files that were joined end to end repeat their header.
+    if (start === this.#header.find(Boolean) && this.#header.every((name, at) => cells[at]?.trim() === name))
+      return false;
+    if (this.#isRemark(start, cells)) {
+      const message = `${show(cells.join(this.delimiter))} was skipped as a comment or a total.`;
+      this.warnings.add("remark", () => located(`line ${line}`, message));
+      return false;
+    }
+    if (cells.length === width) return true;
+    if (
+      cells.length < width ? this.options.shortRows === "pad" : cells.slice(width).every((cell) => cell.trim() === "")
+    ) {
+      return true;
+    }
+    const advice =
+      cells.length < width
+        ? `If its last cells are meant to be empty, set ${option("shortRows")} to pad.`
+        : `Put quotes around a cell that holds ${show(this.delimiter)}, or set ${option("delimiter")} or ${option("headerLine")}.`;
+    const counts = `This row has ${cells.length} ${cells.length === 1 ? "cell" : "cells"}, but the header has ${width}.`;
+    throw refusal("invalid_csv", `line ${line}`, `${counts} ${advice}`);
+  }
+
+  /** A full row is data, whatever it starts with: `#1001` is an order's number. */
+  #isRemark(start: string, cells: readonly string[]): boolean {
+    const isBlank = (cell: string): boolean => cell.trim() === "";
+    if (start.startsWith("#") || start.startsWith("(")) {
+      const alone = this.#columns.length > 1 && cells.slice(1).every(isBlank);
+      return start.startsWith("#")
+        ? alone || (/^#\s/.test(start) && cells.length !== this.#columns.length)
+        : alone && ROW_COUNT.test(start);
+    }
+    if (start.length > 12 || !TOTAL.test(start)) return false;
+    const others = cells.filter((cell) => !isBlank(cell)).slice(1);
+    return cells.some(isBlank) && others.every((cell) => readNumber(cell.trim()) !== undefined);
+  }
+}

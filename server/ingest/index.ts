@@ -1,0 +1,134 @@
+/**
+ * The one road by which input becomes events, whichever door it came through.
+ * Each function throws a `Problem` that names the cause, the place, and the option that settles it.
+ */
+import { setImmediate } from "node:timers/promises";
+import type { IdentifiedEvent } from "../backend.ts";
+import { type Batch, SLICE_BYTES } from "./batch.ts";
+import { bodyTooLarge, plainBytes } from "./bytes.ts";
+import { type Arrival, EventReader } from "./events.ts";
+import { parseJson } from "./json.ts";
+import { refusal, Warnings } from "./messages.ts";
+import type { EventOptions, IngestLimits } from "./options.ts";
+import { isInOrder, sortByTime } from "./order.ts";
+import { declared, type Labels, readRecords } from "./records.ts";
+
+export { readEvents } from "./files.ts";
+export { countedIds } from "./ids.ts";
+export { parseJson } from "./json.ts";
+export { Warnings } from "./messages.ts";
+export { defaultIngestLimits, type EventOptions, eventOptionsSchema, type IngestLimits } from "./options.ts";
+export { decodeText } from "./text.ts";
+
+export interface Decoded {
+  readonly batches: readonly Batch[];
+  /** The size after decompression. */
+  readonly bytes: number;
+  readonly warnings: Warnings;
+}
+
+/** Values that were parsed elsewhere, and the JSON pointer of their array. */
+export interface Parsed {
+  readonly records: readonly unknown[];
+  readonly pointer?: string;
+}
+
+export interface Prepared {
+  /** In time order, ties as sent. */
+  readonly events: IdentifiedEvent[];
+  readonly warnings: string[];
+}
+
+/** A JSON body up to this size is parsed in one go, in a few milliseconds. */
+const SMALL_BODY = 8 * SLICE_BYTES;
+const SLICE_RECORDS = 8192;
+
+function slices({ records, pointer = "" }: Parsed): Batch[] {
+  if (records.length <= SLICE_RECORDS) return [{ records, place: (index) => `${pointer}/${index}` }];
+  return Array.from({ length: Math.ceil(records.length / SLICE_RECORDS) }, (_, slice) => ({
+    records: records.slice(slice * SLICE_RECORDS, (slice + 1) * SLICE_RECORDS),
+    place: (index: number) => `${pointer}/${slice * SLICE_RECORDS + index}`,
+  }));
+}
+
+/** The usual request: one small value of JSON in UTF-8. Anything else, a fault included, is for the general road. */
+function decodeUsual(body: Buffer, labels: Labels, options: EventOptions, limits: IngestLimits): Batch[] | undefined {
+  if (body.length > Math.min(SMALL_BODY, limits.maxEventBytes, limits.maxBodyBytes)) return undefined;
+  if (labels.contentEncoding !== undefined) return undefined;
+  if (labels.contentType !== "application/json" || (options.format ?? options.encoding) !== undefined) {
+    const { format, encoding = "utf-8" } = declared(labels.contentType, options);
+    if (format !== "json" || encoding !== "utf-8") return undefined;
+  }
+  const text = body.toString();
+  if (text.includes("\ufffd")) return undefined;
+  try {
+    const list = text.trimStart().startsWith("[");
+    const value = parseJson(text, limits.maxEventDepth + (list ? 1 : 0));
+    return Array.isArray(value) ? slices({ records: value }) : [{ records: [value], place: () => "" }];
+  } catch {
+    return undefined;
+  }
+}
+
+export async function decodeBody(
+  body: Buffer,
+  labels: Labels,
+  options: EventOptions,
+  limits: IngestLimits,
+): Promise<Decoded> {
+  const warnings = new Warnings();
+  const usual = decodeUsual(body, labels, options, limits);
+  if (usual) return { batches: usual, bytes: body.length, warnings };
+
+  let bytes = 0;
+  async function* sent(): AsyncGenerator<Buffer> {
+    yield body;
+  }
+  async function* measured(): AsyncGenerator<Buffer> {
+    for await (const slice of plainBytes(sent(), labels.contentEncoding)) {
+      bytes += slice.length;
+      if (bytes > limits.maxBodyBytes) throw bodyTooLarge(limits.maxBodyBytes, "after decompression");
+      yield slice;
+    }
+  }
+  const batches: Batch[] = [];
+  for await (const batch of readRecords(measured(), labels.contentType, options, limits, warnings)) batches.push(batch);
+  return { batches, bytes, warnings };
+}
+
+/** Changes the records in place. */
+export async function prepareEvents(
+  input: Decoded | Parsed,
+  options: EventOptions,
+  { maxFutureMs }: Pick<IngestLimits, "maxFutureMs">,
+  now = Date.now(),
+  makeId?: Arrival["makeId"],
+): Promise<Prepared> {
+  const { batches, warnings } = "batches" in input ? input : { batches: slices(input), warnings: new Warnings() };
+  const reader = new EventReader(options, { now, maxFutureMs, makeId }, warnings);
+  let events: IdentifiedEvent[] = [];
+  let unpaused = 0;
+  for (const batch of batches) {
+    if (unpaused >= SLICE_RECORDS / 2) {
+      await setImmediate();
+      unpaused = 0;
+    }
+    unpaused += batch.records.length;
+    const ready = reader.read(batch);
+    if (events.length === 0) events = ready;
+    else for (const event of ready) events.push(event);
+  }
+  reader.end();
+  return { events: isInOrder(events) ? events : await sortByTime(events), warnings: warnings.list() };
+}
+
+/** One time, read and guarded as an event's is. */
+export function readTime(value: unknown, options: EventOptions, limits: IngestLimits, now = Date.now()): number {
+  const { timeUnit, timeZone, timeFormat } = options;
+  const reader = new EventReader({ timeUnit, timeZone, timeFormat }, { now, ...limits }, new Warnings());
+  const blank = value === undefined || value === null || value === "";
+  const [event] = blank ? [] : reader.read({ records: [{ type: "clock", id: 0, ts: value }], place: () => "" });
+  reader.end();
+  if (!event) throw refusal("invalid_time", "/ts", "A time is needed, such as 2026-03-01T10:15:00Z.");
+  return event.ts;
+}

@@ -1,0 +1,109 @@
+/**
+ * Text -> the objects of a JSON array, of NDJSON, or of any run of objects and arrays such as `jq` prints.
+ * Keeps only the text of the object that it is in the middle of.
+ */
+import type { Batch } from "./batch.ts";
+import { endOfValue, parseJson, TOO_DEEP, tooDeep, UNFINISHED } from "./json.ts";
+import { eventTooLarge, option, refusal, show } from "./messages.ts";
+import type { IngestLimits } from "./options.ts";
+import { countLines } from "./text.ts";
+
+/** `first` and `next` want an array's element, and `after` follows one. */
+type State = "outside" | "first" | "next" | "after";
+
+const MOVES: Readonly<Record<State, Readonly<Record<string, State>>>> = {
+  outside: { "{": "outside", "[": "first" },
+  first: { "{": "after", "]": "outside" },
+  next: { "{": "after" },
+  after: { ",": "next", "]": "outside" },
+};
+
+class Splitter {
+  #state: State = "outside";
+  #unfinished = "";
+  #line = 1;
+  #arrays = 0;
+  #count = 0;
+
+  constructor(readonly limits: IngestLimits) {}
+
+  write(piece: string): Batch {
+    const text = this.#unfinished + piece;
+    const { maxEventBytes, maxEventDepth } = this.limits;
+    const records: unknown[] = [];
+    const lines: number[] = [];
+    let lineEnd = text.indexOf("\n");
+    let at = 0;
+    while (at < text.length) {
+      const char = text.charAt(at);
+      if (char === "\n") this.#line++;
+      if (char === "\n" || char === " " || char === "\t") {
+        at++;
+        continue;
+      }
+      const state = MOVES[this.#state][char];
+      if (state === undefined) throw this.#unexpected(text.slice(at, at + 30));
+      if (char === "{") {
+        const end = endOfValue(text, at, maxEventDepth);
+        if (end === TOO_DEEP) throw this.#brokenOrDeep(text.slice(at));
+        if ((end === UNFINISHED ? text.length : end) - at > maxEventBytes) {
+          throw eventTooLarge(`line ${this.#line}`, maxEventBytes);
+        }
+        if (end === UNFINISHED) break;
+        const source = text.slice(at, end);
+        records.push(parseJson(source, maxEventDepth, this.#line));
+        lines.push(this.#line);
+        if (lineEnd !== -1 && lineEnd < at) lineEnd = text.indexOf("\n", at);
+        if (lineEnd !== -1 && lineEnd < end) this.#line += countLines(source);
+        at = end;
+      } else {
+        if (char === "[") this.#arrays++;
+        at++;
+      }
+      this.#state = state;
+    }
+    this.#unfinished = text.slice(at);
+    return this.#batch(records, lines);
+  }
+
+  end(): void {
+    if (this.#unfinished !== "") throw this.#notClosed("object");
+    if (this.#state !== "outside") throw this.#notClosed("array");
+  }
+
+  /** The elements of one array are known by their positions, since they often share a line. */
+  #batch(records: unknown[], lines: number[]): Batch {
+    const first = this.#count;
+    this.#count += records.length;
+    if (this.#arrays === 1) return { records, place: (index) => `/${first + index}` };
+    return { records, place: (index) => `line ${lines[index]}` };
+  }
+
+  /** Lines that lack their ends pile up like nesting, but unlike nesting they follow no colon. */
+  #brokenOrDeep(text: string): Error {
+    return /^[^\n]*[^\n:[,\s]\s*\n\{/.test(text) ? this.#notClosed("object") : tooDeep(this.#line);
+  }
+
+  #notClosed(what: string): Error {
+    return refusal(
+      "invalid_json",
+      `line ${this.#line}`,
+      `Not JSON: this ${what} is not closed. Was the input cut short?`,
+    );
+  }
+
+  #unexpected(text: string): Error {
+    const found = show(text.split("\n", 1)[0]);
+    const place = `line ${this.#line}`;
+    if (this.#state === "after") return refusal("invalid_json", place, `Not JSON: expected "," or "]" at ${found}.`);
+    const hint =
+      this.#line === 1 && this.#state === "outside" ? ` If this is CSV, set ${option("format")} to csv.` : "";
+    return refusal("invalid_json", place, `Expected an event, which is a JSON object, at ${found}.${hint}`);
+  }
+}
+
+export async function* readJsonRecords(pieces: AsyncIterable<string>, limits: IngestLimits): AsyncGenerator<Batch> {
+  const splitter = new Splitter(limits);
+  for await (const piece of pieces) yield splitter.write(piece);
+  splitter.end();
+}

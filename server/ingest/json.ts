@@ -1,0 +1,114 @@
+/** JSON text -> a value in which no integer was rounded, and which nests no deeper than a limit. */
+import { parse as parseLossless } from "lossless-json";
+import type { Problem } from "../problem.ts";
+import { SLICE_BYTES } from "./batch.ts";
+import { refusal } from "./messages.ts";
+import { defaultIngestLimits } from "./options.ts";
+import { countLines } from "./text.ts";
+
+const QUOTE = 0x22;
+const BACKSLASH = 0x5c;
+/** With this bit set, square brackets read as braces. */
+const AS_BRACE = 0x20;
+const OPEN_BRACE = 0x7b;
+const CLOSE_BRACE = 0x7d;
+
+export const UNFINISHED = -1;
+export const TOO_DEEP = -2;
+
+/** Where the object or array that opens at `start` ends, by brackets and quotes alone. */
+export function endOfValue(text: string, start: number, maxDepth: number): number {
+  let depth = 0;
+  for (let at = start; at < text.length; at++) {
+    const code = text.charCodeAt(at);
+    if (code === QUOTE) {
+      for (at++; at < text.length; at++) {
+        const inner = text.charCodeAt(at);
+        if (inner === QUOTE) break;
+        if (inner === BACKSLASH) at++;
+      }
+    } else if ((code | AS_BRACE) === OPEN_BRACE) {
+      if (++depth > maxDepth) return TOO_DEEP;
+    } else if ((code | AS_BRACE) === CLOSE_BRACE && --depth === 0) return at + 1;
+  }
+  return UNFINISHED;
+}
+
+export function tooDeep(line: number): Problem {
+  return refusal("too_deep", `line ${line}`, "Objects and arrays nest deeper than maxEventDepth allows.");
+}
+
+const EXACT = 0;
+const ROUNDED = 1;
+const NESTED = 2;
+
+/** The flags that hold for any part of a parsed value. Visiting the values costs less than searching the text. */
+function inspect(value: unknown, depthLeft: number): number {
+  if (typeof value === "number") return Math.abs(value) > Number.MAX_SAFE_INTEGER ? ROUNDED : EXACT;
+  if (!isContainer(value)) return EXACT;
+  if (depthLeft === 0) return NESTED;
+  let flags = EXACT;
+  if (Array.isArray(value)) for (const item of value) flags |= inspect(item, depthLeft - 1);
+  else {
+    for (const key in value) {
+      const item = value[key];
+      if (typeof item !== "string") flags |= inspect(item, depthLeft - 1);
+    }
+  }
+  return flags;
+}
+
+function isContainer(value: unknown): value is Record<string, unknown> | unknown[] {
+  return typeof value === "object" && value !== null;
+}
+
+function exactNumber(spelling: string): number | string {
+  const number = Number(spelling);
+  const lost = /^-?\d+$/.test(spelling) ? !Number.isSafeInteger(number) : !Number.isFinite(number);
+  return lost ? spelling : number;
+}
+
+function parseExactly(text: string): unknown {
+  return parseLossless(text, null, { parseNumber: exactNumber, onDuplicateKey: ({ newValue }) => newValue });
+}
+
+/** `JSON.parse` does not always say where it failed, so a short text is read again by a parser that does. */
+function syntaxFault(text: string, firstLine: number, error: unknown): Problem {
+  let cause = error;
+  try {
+    if (text.length <= 16 * SLICE_BYTES) parseExactly(text);
+  } catch (placed) {
+    if (placed instanceof SyntaxError) cause = placed;
+  }
+  const [, reason = "", position = "0"] = /^(.*?)(?: in JSON)?(?: at position (\d+).*)?$/s.exec(messageOf(cause)) ?? [];
+  const at = Number(position);
+  const column = at === 0 ? 1 : at - text.lastIndexOf("\n", at - 1);
+  const said = JSON.stringify(reason.slice(0, 120)).slice(1, -1).replaceAll('\\"', '"');
+  return refusal(
+    "invalid_json",
+    `line ${firstLine + countLines(text, 0, at)}`,
+    `Not JSON at column ${column}: ${said}.`,
+  );
+}
+
+function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}
+
+/** `firstLine` is the line of its file on which `text` starts. */
+export function parseJson(source: string, maxDepth = defaultIngestLimits.maxEventDepth, firstLine = 1): unknown {
+  const text = source.charCodeAt(0) === 0xfeff ? source.slice(1) : source;
+  // Megabytes of open brackets would fill the heap before there was a value to inspect.
+  if (text.length > 16 * SLICE_BYTES && endOfValue(text, 0, maxDepth) === TOO_DEEP) throw tooDeep(firstLine);
+  let value: unknown;
+  try {
+    value = JSON.parse(text);
+  } catch (error) {
+    throw syntaxFault(text, firstLine, error);
+  }
+  const flags = inspect(value, maxDepth);
+  if (flags === EXACT) return value;
+  // A value that a repeated key replaced was not inspected, yet the exact parser would descend into it.
+  if (flags & NESTED || endOfValue(text, 0, maxDepth) === TOO_DEEP) throw tooDeep(firstLine);
+  return parseExactly(text);
+}
