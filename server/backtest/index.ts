@@ -81,6 +81,7 @@ export async function backtest(
   function* work(): Work<void> {
     for (const { ts } of events) timeline.add(ts, "events", 1);
     for (const _ of trial.read(events)) {
+      limits.checkpoint?.();
       if (trial.held > limits.maxHeldEvents) {
         const message = `The pattern holds more than maxEventsHeld (${limits.maxHeldEvents}). Shorten its window or the file.`;
         throw refusal("too_many_events", "", message, 413);

@@ -88,6 +88,7 @@ export async function decodeBody(
     for await (const slice of plainBytes(sent(), labels.contentEncoding)) {
       bytes += slice.length;
       if (bytes > limits.maxBodyBytes) throw bodyTooLarge(limits.maxBodyBytes, "after decompression");
+      limits.checkpoint?.();
       yield slice;
     }
   }
@@ -100,7 +101,7 @@ export async function decodeBody(
 export async function prepareEvents(
   input: Decoded | Parsed,
   options: EventOptions,
-  { maxFutureMs }: Pick<IngestLimits, "maxFutureMs">,
+  { maxFutureMs, checkpoint }: Pick<IngestLimits, "maxFutureMs" | "checkpoint">,
   now = Date.now(),
   makeId?: Arrival["makeId"],
 ): Promise<Prepared> {
@@ -111,6 +112,7 @@ export async function prepareEvents(
   for (const batch of batches) {
     if (unpaused >= SLICE_RECORDS / 2) {
       await setImmediate();
+      checkpoint?.();
       unpaused = 0;
     }
     unpaused += batch.records.length;
@@ -119,6 +121,7 @@ export async function prepareEvents(
     else for (const event of ready) events.push(event);
   }
   reader.end();
+  if (events.length > SLICE_RECORDS) checkpoint?.();
   return { events: isInOrder(events) ? events : await sortByTime(events), warnings: warnings.list() };
 }
 

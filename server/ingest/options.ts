@@ -65,6 +65,8 @@ export interface IngestLimits {
   readonly maxEventDepth: number;
   /** How far an event's time may be ahead of the server's. */
   readonly maxFutureMs: number;
+  /** Called once for each slice of a large input. It stops the work by throwing, as when the heap is too full. */
+  readonly checkpoint?: () => void;
 }
 
 export const defaultIngestLimits: IngestLimits = {
