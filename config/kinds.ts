@@ -5,17 +5,25 @@ import { unknownName } from "./problems.ts";
 export const scopes = ["publish", "subscribe", "admin"] as const;
 export type Scope = (typeof scopes)[number];
 
-const sizeUnits = { "": 1, b: 1, kb: 2 ** 10, mb: 2 ** 20, gb: 2 ** 30, tb: 2 ** 40 };
-const timeUnits = { "": 1, ms: 1, s: 1000, m: 60_000, h: 3_600_000, d: 86_400_000 };
+const sizeUnits = { b: 1, kb: 2 ** 10, mb: 2 ** 20, gb: 2 ** 30, tb: 2 ** 40 };
+const timeUnits = { ms: 1, s: 1000, m: 60_000, h: 3_600_000, d: 86_400_000 };
 
 function quantity(units: Record<string, number>, min: number, max: number, expected: string) {
   const factors = new Map(Object.entries(units));
   const error = `must be ${expected}`;
-  const read = (value: string | number): number => {
-    const [, digits, unit = ""] = /^(\d+(?:\.\d+)?) ?([a-z]*)$/.exec(String(value).trim().toLowerCase()) ?? [];
-    const amount = Number(digits) * (factors.get(unit.replace("ib", "b")) ?? Number.NaN);
-    return unit === "" ? amount : Math.round(amount);
+  const readPart = (part: string, _: number, parts: readonly string[]): number => {
+    const [, digits, unit = ""] = /^(\d+(?:\.\d+)?) ?([a-z]*)$/.exec(part) ?? [];
+    if (unit === "") return parts.length === 1 ? Number(digits) : Number.NaN;
+    return Math.round(Number(digits) * (factors.get(unit.replace("ib", "b")) ?? Number.NaN));
   };
+  /** Parts add up, as in `1h30m`. */
+  const read = (value: string | number): number =>
+    String(value)
+      .trim()
+      .toLowerCase()
+      .split(/(?<=[a-z]) ?(?=\d)/)
+      .map(readPart)
+      .reduce((sum, part) => sum + part);
   return z
     .union([z.string(), z.number()], error)
     .transform(read)
@@ -81,7 +89,7 @@ const webhook = {
   headers: z
     .record(z.string().regex(/^[\w-]+$/), text.regex(/^[ -~]*$/, "must be printable ASCII"), "must name HTTP headers")
     .default({}),
-  batch: quantity({ "": 1 }, 1, 10_000, "a whole number from 1 to 10000").default(100),
+  batch: quantity({}, 1, 10_000, "a whole number from 1 to 10000").default(100),
   timeout: quantity(timeUnits, 1, 600_000, "a duration from 1ms to 10m").default(15_000),
 };
 
@@ -107,16 +115,16 @@ export const kinds = {
   text,
   path: text,
   key,
-  port: quantity({ "": 1 }, 0, 65_535, "a port, from 0 to 65535"),
-  count: quantity({ "": 1 }, 1, Number.MAX_SAFE_INTEGER, "a whole number above 0"),
+  port: quantity({}, 0, 65_535, "a port, from 0 to 65535"),
+  count: quantity({}, 1, Number.MAX_SAFE_INTEGER, "a whole number above 0"),
   size: quantity(sizeUnits, 1, Number.MAX_SAFE_INTEGER, "a size such as 512KB, 32MB or 2GB"),
   duration: quantity(timeUnits, 0, Number.MAX_SAFE_INTEGER, "a duration such as 500ms, 90s, 12h or 7d"),
   /** A duration that a timer can count. */
   delay: quantity(timeUnits, 1, 24 * timeUnits.d, "a duration from 1ms to 24d, such as 500ms, 90s or 5m"),
   switch: yesOrNo,
-  held: quantity({ "": 1 }, 1, 16_000_000, "a whole number from 1 to 16000000"),
-  depth: quantity({ "": 1 }, 1, 400, "a whole number from 1 to 400"),
-  percent: quantity({ "": 1 }, 10, 90, "a whole number from 10 to 90"),
+  held: quantity({}, 1, 16_000_000, "a whole number from 1 to 16000000"),
+  depth: quantity({}, 1, 400, "a whole number from 1 to 400"),
+  percent: quantity({}, 10, 90, "a whole number from 10 to 90"),
   name,
   mechanism: choice(["PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512"]),
   level: choice(["trace", "debug", "info", "warn", "error", "fatal", "silent"]),

@@ -39,7 +39,7 @@ const limits = {
   maxBodyBytes: { kind: "size", default: "32MB", about: "A request's body, before and after decompression." },
   maxFrameBytes: { kind: "size", default: "32MB", about: "One WebSocket message." },
   maxIncomingBytes: { kind: "size", default: "256MB", about: "All bodies and messages received and not yet answered." },
-  maxEventBytes: { kind: "size", default: "1MB", about: "One event of a body, or one row of CSV." },
+  maxEventBytes: { kind: "size", default: "1MB", about: "One event, or one row of CSV." },
   maxEventDepth: { kind: "depth", default: "64", about: "Nesting of objects and arrays in an event; at most 400." },
   maxFuture: { kind: "duration", default: "1m", about: "How far an event's time may be ahead of the server's." },
   maxPatternBytes: { kind: "size", default: "256KB", about: "A pattern's definition." },

@@ -55,6 +55,7 @@ export function buildApp(backend: Backend, config: Config, logger: Logger): App 
   }
 
   async function close(): Promise<void> {
+    if (services.closed === undefined) logger.info("Stopping");
     services.closed = shuttingDown;
     const patience = new AbortController();
     const drained = drain(http.server);

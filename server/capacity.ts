@@ -19,6 +19,10 @@ export class Quota {
     return this.used > this.limit;
   }
 
+  get hasRoom(): boolean {
+    return this.used < this.limit;
+  }
+
   refusal(): Problem {
     return new Problem(503, this.code, `The server is at its limit of ${this.limit} ${this.what} (${this.setting}).`);
   }
@@ -26,7 +30,7 @@ export class Quota {
   /** Takes one until `signal` aborts, or throws the refusal. */
   holdUntil(signal: AbortSignal): void {
     signal.throwIfAborted();
-    if (this.used >= this.limit) throw this.refusal();
+    if (!this.hasRoom) throw this.refusal();
     this.used++;
     signal.addEventListener("abort", () => this.used--, { once: true });
   }

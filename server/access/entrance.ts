@@ -21,7 +21,7 @@ export function createEntrance(server: Server, services: Services): Entrance {
 
   server.maxConnections = config.maxConnections + overflow;
   server.on("connection", (socket: Socket) => {
-    if (connections.used >= config.maxConnections) {
+    if (!connections.hasRoom) {
       surplus.add(socket);
       return;
     }

@@ -12,7 +12,7 @@ export interface BodyLimit {
 }
 
 const tooLarge = ({ bytes, setting }: BodyLimit): Problem =>
-  new Problem(413, "body_too_large", `The body may have ${bytes} bytes (${setting}).`);
+  new Problem(413, "body_too_large", `The body may have ${bytes} bytes (${setting}). Send less at once.`);
 
 /**
  * Adds the bytes to `incoming` as they arrive. The caller gives back the body's length once it has answered.

@@ -75,7 +75,13 @@ export const eventRoutes = [
         content: json(z.object({ retracted: z.int(), late: z.int() })),
       },
     },
-    handle: ({ params }, { backend }) => backend.retract(params),
+    handle({ params, request }, { backend, incoming }) {
+      // Counted as a body would be, so that a shutdown pushes its deltas too.
+      incoming.used += request.url.length;
+      return backend.retract(params).finally(() => {
+        incoming.used -= request.url.length;
+      });
+    },
   }),
 
   route({

@@ -2,6 +2,7 @@
 import { Readable } from "node:stream";
 import { z } from "zod";
 import type { Backend, CurrentMatches, DeltaPage } from "../backend.ts";
+import { smallBytes } from "../capacity.ts";
 import { isEmptyPage, pageMembers, rowChunks } from "../replies.ts";
 import { beginPull } from "./pull.ts";
 import { asJson, json, nothing, route } from "./route.ts";
@@ -13,15 +14,20 @@ const ndjson = "application/x-ndjson";
 
 const limit = z
   .string()
-  .regex(/^\d{1,15}$/, "Expected a whole number")
-  .transform(Number)
+  .regex(/^\d{0,15}$/, "Expected a whole number")
+  .transform((digits) => (digits === "" ? undefined : Number(digits)))
   .optional();
 
 /** A backend's page may be empty and have more behind it. A client's page is empty only at the end. */
-async function readPage(backend: Backend, name: string, after: string | undefined, most: number): Promise<DeltaPage> {
-  let page = await backend.readDeltas(name, after, most, pageBytes);
-  while (most > 0 && page.more && isEmptyPage(page))
-    page = await backend.readDeltas(name, page.cursor, most, pageBytes);
+async function readPage(
+  backend: Backend,
+  name: string,
+  after: string | undefined,
+  most: number,
+  bytes: number,
+): Promise<DeltaPage> {
+  let page = await backend.readDeltas(name, after, most, bytes);
+  while (most > 0 && page.more && isEmptyPage(page)) page = await backend.readDeltas(name, page.cursor, most, bytes);
   return page;
 }
 
@@ -59,15 +65,19 @@ export const resultRoutes = [
     scope: "subscribe",
     params: named,
     query: z.strictObject({
-      after: z.string().min(1).default("earliest").describe("A cursor, or `earliest` for the oldest kept."),
+      after: z.string().optional().describe("A cursor. By default, or with `earliest`, from the oldest kept."),
       limit: limit.describe("At most this many deltas; 1000 by default."),
     }),
     replies: { 200: { description: "The next deltas, in order.", content: json(deltaPageSchema) } },
     async handle(call, services) {
       const { after, limit: most = defaultLimit } = call.query;
-      beginPull(call, services);
-      const page = await readPage(services.backend, call.params.name, after === "earliest" ? undefined : after, most);
-      return asJson(call.reply, `{${pageMembers(page)},"more":${page.more}}`);
+      const cursor = after === "" || after === "earliest" ? undefined : after;
+      const roomy = services.pulls.hasRoom;
+      if (roomy) beginPull(call, services);
+      // While long pulls take all the room, pages are small instead of refused.
+      const page = await readPage(services.backend, call.params.name, cursor, most, roomy ? pageBytes : smallBytes);
+      // As bytes, a page that waits for a slow client lies outside the heap.
+      return asJson(call.reply, Buffer.from(`{${pageMembers(page)},"more":${page.more}}`));
     },
   }),
 

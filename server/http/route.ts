@@ -62,7 +62,7 @@ export function route<Params extends z.ZodObject, Query extends z.ZodObject>(
   };
 }
 
-export function asJson(reply: FastifyReply, text: string): string {
+export function asJson<Text extends string | Buffer>(reply: FastifyReply, text: Text): Text {
   reply.header("content-type", "application/json; charset=utf-8");
   return text;
 }

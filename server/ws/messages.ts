@@ -8,7 +8,13 @@ import { Problem } from "../problem.ts";
 const message = <Op extends string, Shape extends z.ZodRawShape>(op: Op, shape: Shape) =>
   z.strictObject({ op: z.literal(op), ref: z.unknown().optional(), ...shape });
 
-const position = { pattern: patternName, after: z.string().min(1).optional() };
+/** A client that has no cursor yet is likely to send null. */
+const after = z
+  .string()
+  .min(1)
+  .nullish()
+  .transform((cursor) => cursor ?? undefined);
+const position = { pattern: patternName, after };
 
 const schemas = [
   message("auth", { key: z.string() }),

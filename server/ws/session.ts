@@ -2,21 +2,18 @@
  * What one socket's messages mean. Messages take effect, and are answered, in the order sent. A write does not wait for
  * the commit of the one before it, so a producer that keeps several in flight shares commits. Any other message does.
  */
-import { isUtf8 } from "node:buffer";
 import { type Grant, requireScope } from "../access/keyring.ts";
 import { asProblem } from "../failures.ts";
-import { parseJson, prepareEvents } from "../ingest/index.ts";
+import { prepareEvents } from "../ingest/index.ts";
 import { Problem } from "../problem.ts";
 import { publishedMembers } from "../replies.ts";
 import type { Services } from "../services.ts";
+import { decodeEvents, openEnvelope, parsedEvents } from "./envelope.ts";
 import type { Feeds } from "./feed.ts";
 import { ackFrame, errorFrame } from "./frames.ts";
 import { type Message, type MessageOf, readMessage, readUrlSubscription, subjectOf } from "./messages.ts";
 import type { Outlet } from "./outlet.ts";
 import { Subscription } from "./subscription.ts";
-
-/** The message and its list of events. */
-const envelopeDepth = 2;
 
 export class Session {
   /** Resolves when every message received so far has been answered. Never rejects. */
@@ -52,9 +49,9 @@ export class Session {
   async receive(data: Buffer): Promise<void> {
     let value: unknown;
     try {
-      if (!isUtf8(data)) throw new Problem(400, "invalid_encoding", "A message is JSON in UTF-8.");
-      value = parseJson(data.toString(), this.services.config.maxEventDepth + envelopeDepth);
-      await this.handle(readMessage(value), data.length);
+      const envelope = openEnvelope(data, this.services.ingestLimits);
+      value = envelope.value;
+      await this.handle(readMessage(value), data.length, envelope.events);
     } catch (error) {
       this.answerInTurn(this.refusal(error, value));
     }
@@ -68,12 +65,12 @@ export class Session {
     for (const subscription of this.subscriptions.values()) subscription.end();
   }
 
-  private async handle(message: Message, bytes: number): Promise<void> {
+  private async handle(message: Message, bytes: number, undecoded?: Buffer): Promise<void> {
     if (message.op === "auth") return this.authenticate(message);
     const { grant } = this;
     if (grant === undefined) throw new Problem(401, "unauthorized", 'Send { "op": "auth", "key": "..." } first.');
     requireScope(grant, message.op === "publish" || message.op === "retract" ? "publish" : "subscribe");
-    if (message.op === "publish") return this.publish(message, bytes, grant);
+    if (message.op === "publish") return this.publish(message, bytes, grant, undecoded);
     if (message.op === "retract") return this.retract(message);
     await this.answered;
     if (message.op === "subscribe") return this.subscribe(message);
@@ -88,13 +85,14 @@ export class Session {
     await this.open();
   }
 
-  private async publish(message: MessageOf<"publish">, bytes: number, grant: Grant): Promise<void> {
+  private async publish(message: MessageOf<"publish">, bytes: number, grant: Grant, undecoded?: Buffer): Promise<void> {
     const { backend, ingestLimits, metrics } = this.services;
     const began = performance.now();
     const { op: _, ref, events: records, return: wanted, ...options } = message;
     const returnDeltas = wanted === "deltas";
     if (returnDeltas) requireScope(grant, "subscribe");
-    const { events, warnings } = await prepareEvents({ records, pointer: "/events" }, options, ingestLimits);
+    const input = undecoded ? await decodeEvents(undecoded, ingestLimits) : parsedEvents(records);
+    const { events, warnings } = await prepareEvents(input, options, ingestLimits);
     const written = backend.publish(events, { bytes, returnDeltas }).then((published) => {
       metrics.published(published, began);
       return publishedMembers(published, warnings);
