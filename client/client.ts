@@ -8,6 +8,7 @@ import type {
   Backtest,
   Changes,
   CountedMatch,
+  CurrentMatches,
   Definition,
   Example,
   Explanation,
@@ -62,7 +63,7 @@ export interface Client {
   subscribe<M = Match>(name: string, options?: SubscribeOptions): Promise<Subscription<M>>;
   /** One page of stored deltas; without `after`, from the oldest kept. */
   deltas<M = Match>(name: string, options?: Limited & { after?: string }): Promise<Changes<M> & { more: boolean }>;
-  matches<M = Match>(name: string, options?: Limited): Promise<{ matches: CountedMatch<M>[]; more: boolean }>;
+  matches<M = Match>(name: string, options?: Limited): Promise<CurrentMatches<M>>;
   /** Every current match, as one consistent stream. */
   allMatches<M = Match>(name: string, options?: Abortable): AsyncIterable<CountedMatch<M>>;
   count(name: string, options?: Abortable): Promise<number>;
@@ -128,7 +129,9 @@ function endpointOf(options: ClientOptions): Endpoint {
     throw new TypeError("The url must look like http://127.0.0.1:8080, with no user name or password");
   }
   if (!base.pathname.endsWith("/")) base.pathname += "/";
-  return { base, key: key || undefined, retryForMs, timeoutMs, onRetry };
+  // The error that `Headers` would throw repeats the key.
+  if (key !== undefined && !/^[ -~]*$/.test(key.trim())) throw new TypeError("The key must be printable ASCII");
+  return { base, key: key?.trim() || undefined, retryForMs, timeoutMs, onRetry };
 }
 
 /** Without a type, so that the server goes by the contents: Windows calls a CSV file `application/vnd.ms-excel`. */

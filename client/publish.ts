@@ -27,21 +27,31 @@ class Batch {
   identified = true;
 
   /** Where `idField` is named the ids are the caller's business, and none is written there. */
-  add(event: object, idField: string | undefined): void {
+  add(given: object, idField: string | undefined): void {
+    if (typeof given !== "object" || given === null) throw new TypeError(`An event is an object, not ${String(given)}`);
+    const event: object = "toJSON" in given && typeof given.toJSON === "function" ? given.toJSON() : given;
     let sent = event;
     if (!hasValue(event, idField ?? "id")) {
       if (idField === undefined && !Array.isArray(event)) sent = { ...event, id: nextId() };
       else this.identified = false;
     }
-    const text = JSON.stringify(sent);
+    const text = jsonOf(sent);
     this.texts.push(text);
     this.characters += text.length;
   }
 }
 
+/** A replacer slows every value down, so it is used only after a BigInt has made the plain way throw. */
+function jsonOf(event: object): string {
+  try {
+    return JSON.stringify(event);
+  } catch {
+    return JSON.stringify(event, (_, value: unknown) => (typeof value === "bigint" ? String(value) : value));
+  }
+}
+
 /** The server finds a field in any letter case, if it is missing under its exact name. */
 function hasValue(event: object, field: string): boolean {
-  if (typeof event !== "object" || event === null) throw new TypeError(`An event is an object, not ${String(event)}`);
   const name = Object.hasOwn(event, field)
     ? field
     : Object.keys(event).find((key) => key.trim().toLowerCase() === field.toLowerCase());

@@ -21,7 +21,7 @@ type Frame<M> =
   | { op: "authenticated" }
   | { op: "subscribed"; version: number; cursor: string }
   | { op: "snapshot"; matches: CountedMatch<M>[]; done: boolean }
-  | ({ op: "deltas"; version: number } & Changes<M>)
+  | ({ op: "deltas" } & Changes<M>)
   | { op: "progress"; cursor: string }
   | ({ op: "error" } & ProblemBody);
 

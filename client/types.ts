@@ -132,7 +132,16 @@ export interface CountedMatch<M> {
   readonly match: M;
 }
 
+export interface CurrentMatches<M> {
+  readonly matches: readonly CountedMatch<M>[];
+  readonly more: boolean;
+  readonly version: number;
+  /** The deltas after it are the changes since. */
+  readonly cursor: string;
+}
+
 export interface Changes<M> {
+  readonly version: number;
   readonly deltas: readonly Delta<M>[];
   /** Events that had more matches than `maxMatchesPerEvent`. */
   readonly truncated: readonly EventRef[];
@@ -141,7 +150,6 @@ export interface Changes<M> {
 }
 
 export interface Update<M = Match> extends Changes<M> {
-  readonly version: number;
   /** True if `deltas` are the matches that were current at `cursor`, each with its count as `diff`. */
   readonly snapshot: boolean;
 }
