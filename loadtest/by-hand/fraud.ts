@@ -1,10 +1,12 @@
-import type { OnDelta, Payment } from "../workloads/workload.ts";
+import type { Payment } from "../workloads/workload.ts";
+
+type OnMatch = (match: { probe1?: Payment; probe2?: Payment; big: Payment }, diff: number) => void;
 
 /**
  * Two small payments and then a large one, for payments that arrive in order and are never retracted.
  * Keeps each account's small payments; trims them when the account is next seen, and sweeps once a window.
  */
-export function fraudByHand(within: number, onDelta: OnDelta): (payment: Payment) => void {
+export function fraudByHand(within: number, onDelta: OnMatch): (payment: Payment) => void {
   const probesOf = new Map<string, Payment[]>();
   let nextSweep = 0;
 

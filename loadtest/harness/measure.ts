@@ -4,7 +4,8 @@ import { z } from "zod";
 import type { Workload } from "../workloads/workload.ts";
 import { type Job, type Round, roundSchema } from "./job.ts";
 import type { Options } from "./options.ts";
-import { answerOf, profileFlags, SCRATCH } from "./processes.ts";
+import { answerOf, SCRATCH } from "./processes.ts";
+import { printProfile, profileFlags } from "./profile.ts";
 import { median } from "./stopwatch.ts";
 
 const HEAP_SAMPLES = 4;
@@ -40,7 +41,9 @@ export function askWorker<Answer>(
   const flags = options.profile ? profileFlags(request.name) : [];
   const worker = join(SCRATCH, "loadtest/library/worker.js");
   const args = ["--expose-gc", ...flags, worker, request.task, JSON.stringify(request.input)];
-  return answerOf(schema, process.execPath, args);
+  const answer = answerOf(schema, process.execPath, args);
+  if (options.profile) printProfile(request.name);
+  return answer;
 }
 
 export function measure(workload: Workload, run: Run, options: Options): Measurement {

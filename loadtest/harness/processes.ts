@@ -22,10 +22,3 @@ export function answerOf<Answer>(schema: z.ZodType<Answer>, command: string, arg
   const output = execFileSync(command, args, { encoding: "utf8", stdio: ["ignore", "pipe", "inherit"] });
   return schema.parse(JSON.parse(output.trimEnd().split("\n").at(-1) ?? ""));
 }
-
-/** The flags with which Node writes a CPU profile when it exits. */
-export function profileFlags(name: string): string[] {
-  const file = `${name.replaceAll(/\W+/g, "-")}.cpuprofile`;
-  console.error(`profile: ${join(SCRATCH, file)}`);
-  return ["--cpu-prof", `--cpu-prof-dir=${SCRATCH}`, `--cpu-prof-name=${file}`];
-}

@@ -1,6 +1,6 @@
 /** Times a JavaScript engine in push mode. `Harness.java` does the same for the engines on the JVM. */
 import type { Event, Row } from "../../engine/query.ts";
-import type { OnDelta, Workload } from "../workloads/workload.ts";
+import type { Insert, OnDelta, Workload } from "../workloads/workload.ts";
 import type { Job, Round } from "./job.ts";
 import { liveBytes, Stopwatch } from "./stopwatch.ts";
 
@@ -10,7 +10,7 @@ const MOST_ROUNDS = 9;
 const EVENTS_BETWEEN_LOOKS = 100;
 
 export interface Running {
-  readonly insert: (event: Event) => unknown;
+  readonly insert: Insert<Event>;
   /** For an engine that works in batches: gives the deltas of all that was inserted. */
   readonly flush?: () => void;
 }

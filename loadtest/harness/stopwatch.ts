@@ -43,3 +43,9 @@ export function median<Item>(items: readonly Item[], rank: (item: Item) => numbe
   if (middle === undefined) throw new Error("Nothing was measured.");
   return middle;
 }
+
+export function percentiles(values: readonly number[]): { p50: number; p99: number; max: number } {
+  const sorted = Float64Array.from(values).sort();
+  const at = (share: number): number => sorted[Math.ceil(share * sorted.length) - 1] ?? Number.NaN;
+  return { p50: at(0.5), p99: at(0.99), max: at(1) };
+}

@@ -4,15 +4,16 @@ import { seeded, sortedBy } from "./random.ts";
 import { type Payment, START, type Workload } from "./workload.ts";
 
 export const HOUR = 3_600_000;
+export const PAYMENT_INTERVAL = 100;
 const PAYMENTS = 1_000_000;
-const ACCOUNTS = Array.from({ length: 10_000 }, (_, index) => `acct-${index}`);
+const ACCOUNTS = Array.from({ length: 10_000 }, (_, index) => `acct-${String(index).padStart(4, "0")}`);
 
-export function fraudPattern(within: number, large = 400): Record<string, unknown> {
+export function fraudPattern(within: number, large = 400, type = "payment"): Record<string, unknown> {
   return {
     sequence: [
-      { as: "probe1", type: "payment", where: "amount < 100" },
-      { as: "probe2", type: "payment", where: "amount < 100" },
-      { as: "big", type: "payment", where: `amount > ${large}` },
+      { as: "probe1", type, where: "amount < 100" },
+      { as: "probe2", type, where: "amount < 100" },
+      { as: "big", type, where: `amount > ${large}` },
     ],
     by: "account",
     within,
@@ -26,7 +27,7 @@ export function paymentFeed(): () => Payment {
   return () => {
     const kind = draw(100);
     const amount = kind < 30 ? 1 + draw(99) : kind < 32 ? 401 + draw(600) : 100 + draw(301);
-    ts += 100;
+    ts += PAYMENT_INTERVAL;
     return { type: "payment", ts, account: ACCOUNTS[draw(ACCOUNTS.length)] ?? "", amount };
   };
 }

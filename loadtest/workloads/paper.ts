@@ -42,14 +42,18 @@ export const paperQueries: readonly PaperQuery[] = [
   { name: "Q12", ...q6, columns: "bcefhi" },
 ];
 
-const stepOf = (column: string): string => ("abc".includes(column) ? "r" : "ghi".includes(column) ? "t" : "s");
-const typesOf = (query: PaperQuery): string[] => (query.belowG ? ["R", "S", "T"] : ["R", "S"]);
+export const stepOf = (column: string): string => ("abc".includes(column) ? "r" : "ghi".includes(column) ? "t" : "s");
+export const typesOf = (query: PaperQuery): string[] => (query.belowG ? ["R", "S", "T"] : ["R", "S"]);
+
+export function conditionsOf({ belowG, keyed }: PaperQuery): string[] {
+  return ["r.a < s.d", belowG && `s.${belowG} < t.g`, keyed && `${keyed}.k = s.k`].filter((text) => text !== undefined);
+}
 
 function patternOf(query: PaperQuery): Record<string, unknown> {
-  const { belowG, keyed, columns } = query;
+  const { columns } = query;
   return {
     all: typesOf(query).map((type) => ({ as: type.toLowerCase(), type })),
-    where: ["r.a < s.d", belowG && `s.${belowG} < t.g`, keyed && `${keyed}.k = s.k`].filter(Boolean),
+    where: conditionsOf(query),
     ...(columns && { select: Object.fromEntries([...columns].map((name) => [name, `${stepOf(name)}.${name}`])) }),
     maxMatchesPerEvent: null,
   };

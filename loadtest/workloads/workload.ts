@@ -3,7 +3,7 @@ import type { Event, Row } from "../../engine/query.ts";
 export type OnDelta = (match: Row, diff: number) => void;
 
 /** Declared as a method, so that workloads over different events fit in one list. Each is fed only its own stream. */
-type Insert<E> = { insert(event: E): void }["insert"];
+export type Insert<E> = { insert(event: E): void }["insert"];
 
 /** Patterns, a seeded stream, and the right answer. Every engine is given the same stream. */
 export interface Workload<E extends Event = Event> {

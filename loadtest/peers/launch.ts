@@ -1,0 +1,45 @@
+/** Fetches and builds the peers when first needed, and starts a process for one formulation. */
+import { readFileSync, writeFileSync } from "node:fs";
+import { delimiter, join } from "node:path";
+import { buildSync } from "esbuild";
+import type { Job, Round } from "../harness/job.ts";
+import { roundsSchema } from "../harness/measure.ts";
+import { answerOf, prepare, ROOT, SCRATCH } from "../harness/processes.ts";
+import type { Workload } from "../workloads/workload.ts";
+import type { Formulation } from "./formulations.ts";
+
+const JAVA = join(ROOT, "loadtest/peers/java");
+const JVM_FLAGS = [
+  ...["-Xms3g", "-Xmx3g", "-XX:+UseParallelGC", "-XX:+AlwaysPreTouch"],
+  "-Dorg.slf4j.simpleLogger.defaultLogLevel=error",
+];
+
+let classPath: string[] | undefined;
+let dbIvmWorker: string | undefined;
+
+function buildJava(): string[] {
+  prepare("mvn", ["-q", "-B", "compile", "dependency:build-classpath", "dependency:copy"], JAVA);
+  return [join(JAVA, "target/classes"), readFileSync(join(JAVA, "target/class-path.txt"), "utf8").trim()];
+}
+
+function buildDbIvm(): string {
+  const folder = join(ROOT, "loadtest/peers/db-ivm");
+  const outfile = join(SCRATCH, "db-ivm.mjs");
+  prepare("npm", ["ci", "--silent", "--no-audit", "--legacy-peer-deps"], folder);
+  buildSync({ entryPoints: [join(folder, "worker.ts")], outfile, bundle: true, platform: "node", format: "esm" });
+  return outfile;
+}
+
+export function launchPeer({ engine, query = "" }: Formulation, workload: Workload, job: Job): Round[] {
+  if (engine === "db-ivm") {
+    dbIvmWorker ??= buildDbIvm();
+    return answerOf(roundsSchema, process.execPath, ["--expose-gc", dbIvmWorker, JSON.stringify(job)]);
+  }
+  classPath ??= buildJava();
+  const jars = engine === "Siddhi" ? [join(JAVA, "target/siddhi-antlr.jar"), ...classPath] : classPath;
+  const file = join(SCRATCH, "stream.csv");
+  const events = workload.stream().slice(0, job.limit);
+  writeFileSync(file, events.map((event) => Object.values(event).join(",")).join("\n"));
+  const args = [engine, query, file, workload.untimed ?? 0, job.capSeconds, job.probeEvery].map(String);
+  return answerOf(roundsSchema, "java", [...JVM_FLAGS, "-cp", jars.join(delimiter), "peers.Harness", ...args]);
+}
