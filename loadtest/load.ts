@@ -1,0 +1,42 @@
+/** `npm run loadtest`: drives a server with autocannon and fresh events, while a subscriber checks the matches. */
+import { Command, InvalidArgumentError } from "commander";
+import { describeError } from "../server/describe-error.ts";
+import { compile } from "./harness/processes.ts";
+import { markdownTable } from "./harness/report.ts";
+import { type Barrage, runBarrage } from "./server/barrage.ts";
+import { launch } from "./server/launch.ts";
+
+function positive(text: string): number {
+  if (!/^[1-9]\d{0,5}$/.test(text)) throw new InvalidArgumentError("It must be a whole number from 1 to 999999.");
+  return Number(text);
+}
+
+const command = new Command("npm run loadtest --")
+  .description(
+    "Posts payments as fast as a server takes them, and checks the matches that it pushes. " +
+      "It uses a pattern and an event type of its own, and deletes the pattern afterwards.",
+  )
+  .argument("[url]", "a running server, with its key in THETAWATCH_API_KEY (default: start one on loopback)")
+  .option("-d, --duration <seconds>", "how long to post", positive, 10)
+  .option("-b, --batch <events>", "events in each request", positive, 1_000)
+  .option("-c, --connections <count>", "requests in flight", positive, 8)
+  .parse();
+
+async function run(url: string, key?: string): Promise<void> {
+  const shape = command.opts<Omit<Barrage, "url" | "key">>();
+  console.error(`Posting to ${url} for ${shape.duration} s.`);
+  const figures = await runBarrage({ ...shape, url, key });
+  console.log(markdownTable(Object.entries(figures).map(([what, measured]) => ({ what, measured }))));
+}
+
+try {
+  const [url] = command.args;
+  if (url === undefined) {
+    compile();
+    const server = await launch("thetawatch");
+    await run(server.url).finally(server.stop);
+  } else await run(url, process.env.THETAWATCH_API_KEY);
+} catch (error) {
+  console.error(`loadtest: ${describeError(error)}`);
+  process.exitCode = 1;
+}

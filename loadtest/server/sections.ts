@@ -1,0 +1,138 @@
+/** The tables of `npm run bench:server`, and the targets that each is held to. */
+import type { Options } from "../harness/options.ts";
+import { amount, figure, type Report, type TableRow, whole } from "../harness/report.ts";
+import { percentiles } from "../harness/stopwatch.ts";
+import { expectedTally, placeOf } from "./feed.ts";
+import { during, flatOut, type Load, onSchedule } from "./pace.ts";
+import { Audience } from "./subscriber.ts";
+import { runTrial, type Setup, type Span, type Trial } from "./trial.ts";
+
+type Section = (report: Report, options: Options) => Promise<void>;
+
+const SECONDS = 6;
+const LATENCY_SECONDS = 10;
+const FAN_OUT_EVENTS = 500_000;
+
+const batches = { name: "batches", load: { batch: 1_000, inFlight: 8 }, atLeast: 0.25 };
+const single = { name: "single", load: { batch: 1, inFlight: 64 }, atLeast: 0.4 };
+
+const topSpeed = ({ sender, span }: Trial, load: Load, seconds: number): Promise<Span> =>
+  span(() => flatOut(sender, load, during(seconds)));
+
+const throughputOf = (setup: Setup, options: Options): Promise<Span> =>
+  runTrial(setup, options, (trial) => topSpeed(trial, setup.load, SECONDS));
+
+const rateOf = (span: Span, options: Options): number => span.events / options.secondsOf(span);
+
+const cells = (span: Span, options: Options): TableRow => ({
+  "events/s": amount(rateOf(span, options)),
+  "server CPU, µs per event": figure((1e6 * span.cpuSeconds) / span.events),
+  "cores busy": (span.cpuSeconds / span.seconds).toFixed(2),
+});
+
+const throughput: Section = async (report, options) => {
+  const rows: TableRow[] = [];
+  for (const { name, load, atLeast } of [batches, single]) {
+    const shape = { "events a request": whole(load.batch), "in flight": whole(load.inFlight) };
+    if (options.selects(`http ${name}`)) {
+      const bar = await throughputOf({ name: `http ${name}`, load, program: "parse only" }, options);
+      const ours = await throughputOf({ name: `http ${name}`, load }, options);
+      const share = rateOf(ours, options) / rateOf(bar, options);
+      rows.push({ server: "parse only, HTTP", ...shape, ...cells(bar, options) });
+      rows.push({ server: "thetawatch, HTTP", ...shape, ...cells(ours, options) });
+      report.target(`HTTP ${name}: share of the speed of parsing alone`, share, { atLeast });
+    }
+    if (options.selects(`websocket ${name}`)) {
+      const ours = await throughputOf({ name: `websocket ${name}`, load, webSocket: true }, options);
+      rows.push({ server: "thetawatch, WebSocket", ...shape, ...cells(ours, options) });
+    }
+  }
+  report.table("server, throughput", rows);
+};
+
+const patterns: Section = async (report, options) => {
+  const rows: TableRow[] = [];
+  const mixes = [
+    { readers: 1, bystanders: 0 },
+    { readers: 10, bystanders: 0 },
+    { readers: 100, bystanders: 0 },
+    { readers: 1, bystanders: 99 },
+  ];
+  for (const mix of mixes) {
+    const all = mix.readers + mix.bystanders;
+    const name = `patterns n=${all} reading=${mix.readers}`;
+    if (!options.selects(name)) continue;
+    const span = await throughputOf({ name, load: batches.load, ...mix }, options);
+    rows.push({ patterns: whole(all), "that read the type": whole(mix.readers), ...cells(span, options) });
+  }
+  report.table("server, patterns", rows);
+};
+
+/** The clock stops when the last subscriber has the last match. */
+async function fanOutTo(subscribers: number, { server, feed, sender, span }: Trial): Promise<Span & { each: number }> {
+  const end = feed.taken + FAN_OUT_EVENTS;
+  const each = expectedTally(end).count - expectedTally(feed.taken).count;
+  const audience = new Audience();
+  try {
+    for (let at = 0; at < subscribers; at++) await audience.join(server.url, "fraud-0");
+    const measured = await span(async () => {
+      await flatOut(sender, batches.load, () => feed.taken < end);
+      await audience.check(each);
+    });
+    return { ...measured, each };
+  } finally {
+    audience.close();
+  }
+}
+
+const fanOut: Section = async (report, options) => {
+  const rows: TableRow[] = [];
+  for (const subscribers of [1, 100, 1_000]) {
+    const name = `fan-out n=${subscribers}`;
+    if (!options.selects(name)) continue;
+    const span = await runTrial({ name, load: batches.load }, options, (trial) => fanOutTo(subscribers, trial));
+    const delivered = amount((span.each * subscribers) / options.secondsOf(span));
+    rows.push({ subscribers: whole(subscribers), "matches delivered/s": delivered, ...cells(span, options) });
+  }
+  report.table("server, fan-out", rows);
+};
+
+/** A match's wait starts when the request with its last event was due, so that a stall counts against all it delays. */
+async function waitsAtHalfSpeed(load: Load, trial: Trial): Promise<{ rate: number; waits: number[] }> {
+  const top = await topSpeed(trial, load, SECONDS / 2);
+  const rate = top.events / top.seconds / 2;
+  const interval = (1e3 * load.batch) / rate;
+  const [first, start] = [trial.feed.taken, performance.now() + 100];
+  const dueAt = (request: number): number => start + request * interval;
+  const waits: number[] = [];
+  for (const checker of trial.checkers) {
+    checker.onMatch = ({ big }) => {
+      const place = placeOf(big.ts) - first;
+      if (place >= 0) waits.push(performance.now() - dueAt(Math.floor(place / load.batch)));
+    };
+  }
+  await onSchedule(trial.sender, load.batch, Math.ceil((1e3 * LATENCY_SECONDS) / interval), dueAt);
+  return { rate, waits };
+}
+
+const latency: Section = async (report, options) => {
+  const rows: TableRow[] = [];
+  for (const { name, load } of [batches, single]) {
+    if (!options.selects(`latency ${name}`)) continue;
+    const setup = { name: `latency ${name}`, load };
+    const { rate, waits } = await runTrial(setup, options, (trial) => waitsAtHalfSpeed(load, trial));
+    const { p50, p99, max } = percentiles(waits);
+    rows.push({
+      "events a request": whole(load.batch),
+      "events/s": amount(rate),
+      matches: whole(waits.length),
+      "p50, ms": figure(p50),
+      "p99, ms": figure(p99),
+      "max, ms": figure(max),
+    });
+    report.target(`HTTP ${name}: p99 from post to push, ms`, p99, { atMost: 20 });
+  }
+  report.table("server, latency", rows);
+};
+
+export const sections = [throughput, patterns, fanOut, latency];
