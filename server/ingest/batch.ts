@@ -18,6 +18,14 @@ export function isRecord(value: unknown): value is Record<string, unknown> {
   return typeof value === "object" && value !== null && !Array.isArray(value);
 }
 
+export interface Peeked<Piece> {
+  readonly head: Piece;
+  /** Goes on after `head`. */
+  readonly rest: AsyncIterable<Piece>;
+  /** True if `head` is known to be all there is. */
+  readonly ended: boolean;
+}
+
 /** A stream that is quiet for this long is a live one, whose next piece may be hours away. */
 const QUIET_MS = 1000;
 
@@ -29,34 +37,32 @@ async function isQuiet(next: Promise<unknown>): Promise<boolean> {
   return Promise.race([quiet, next.then(() => false)]).finally(() => clearTimeout(timer));
 }
 
-/**
- * Joins the first pieces of a stream until `enough` holds, or `enoughIfQuiet` does and no more comes, or it ends.
- * `rest` goes on from there.
- */
+/** Joins the first pieces of a stream until `enough` holds, or `enoughIfQuiet` does and no more comes, or it ends. */
 export async function peek<Piece>(
   pieces: AsyncIterable<Piece>,
   start: Piece,
   join: (head: Piece, next: Piece) => Piece,
   enough: (head: Piece) => boolean,
   enoughIfQuiet?: (head: Piece) => boolean,
-): Promise<{ head: Piece; rest: AsyncIterable<Piece> }> {
+): Promise<Peeked<Piece>> {
   const iterator = pieces[Symbol.asyncIterator]();
   let head = start;
   let awaited: Promise<IteratorResult<Piece>> | undefined;
-  while (!enough(head)) {
+  let ended = false;
+  while (!ended && !enough(head)) {
     awaited = iterator.next();
     if (enoughIfQuiet?.(head) && (await isQuiet(awaited))) break;
     const next = await awaited;
     awaited = undefined;
-    if (next.done) break;
-    head = join(head, next.value);
+    if (next.done) ended = true;
+    else head = join(head, next.value);
   }
   async function* rest(): AsyncGenerator<Piece> {
     const next = await awaited;
     if (next && !next.done) yield next.value;
     yield* { [Symbol.asyncIterator]: () => iterator };
   }
-  return { head, rest: rest() };
+  return { head, rest: rest(), ended };
 }
 
 export async function* prepend<Piece>(head: Piece, rest: AsyncIterable<Piece>): AsyncGenerator<Piece> {

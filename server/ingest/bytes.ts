@@ -3,7 +3,7 @@ import { pipeline, type Transform } from "node:stream";
 import { setImmediate } from "node:timers/promises";
 import { createBrotliDecompress, createUnzip } from "node:zlib";
 import { Problem } from "../problem.ts";
-import { peek, prepend, SLICE_BYTES } from "./batch.ts";
+import { type Peeked, peek, prepend, SLICE_BYTES } from "./batch.ts";
 import { refusal, show } from "./messages.ts";
 
 const BINARY_FORMATS: readonly (readonly [signature: string, advice: string])[] = [
@@ -62,7 +62,7 @@ export async function* plainBytes(
 }
 
 /** Enough bytes to hold any signature or byte-order mark. */
-export function peekBytes(source: AsyncIterable<Buffer>): Promise<{ head: Buffer; rest: AsyncIterable<Buffer> }> {
+export function peekBytes(source: AsyncIterable<Buffer>): Promise<Peeked<Buffer>> {
   const join = (head: Buffer, next: Buffer): Buffer => (head.length === 0 ? next : Buffer.concat([head, next]));
   return peek<Buffer>(source, Buffer.alloc(0), join, (head) => head.length >= 8);
 }

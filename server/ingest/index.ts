@@ -4,7 +4,7 @@
  */
 import { setImmediate } from "node:timers/promises";
 import type { IdentifiedEvent } from "../backend.ts";
-import { type Batch, SLICE_BYTES } from "./batch.ts";
+import { type Batch, isRecord, SLICE_BYTES } from "./batch.ts";
 import { bodyTooLarge, plainBytes } from "./bytes.ts";
 import { type Arrival, EventReader } from "./events.ts";
 import { parseJson } from "./json.ts";
@@ -51,20 +51,32 @@ function slices({ records, pointer = "" }: Parsed): Batch[] {
   }));
 }
 
-/** The usual request: one small value of JSON in UTF-8. Anything else, a fault included, is for the general road. */
+function parseValue(text: string, maxEventDepth: number): Batch[] {
+  const isList = text.trimStart().startsWith("[");
+  const value = parseJson(text, maxEventDepth + (isList ? 1 : 0));
+  return Array.isArray(value) ? slices({ records: value }) : [{ records: [value], place: () => "" }];
+}
+
+function parseLines(text: string, maxEventDepth: number): Batch[] | undefined {
+  const lines = text.trimEnd().split("\n");
+  const records = lines.map((line) => parseJson(line, maxEventDepth));
+  return records.every(isRecord) ? [{ records, place: (index) => `line ${index + 1}` }] : undefined;
+}
+
+/** The usual request: small, in UTF-8, and JSON or NDJSON. Anything else, a fault included, is for the general road. */
 function decodeUsual(body: Buffer, labels: Labels, options: EventOptions, limits: IngestLimits): Batch[] | undefined {
   if (body.length > Math.min(SMALL_BODY, limits.maxEventBytes, limits.maxBodyBytes)) return undefined;
   if (labels.contentEncoding !== undefined) return undefined;
+  let parse: typeof parseLines = parseValue;
   if (labels.contentType !== "application/json" || (options.format ?? options.encoding) !== undefined) {
     const { format, encoding = "utf-8" } = declared(labels.contentType, options);
-    if (format !== "json" || encoding !== "utf-8") return undefined;
+    if ((format !== "json" && format !== "ndjson") || encoding !== "utf-8") return undefined;
+    if (format === "ndjson") parse = parseLines;
   }
   const text = body.toString();
   if (text.includes("\ufffd")) return undefined;
   try {
-    const list = text.trimStart().startsWith("[");
-    const value = parseJson(text, limits.maxEventDepth + (list ? 1 : 0));
-    return Array.isArray(value) ? slices({ records: value }) : [{ records: [value], place: () => "" }];
+    return parse(text, limits.maxEventDepth);
   } catch {
     return undefined;
   }

@@ -37,6 +37,10 @@ export function declared(
   return { format: options.format ?? known?.[1], encoding: options.encoding ?? charset };
 }
 
+const PLAINLY_JSON = /^\s*(?:\[\s*)?\{\s*"/;
+/** Not `[Date],[Amount]`, but also JSON under a comment, which is then refused as what it is. */
+const LIKE_JSON = /^\s*(?:\{|\[\s*(?:[^\p{L}\s]|$)|(?:#|\/\/|```).*\n\s*[{[]\s*["{])/u;
+
 const join = (head: string, next: string): string => head + next;
 
 /** `bytes` are plain, not compressed. */
@@ -48,22 +52,20 @@ export async function* readRecords(
   warnings: Warnings,
 ): AsyncGenerator<Batch> {
   const { format, encoding } = declared(contentType, options);
-  const text = readText(bytes, encoding, warnings);
-  const { head, rest } = await peek(text, "", join, (start) => start.length >= SLICE_BYTES || /\S\s*\S/.test(start));
-  if (head.length < SLICE_BYTES && head.trim() === "") {
+  const showsFormat = (text: string): boolean => text.length >= SLICE_BYTES || PLAINLY_JSON.test(text);
+  const hasRow = (text: string): boolean => countLines(text) >= 2;
+  const start = await peek(readText(bytes, encoding, warnings), "", join, showsFormat, hasRow);
+  const { head, rest, ended } = start;
+  if (ended && head.trim() === "") {
     if (format === "json") throw refusal("invalid_json", "", "The input is empty.");
     warnings.add("empty", () => "The input is empty.");
     return;
   }
-  const looksLikeJson = /^\s*(?:\{|\[\s*(?:[^\p{L}\s]|$))/u.test(head);
-  if (format === "csv" && (options.format === undefined ? looksLikeJson : /^[\s[]*\{\s*"/.test(head))) {
+  const looksLikeJson = LIKE_JSON.test(head);
+  if (format === "csv" && (options.format === undefined ? looksLikeJson : PLAINLY_JSON.test(head))) {
     const message = `The input is said to be CSV, but looks like JSON. Check its content type and ${option("format")}.`;
     throw refusal("invalid_csv", "line 1", message);
   }
   if (format === undefined ? looksLikeJson : format !== "csv") yield* readJsonRecords(prepend(head, rest), limits);
-  else {
-    const isLive = (start: string): boolean => countLines(start) >= 2;
-    const sample = await peek(rest, head, join, (start) => start.length >= SLICE_BYTES, isLive);
-    yield* readCsvRecords(sample.head, sample.rest, options, limits, warnings);
-  }
+  else yield* readCsvRecords(start, { ...options, format }, limits, warnings);
 }

@@ -24,8 +24,9 @@ const SERIAL_EPOCH = 25_569;
 
 const EPOCH_TEXT = /^[+-]?\d+(?:\.\d+)?(?:e[+-]?\d+)?$/i;
 /** What `Date.parse` reads correctly by itself: it would take 30 February for a day in March. */
-const PLAIN_ISO =
-  /^\d{4}-(?:(?:0[1-9]|1[0-2])-(?:0[1-9]|1\d|2[0-8])|(?:0[13-9]|1[0-2])-(?:29|30))T\d\d:\d\d:\d\d(?:\.\d{3})?(?:Z|[+-](?:0\d|1[0-8]):\d\d)$/;
+const PLAIN_TIME = String.raw`^[12]\d{3}-(?:(?:0[1-9]|1[0-2])-(?:0[1-9]|1\d|2[0-8])|(?:0[13-9]|1[0-2])-(?:29|30)|(?:0[13578]|1[02])-31)[T ](?:[01]\d|2[0-3]):[0-5]\d:[0-5]\d(?:\.\d{3})?`;
+const PLAIN_ZONED = new RegExp(String.raw`${PLAIN_TIME}(?:Z|[+-](?:0\d|1[0-4]):[0-5]\d)$`);
+const PLAIN_LOCAL = new RegExp(`${PLAIN_TIME}$`);
 const PACKED_DATE = /^(?:19|20)\d\d(?:0[1-9]|1[0-2])(?:0[1-9]|[12]\d|3[01])(?:(?:[01]\d|2[0-3])(?:[0-5]\d){1,2})?$/;
 
 const SERIAL_ADVICE = `If it is a spreadsheet's serial date, set ${option("timeFormat")} to serial.`;
@@ -126,9 +127,9 @@ export class TimeReader {
   }
 
   #fromText(written: string): number {
-    if (!this.#format && PLAIN_ISO.test(written)) {
-      const ts = Date.parse(written);
-      if (!Number.isNaN(ts)) return ts;
+    if (!this.#format) {
+      if (PLAIN_ZONED.test(written)) return Date.parse(written);
+      if (PLAIN_LOCAL.test(written)) return this.#inZone(Date.parse(`${written}Z`), "", written);
     }
     const text = written.trim();
     const formatted = this.#format?.parse(text);

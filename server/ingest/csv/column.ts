@@ -27,8 +27,12 @@ export interface Conventions {
 const THREE_DECIMALS = /^-?[1-9]\d{0,2}\.\d{3}$/;
 /** How a spreadsheet saves a card number: to six digits. */
 const ROUNDED_ID = /^\d[.,]\d{1,5}E\+(?:1[1-9]|2\d)$/;
-const KEPT_AS_TEXT = /^="(.*)"$/s;
-const MAY_BE_NUMBER = /^\D{0,7}\d[^:/]*$/;
+const MAY_BE_NUMBER = /^(?![a-zA-Z][\w-]*$)\D{0,7}[\d０-９][^:/]*$/;
+
+/** `="0042"` is how an export keeps a spreadsheet from dropping the zeros. */
+function asText(cell: string): string {
+  return (cell.startsWith("=") ? /^="([^"]*)"$/.exec(cell)?.[1] : undefined) ?? cell;
+}
 
 export class Column {
   /** The decimal mark of the first cell that could have only one. */
@@ -51,15 +55,19 @@ export class Column {
     const number = numericText(cell);
     if (number !== undefined) return this.#readPlain(cell, number, line);
     if (this.file.nulls.has(cell)) return this.#readNull(cell, line);
+    if (this.isId) {
+      this.#checkRounding(cell, line);
+      return asText(cell);
+    }
     if (cell.length === 4 && cell.toLowerCase() === "true") return true;
     if (cell.length === 5 && cell.toLowerCase() === "false") return false;
-    const written = this.isId || !MAY_BE_NUMBER.test(cell) ? undefined : readNumber(cell);
+    const written = MAY_BE_NUMBER.test(cell) ? readNumber(cell) : undefined;
     if (written) {
       this.#numbers++;
       return new Doubt(cell, line, written);
     }
     this.#texts++;
-    return (cell.startsWith("=") ? KEPT_AS_TEXT.exec(cell)?.[1] : undefined) ?? cell;
+    return asText(cell);
   }
 
   /** Learns from a doubt that `read` gave. Call it for all those of a batch before `settle`. */
@@ -75,12 +83,13 @@ export class Column {
     if (this.#isText()) return numericText(cell) ?? cell;
     this.#checkRounding(cell, line);
     this.#checkCurrency(doubt);
+    if (this.file.decimal !== undefined) return number[this.file.decimal] ?? cell;
     if (number["."] === undefined || number[","] === undefined || number["."] === number[","]) {
       return number["."] ?? number[","];
     }
-    const mark = this.file.decimal ?? this.mark ?? usual;
+    const mark = this.mark ?? usual;
     if (mark === undefined) return undefined;
-    if (this.file.decimal === undefined) this.#assumed ??= { mark, doubt };
+    this.#assumed ??= { mark, doubt };
     return number[mark];
   }
 
@@ -92,7 +101,7 @@ export class Column {
   }
 
   #readPlain(cell: string, number: number, line: number): unknown {
-    if (this.isId && String(number) !== cell) {
+    if (this.isId && String(number) !== cell && `${number}.0` !== cell) {
       this.#checkRounding(cell, line);
       return cell;
     }

@@ -1,8 +1,8 @@
 /** Text -> the records of a CSV file. Keeps only the row that it is in the middle of, and what `Table` keeps back. */
-import { type Batch, prepend } from "../batch.ts";
+import { type Batch, type Peeked, prepend } from "../batch.ts";
 import { located, option, refusal, show, type Warnings } from "../messages.ts";
 import type { EventOptions, IngestLimits } from "../options.ts";
-import { findLayout } from "./layout.ts";
+import { findLayout, oneLineHint } from "./layout.ts";
 import { type Row, RowParser } from "./syntax.ts";
 import { Table } from "./table.ts";
 
@@ -21,8 +21,7 @@ async function* fromLine(first: number, pieces: AsyncIterable<string>): AsyncGen
 
 /** `head` is the start of the text, from which the layout is told. */
 export async function* readCsvRecords(
-  head: string,
-  rest: AsyncIterable<string>,
+  { head, rest, ended }: Peeked<string>,
   options: EventOptions,
   limits: IngestLimits,
   warnings: Warnings,
@@ -42,10 +41,24 @@ export async function* readCsvRecords(
     if (header) table = new Table(header, delimiter, options, warnings);
     if (table) yield table.read(rows);
   }
-  for await (const piece of fromLine(headerLine, prepend(head, rest))) yield* records(await parser.rowsOf(piece));
-  yield* records(await parser.rowsOf());
+  // A small file is one batch, so that its last row has a say in how its first is read.
+  let last = "";
+  for await (const piece of fromLine(headerLine, prepend(head, rest))) {
+    if (ended) last += piece;
+    else yield* records(await parser.rowsOf(piece, false));
+  }
+  yield* records(await parser.rowsOf(last, true));
   if (!table) throw noHeader(place);
   table.end();
+  if (table.rows > 0) return;
+  if (options.format === undefined && !head.includes("\n")) {
+    throw refusal(
+      "invalid_json",
+      "line 1",
+      `This is neither JSON nor CSV with rows: ${show(head)}.${oneLineHint(head)}`,
+    );
+  }
+  warnings.add("empty", () => `The input has a header, but no rows.${oneLineHint(head)}`);
 }
 
 function noHeader(place: string): Error {

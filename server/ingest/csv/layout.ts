@@ -58,7 +58,7 @@ function isValue(cell: string): boolean {
 function candidate(sample: string, delimiter: string): Candidate {
   const rows = rowsOf(sample, delimiter);
   const counts = new Map<number, number>();
-  // Titles and comments have no say, and neither have the last rows of a file that is no table at all.
+  // Titles and comments have no say.
   const tabular = rows.filter(({ filled }) => filled > 1);
   for (const { cells } of tabular) counts.set(cells.length, (counts.get(cells.length) ?? 0) + 1);
   const [width = 1, count = 0] = [...counts].sort((a, b) => b[1] - a[1] || b[0] - a[0])[0] ?? [];
@@ -68,9 +68,10 @@ function candidate(sample: string, delimiter: string): Candidate {
   let header: Row | undefined;
   for (const row of rows) {
     const hasValues = row.cells.some(isValue);
-    if (hasValues && row.cells.length >= width && row.filled > Math.min(2, fullest - 1)) break;
+    if (hasValues && row.filled >= fullest) break;
     if (!hasValues && row.filled > (header?.filled ?? 0)) header = row;
-    if (header && header.filled >= Math.max(2, fullest - 1)) break;
+    // A column of row numbers has no name.
+    if (header && header.filled + (header.cells[0] === "" ? 1 : 0) >= Math.max(fullest, 2)) break;
   }
   if (header?.filled === 1 && width > 1) header = undefined;
   return { delimiter, rows, width, header, regularity: count / Math.max(1, rows.length) };
@@ -90,6 +91,12 @@ function choose(sample: string): Candidate {
     : candidate(sample, best?.header?.filled ? best.delimiter : ",");
 }
 
+export function oneLineHint(head: string): string {
+  return head.includes("\n")
+    ? ""
+    : " All of it is on one line: with curl, use --data-binary, since -d drops line ends.";
+}
+
 export function findLayout(head: string, options: EventOptions): Layout {
   const [hint = "", hinted] = SEPARATOR_LINE.exec(head) ?? [];
   const given = options.delimiter?.replace(/^(?:tab|\\t)$/, "\t") ?? hinted;
@@ -105,6 +112,6 @@ export function findLayout(head: string, options: EventOptions): Layout {
   if (!first) return { delimiter, headerLine: hint === "" ? 1 : 2 };
   const message =
     `CSV needs a header row with the names of its columns, but this starts with ${show(first.cells.join(delimiter))}. ` +
-    `Add one, or set ${option("headerLine")} or ${option("delimiter")}.`;
+    `Add one, or set ${option("headerLine")} or ${option("delimiter")}.${oneLineHint(head)}`;
   throw refusal("invalid_csv", `line ${first.line}`, message);
 }

@@ -23,10 +23,10 @@ const IP_ADDRESS = /^(?:(?:25[0-5]|2[0-4]\d|[01]?\d\d?)(?:\.|$)){4}$/;
 
 let currencyCodes: ReadonlySet<string> | undefined;
 
-/** A code needs a space beside its amount: `USD12` is more likely a reference. */
-function isCurrency(sign: string, gap: string | undefined): boolean {
+/** A code needs a space or decimals: `USD12` is more likely a reference. */
+function isCurrency(sign: string, gap: string | undefined, digits: string): boolean {
   currencyCodes ??= new Set(Intl.supportedValuesOf("currency"));
-  return !/^[A-Z]{3}$/.test(sign) || (gap === " " && currencyCodes.has(sign));
+  return !/^[A-Z]{3}$/.test(sign) || ((gap === " " || /[.,]\d\d$/.test(digits)) && currencyCodes.has(sign));
 }
 
 function valueUnder(mark: Mark, sign: string, digits: string, exponent: string): number | string | undefined {
@@ -40,6 +40,7 @@ function valueUnder(mark: Mark, sign: string, digits: string, exponent: string):
 export function readNumber(cell: string): WrittenNumber | undefined {
   if (cell.length > 48) return undefined;
   const spelled = cell
+    .replace(/[\uff01-\uff5e]/g, (wide) => wide.normalize("NFKC"))
     .replace(/\s/g, " ")
     .replace(/[\u2212\u2013]/, "-")
     .replaceAll("’", "'");
@@ -54,7 +55,7 @@ export function readNumber(cell: string): WrittenNumber | undefined {
   if (currency === undefined) {
     // "+33 612 345 678" is a telephone number.
     if (IP_ADDRESS.test(digits) || (sign === "+" && !/[.,]/.test(digits))) return undefined;
-  } else if (!isCurrency(currency, gapBefore ?? gapAfter)) return undefined;
+  } else if (!isCurrency(currency, gapBefore ?? gapAfter, digits)) return undefined;
 
   const minus = sign === "-" ? sign : "";
   const [point, comma] = [valueUnder(".", minus, digits, exponent), valueUnder(",", minus, digits, exponent)];

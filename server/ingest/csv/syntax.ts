@@ -10,7 +10,7 @@ export interface Row {
 }
 
 export function syntax(delimiter: string): Options {
-  return { delimiter, record_delimiter: "\n", relax_column_count: true, relax_quotes: true, ltrim: true };
+  return { delimiter, record_delimiter: "\n", relax_column_count: true, relax_quotes: true, trim: true };
 }
 
 export function linesIn(cells: readonly string[]): number {
@@ -42,16 +42,20 @@ export class RowParser extends Parser {
     return true;
   }
 
-  /** The rows that `text` completes. Without it, the input has ended. */
-  async rowsOf(text?: string): Promise<Row[]> {
-    const error = await new Promise((resolve) => (text === undefined ? this.end(resolve) : this.write(text, resolve)));
+  /** The rows that `text` completes. */
+  async rowsOf(text: string, isLast: boolean): Promise<Row[]> {
+    const error = await new Promise((resolve) => (isLast ? this.end(text, resolve) : this.write(text, resolve)));
     const rows = this.#rows;
     this.#rows = [];
-    this.#unfinished = rows.length > 0 ? 0 : this.#unfinished + (text?.length ?? 0);
+    this.#unfinished = rows.length > 0 ? 0 : this.#unfinished + text.length;
     const place = `line ${this.#line}`;
     if (error && !(error instanceof CsvError)) throw error;
     if (error instanceof CsvError && error.code !== "CSV_MAX_RECORD_SIZE") {
-      throw refusal("invalid_csv", place, 'A quote in this row is not closed. Write a quote inside a cell as "".');
+      throw refusal(
+        "invalid_csv",
+        place,
+        'A quote in this row is not closed, or text follows it. Inside a cell, write "".',
+      );
     }
     if (error || this.#unfinished > this.#maxRowBytes) throw eventTooLarge(place, this.#maxRowBytes);
     return rows;

@@ -52,6 +52,7 @@ function namesOf({ cells, line }: Row, warnings: Warnings): string[] {
 }
 
 export class Table {
+  rows = 0;
   readonly #header: readonly string[];
   readonly #columns: readonly Column[];
   /** Has every field already, so that one named `__proto__` is set like any other. */
@@ -89,6 +90,7 @@ export class Table {
         if (value instanceof Doubt) fresh.push({ record, column, doubt: value });
         else record[column.name] = value;
       }
+      this.rows++;
       this.#records.push(record);
       this.#lines.push(row.line);
     }
@@ -113,7 +115,9 @@ export class Table {
     const marks = new Set(this.#columns.flatMap(({ mark }) => mark ?? []));
     const shown: Mark | undefined = marks.size === 1 ? [...marks][0] : undefined;
     // A point is a decimal point, unless the file has the semicolons or the decimal commas of other regions.
-    const plain = this.delimiter === ";" || marks.has(",") ? shown : ".";
+    // Between commas, the "1,2" of another column is as likely a list, so it raises the doubt but cannot settle it.
+    const regional = this.delimiter === ";" || marks.has(",");
+    const plain = !regional ? "." : this.delimiter === "," ? undefined : shown;
     const settles = ({ record, column, doubt }: Open): boolean => {
       const value = column.settle(doubt, doubt.cell.includes(",") ? shown : plain);
       record[column.name] = value;
