@@ -33,6 +33,9 @@ export interface ClientOptions {
 type FileContents = string | Blob | Uint8Array<ArrayBuffer>;
 type Limited = Abortable & { readonly limit?: number };
 
+/** `clock` lets deadlines pass after the last event: up to that time, or all of them for `"end"`. */
+type BacktestOptions = FileOptions & Limited & { readonly clock?: number | string };
+
 export interface Client {
   /** Registers or replaces. `warm` says whether it first reads the events that the server still keeps. */
   putPattern(name: string, pattern: Definition, options?: Abortable & { warm?: boolean }): Promise<PatternInfo>;
@@ -44,7 +47,7 @@ export interface Client {
   /** The server's OpenAPI document. */
   openapi(options?: Abortable): Promise<Record<string, unknown>>;
   /** Runs a pattern over a CSV, NDJSON or JSON file, apart from the registered patterns. */
-  backtest<M = Match>(pattern: Definition, file: FileContents, options?: FileOptions & Limited): Promise<Backtest<M>>;
+  backtest<M = Match>(pattern: Definition, file: FileContents, options?: BacktestOptions): Promise<Backtest<M>>;
 
   /** Sends one event or an array as one request: all or nothing. Those without an id are sent with a new one. */
   publish(events: object | readonly object[], options?: PublishOptions): Promise<Published>;

@@ -16,6 +16,7 @@ interface Step {
 }
 
 export interface Pattern {
+  readonly $schema?: string;
   readonly description?: string;
   readonly sequence?: readonly Step[];
   readonly all?: readonly Step[];
@@ -112,6 +113,7 @@ export interface FileOptions extends EventOptions {
   readonly decimal?: string;
   readonly headerLine?: number | string;
   readonly nulls?: string;
+  readonly shortRows?: "refuse" | "pad";
 }
 
 export type Match = Fields;

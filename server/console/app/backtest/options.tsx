@@ -1,9 +1,8 @@
 import type { VNode } from "preact";
-import type { FileOptions } from "thetawatch/client";
-import { fileOptions } from "./trial.ts";
+import { fileOptions, type TrialOptions } from "./trial.ts";
 
 /** Labelled by their names in the API, since the server's messages name the option that settles a doubt. */
-const HINTS: Readonly<Record<keyof FileOptions, string>> = {
+const HINTS: Readonly<Record<keyof TrialOptions, string>> = {
   type: "of every event",
   time: "field with the time",
   id: "field with the id",
@@ -16,6 +15,8 @@ const HINTS: Readonly<Record<keyof FileOptions, string>> = {
   decimal: ". or ,",
   headerLine: "1",
   nulls: "NA, NULL",
+  shortRows: "refuse pad",
+  clock: "a time, or end",
 };
 
 export function OptionsForm({ open }: { open: boolean }): VNode {

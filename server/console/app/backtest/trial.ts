@@ -4,13 +4,15 @@ import type { Backtest, FileOptions, Pattern } from "thetawatch/client";
 import { draftText, parseDraft } from "../state/draft.ts";
 import { client } from "../state/server.ts";
 
+export type TrialOptions = FileOptions & { readonly clock?: string };
+
 export type Trial =
   | { readonly state: "running" }
   | { readonly state: "failed"; readonly error: unknown }
   | { readonly state: "done"; readonly pattern: Pattern; readonly result: Backtest };
 
 export const file = signal<File | undefined>(undefined);
-export const fileOptions = signal<FileOptions>({});
+export const fileOptions = signal<TrialOptions>({});
 export const trial = signal<Trial | undefined>(undefined);
 
 /** Runs the draft on the file whenever either changes, until the function that it returns is called. */
@@ -27,7 +29,7 @@ export function keepTrying(): () => void {
   });
 }
 
-async function run(text: string, events: File, options: FileOptions, abort: AbortSignal): Promise<Trial> {
+async function run(text: string, events: File, options: TrialOptions, abort: AbortSignal): Promise<Trial> {
   try {
     const pattern = parseDraft(text);
     await checkReadable(events);

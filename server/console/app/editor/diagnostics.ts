@@ -58,10 +58,17 @@ function wordAt(text: string, string: Token, column: number): Range {
   return { from, to: from + (word?.length ?? 1) };
 }
 
-/** A warning is a sentence. Its place is the pointer that it starts with, or the first step or key that it quotes. */
+/** An expression without what its writer and the server may spell differently. */
+const gistOf = (expression: string): string => expression.toLowerCase().replace(/\w+\.(?!\d)|[\s'"`()]|(?<==)=/g, "");
+
+/** A warning is a sentence. Its place is the condition that it cites, or the first step or key that it quotes. */
 function subjectOf(warning: string, text: string, tokens: readonly Token[]): string {
-  const pointer = /^(\/\S*):/.exec(warning)?.[1];
-  if (pointer !== undefined) return pointer;
+  const cited = /^The (?:condition|comparison) (.+?) (?:reads no|is never|sets a) /.exec(warning)?.[1];
+  if (cited !== undefined) {
+    const conditions = tokens.filter(({ role, path }) => role === "value" && path.includes("where"));
+    const found = conditions.find(({ from, to }) => gistOf(unquoted(text.slice(from, to))).includes(gistOf(cited)));
+    return pointerOf((found ?? conditions[0])?.path ?? []);
+  }
   for (const [, quoted] of warning.matchAll(/"([^"]+)"/g)) {
     const named = tokens.find(
       ({ role, path, from, to }) =>

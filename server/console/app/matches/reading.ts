@@ -25,6 +25,14 @@ const listOf = (value: string | readonly string[] | undefined): string[] => [val
 const own = (record: unknown, name: string): unknown =>
   isRecord(record) && Object.hasOwn(record, name) ? record[name] : undefined;
 
+const folded = (name: string): string => name.trim().toLowerCase();
+
+/** As a pattern finds a field: under its exact name, or else in any letter case. */
+function fieldOf(event: unknown, name: string): unknown {
+  if (!isRecord(event)) return undefined;
+  return own(event, name) ?? Object.entries(event).find(([key]) => folded(key) === folded(name))?.[1];
+}
+
 function kindOf({ absent, count }: Step): Moment["kind"] {
   if (absent || count?.max === 0) return "absence";
   return count === undefined ? "event" : "set";
@@ -74,11 +82,11 @@ export function columnsOf(pattern: Pattern, matches: readonly Match[]): Column[]
   const by = pattern.select === undefined ? listOf(pattern.by) : [];
   const first = stepsOf(pattern).find((step) => kindOf(step) === "event")?.as ?? "";
   const conditions = [pattern, ...stepsOf(pattern)].flatMap(({ where }) => listOf(where)).join(" ");
-  const tested = new Set(conditions.match(/[\p{L}\p{N}_]+/gu));
+  const tested = new Set(folded(conditions).match(/[\p{L}\p{N}_]+/gu));
 
   const shared = by.map((title) => ({
     title,
-    text: (match: Match) => formatValue(title.split(".").reduce(own, own(match, first))),
+    text: (match: Match) => formatValue(title.split(".").reduce(fieldOf, own(match, first))),
   }));
   const keyed = [...new Set(matches.flatMap(Object.keys))].map((title) => {
     const isTime = sourceOf(pattern, title).field === "ts";
@@ -94,8 +102,9 @@ export function columnsOf(pattern: Pattern, matches: readonly Match[]): Column[]
 
 /** The fields that the pattern tests, which are why the event matched; else its others; else its id. */
 function summaryOf(event: Match, by: readonly string[], tested: ReadonlySet<string>): string {
-  const others = Object.entries(event).filter(([name]) => !IDENTITY.includes(name) && !by.includes(name));
-  const telling = others.filter(([name]) => tested.has(name));
+  const known = [...IDENTITY, ...by.map(folded)];
+  const others = Object.entries(event).filter(([name]) => !known.includes(folded(name)));
+  const telling = others.filter(([name]) => tested.has(folded(name)));
   const shown = (telling.length > 0 ? telling : others).slice(0, 3);
   return shown.map(([name, value]) => `${name} ${formatValue(value)}`).join(" · ") || formatValue(event.id);
 }
