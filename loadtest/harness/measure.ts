@@ -38,6 +38,7 @@ export function askWorker<Answer>(
   request: { name: string; task: string; input: unknown },
   options: Options,
 ): Answer {
+  console.error(`running ${request.name}`);
   const flags = options.profile ? profileFlags(request.name) : [];
   const worker = join(SCRATCH, "loadtest/library/worker.js");
   const args = ["--expose-gc", ...flags, worker, request.task, JSON.stringify(request.input)];
@@ -48,7 +49,6 @@ export function askWorker<Answer>(
 
 export function measure(workload: Workload, run: Run, options: Options): Measurement {
   const name = `${workload.name}, ${run.contender}`;
-  console.error(`running ${name}`);
   const events = workload.stream().slice(0, run.limit);
   const expected = workload.expected(events);
   const job: Job = {

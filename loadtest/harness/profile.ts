@@ -19,8 +19,9 @@ export function profileFlags(name: string): string[] {
 }
 
 function placeOf({ functionName, url, lineNumber }: z.infer<typeof frameSchema>): string {
-  const file = url.replace(/^.*\/(node_modules|\.cache\/bench)\//, "");
-  return `${functionName || "(anonymous)"} ${lineNumber < 0 ? "" : `${file || "generated"}:${lineNumber + 1}`}`;
+  // Each round generates its code afresh, under a new number.
+  const file = url.replace(/^.*\/(node_modules|\.cache\/bench)\//, "").replace(/-\d+$/, "");
+  return `${functionName || "(anonymous)"} ${lineNumber < 0 ? "" : `${file}:${lineNumber + 1}`}`;
 }
 
 /** Prints each function's own share of the samples. A function that was inlined counts as its caller. */

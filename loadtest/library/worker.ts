@@ -2,12 +2,13 @@
 import { z } from "zod";
 import type { Event } from "../../engine/query.ts";
 import { createMatcher } from "../../patterns/index.ts";
-import { jobSchema, type Level, type Pull } from "../harness/job.ts";
+import { indexJobSchema, jobSchema, type Level, type Pull } from "../harness/job.ts";
 import { type Contender, runRounds, sink } from "../harness/rounds.ts";
 import { liveBytes, timed } from "../harness/stopwatch.ts";
 import { fraudPattern, HOUR } from "../workloads/fraud.ts";
 import { workloadNamed } from "../workloads/index.ts";
 import { START, type Workload } from "../workloads/workload.ts";
+import { measureIndex } from "./ordered.ts";
 
 const MOST_ROWS_READ = 2_000_000;
 
@@ -78,6 +79,7 @@ const tasks: Record<string, (input: unknown) => unknown> = {
     pull(workload, events.slice(0, events.length / 2));
     return pull(workload, events);
   },
+  index: (input) => measureIndex(indexJobSchema.parse(input)),
   level: (input) => level(z.tuple([z.number(), z.number()]).parse(input)),
 };
 

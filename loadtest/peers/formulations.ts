@@ -68,9 +68,9 @@ function deadEnds(w: number): Comparison {
   const window = `#ext_timed(ts, ${w} msec)`;
   const steps = ["true", "amount > a.amount", "flagged and amount > b.amount", w] as const;
   const join = `
-    select a, b, c from Payment(flagged) c unidirectional, Payment${window} a, Payment${window} b
+    select a, b, c from Payment(flagged) c unidirectional, Payment${window} b, Payment${window} a
     where b.account = c.account and a.account = b.account and a.amount < b.amount and b.amount < c.amount
-      and b.ts - a.ts > 0 and c.ts - a.ts < ${w}`;
+      and a.ts < b.ts and c.ts - a.ts < ${w}`;
   // Keeps every rising pair, so its memory is quadratic in the window.
   const staged = `
     insert into Pair select a, b, b.account as account, b.amount as amount, b.ts as ts

@@ -31,6 +31,7 @@ function buildDbIvm(): string {
 }
 
 export function launchPeer({ engine, query = "" }: Formulation, workload: Workload, job: Job): Round[] {
+  console.error(`running ${workload.name}, ${job.contender}`);
   if (engine === "db-ivm") {
     dbIvmWorker ??= buildDbIvm();
     return answerOf(roundsSchema, process.execPath, ["--expose-gc", dbIvmWorker, JSON.stringify(job)]);
