@@ -7,7 +7,7 @@ import { finishInSlices, type Work } from "../matchers/work.ts";
 import { readClock, withoutFutureLimit } from "./clock.ts";
 import type { BacktestQuery, BacktestResult } from "./schemas.ts";
 import { Timeline } from "./timeline.ts";
-import { Trial } from "./trial.ts";
+import { type OnDelta, Trial } from "./trial.ts";
 
 export { backtestQuerySchema, backtestResultSchema } from "./schemas.ts";
 
@@ -70,16 +70,16 @@ export async function backtest(
   const rows: BacktestResult["rows"] = [];
   let room = limits.maxBodyBytes;
   let more = false;
-  const trial = new Trial(compiled, (match, diff, ts) => {
+  const onDelta: OnDelta = (match, diff, ts) => {
     timeline.add(ts, "matches", diff);
     more ||= rows.length >= query.limit || room < 0;
     if (more) return;
     rows.push({ ts, diff, match });
     room -= JSON.stringify(match).length;
-  });
+  };
+  const trial = new Trial(compiled, onDelta, ({ ts }) => timeline.add(ts, "events", 1));
 
   function* work(): Work<void> {
-    for (const { ts } of events) timeline.add(ts, "events", 1);
     for (const _ of trial.read(events)) {
       limits.checkpoint?.();
       if (trial.held > limits.maxHeldEvents) {

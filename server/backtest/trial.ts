@@ -7,6 +7,7 @@ import type { Row } from "../../engine/query.ts";
 import { createEngine } from "../../engine/representation.ts";
 import type { CompiledPattern } from "../../patterns/compiled.ts";
 import { quote } from "../../patterns/errors.ts";
+import { Ids } from "../../patterns/ids.ts";
 import type { IdentifiedEvent } from "../backend.ts";
 import { option } from "../ingest/messages.ts";
 import type { Work } from "../matchers/work.ts";
@@ -36,10 +37,7 @@ const EFFORT_PER_STEP = 1024;
 export class Trial {
   readonly #engine: Engine;
   readonly #findings: Findings;
-  /** The time of each event, by type and id. */
-  readonly #ids = new Map<string, Map<string, number>>();
-  #idsHeld = 0;
-  #idsAfterSweep = 1024;
+  readonly #ids: Ids;
   #counts = { events: 0, duplicates: 0, late: 0, matches: 0, truncated: 0 };
   #deltas = 0;
   #from = Number.POSITIVE_INFINITY;
@@ -50,8 +48,11 @@ export class Trial {
   constructor(
     private readonly pattern: CompiledPattern,
     onDelta: OnDelta,
+    /** Hears of each event but duplicates. */
+    private readonly onEvent?: (event: IdentifiedEvent) => void,
   ) {
     this.#findings = new Findings(pattern);
+    this.#ids = new Ids(pattern.types, Number.isFinite(pattern.retention));
     // Nobody can pull from a trial, so a pattern in pull mode pushes too.
     this.#engine = createEngine(
       { ...pattern.query, push: true },
@@ -73,16 +74,15 @@ export class Trial {
   *read(events: readonly IdentifiedEvent[]): Work<void> {
     for (let next = 0; next < events.length; ) {
       const event = events[next];
-      if (event && this.#isDue(event.ts) && this.pattern.types.includes(event.type))
-        yield* this.#passDeadlines(event.ts);
+      if (event && this.#bringsDeadlines(event)) yield* this.#passDeadlines(event.ts);
       next = this.#insertSome(events, next);
       yield;
     }
   }
 
   /** Lets the deadlines up to `ts` pass. Infinity lets all of them. */
-  *moveClock(ts: number): Work<void> {
-    yield* this.#passDeadlines(Math.min(ts, this.#engine.clock + 2 * this.pattern.query.within));
+  moveClock(ts: number): Work<void> {
+    return this.#passDeadlines(ts);
   }
 
   totals(): Totals {
@@ -95,6 +95,10 @@ export class Trial {
 
   #isDue(ts: number): boolean {
     return this.pattern.hasDeadline && this.#engine.nextDeadline <= ts && Number.isFinite(this.#engine.nextDeadline);
+  }
+
+  #bringsDeadlines({ type, id, ts }: IdentifiedEvent): boolean {
+    return this.#isDue(ts) && this.pattern.types.includes(type) && !this.#ids.find(type, id);
   }
 
   /** One time after another, since many deadlines can come due at once. */
@@ -117,7 +121,7 @@ export class Trial {
     const enough = this.#effort() + EFFORT_PER_STEP;
     for (let index = from; index < events.length; index++) {
       const event = events[index];
-      if (!event || (index > from && (this.#effort() >= enough || this.#isDue(event.ts)))) return index;
+      if (!event || (index > from && (this.#effort() >= enough || this.#bringsDeadlines(event)))) return index;
       this.#insert(event);
     }
     return events.length;
@@ -125,7 +129,7 @@ export class Trial {
 
   #insert(event: IdentifiedEvent): void {
     const isRead = this.pattern.types.includes(event.type);
-    if (isRead && this.#isRepeat(event)) {
+    if (this.#ids.find(event.type, event.id)) {
       this.#counts.duplicates++;
       this.#firstDuplicate ??= event;
       return;
@@ -133,34 +137,13 @@ export class Trial {
     const arrival = this.#counts.events++;
     this.#from = Math.min(this.#from, event.ts);
     this.#to = Math.max(this.#to, event.ts);
+    this.onEvent?.(event);
     this.#findings.see(event, isRead);
     if (!isRead) return;
     this.#now = Math.max(this.#now, event.ts);
     if (this.#engine.insert(event, arrival) === "late") this.#counts.late++;
-  }
-
-  #isRepeat({ type, id, ts }: IdentifiedEvent): boolean {
-    const horizon = this.#engine.clock - this.pattern.retention;
-    let times = this.#ids.get(type);
-    if (!times) {
-      times = new Map();
-      this.#ids.set(type, times);
-    }
-    const key = String(id);
-    const known = times.get(key);
-    if (known !== undefined && known >= horizon) return true;
-    times.set(key, ts);
-    if (++this.#idsHeld > 2 * this.#idsAfterSweep) this.#forgetBefore(horizon);
-    return false;
-  }
-
-  #forgetBefore(horizon: number): void {
-    this.#idsHeld = 0;
-    for (const times of this.#ids.values()) {
-      for (const [id, ts] of times) if (ts < horizon) times.delete(id);
-      this.#idsHeld += times.size;
-    }
-    this.#idsAfterSweep = Math.max(1024, this.#idsHeld);
+    else this.#ids.add(event, event.id, arrival);
+    this.#ids.dropBefore(this.#engine.clock - this.pattern.retention);
   }
 
   *#warnings(): Generator<string> {

@@ -1,6 +1,7 @@
 /** Files and standard input -> batches of events, for `run` and `send`. Sorted, nothing comes until all was read. */
 import { createReadStream } from "node:fs";
 import { stat } from "node:fs/promises";
+import type { Readable } from "node:stream";
 import type { Command } from "commander";
 import type { IdentifiedEvent } from "../backend.ts";
 import type { Arrival } from "../ingest/events.ts";
@@ -48,6 +49,7 @@ export class Input {
   readonly #paths: readonly string[];
   readonly #sort: boolean;
   readonly #warnings: { readonly name: string; readonly warnings: Warnings }[] = [];
+  #stream: Readable | undefined;
   #bytes = 0;
 
   constructor(
@@ -67,6 +69,12 @@ export class Input {
     return this.#warnings.flatMap(({ name, warnings }) => warnings.list().map((warning) => `${name}: ${warning}`));
   }
 
+  /** An open pipe would otherwise keep the process alive after a failure. */
+  close(): void {
+    this.#stream?.destroy();
+    this.settings.progress.end();
+  }
+
   async *batches(): AsyncGenerator<IdentifiedEvent[]> {
     const { progress, activity } = this.settings;
     const spool = new Spool();
@@ -81,7 +89,7 @@ export class Input {
         progress.update(done, done);
       }
     } finally {
-      progress.end();
+      this.close();
       await spool.close();
     }
   }
@@ -115,11 +123,13 @@ export class Input {
   /** Files arrive all at once, as one request does, but each piece of a live stream arrives at its own time. */
   async *#bytesOf(path: string, arrival: { now: number }): AsyncGenerator<Buffer> {
     const stream = path === STDIN ? process.stdin : createReadStream(path);
-    let hint = path === STDIN && this.#sort ? setTimeout(() => sayWaiting(), QUIET_INPUT_MS) : undefined;
+    this.#stream = stream;
+    let hint: NodeJS.Timeout | undefined;
     const sayWaiting = (): void => {
       hint = undefined;
       say("Waiting for the end of the input, to sort it. For a live stream, add --no-sort.");
     };
+    if (path === STDIN && this.#sort) hint = setTimeout(sayWaiting, QUIET_INPUT_MS).unref();
     try {
       for await (const piece of stream) {
         hint?.refresh();

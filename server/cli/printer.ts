@@ -108,9 +108,9 @@ export class Printer {
 }
 
 /** A reader that has had enough, as `head` does, is no failure. */
-export function exitWhenOutputCloses(): void {
-  process.stdout.on("error", (error: NodeJS.ErrnoException) => {
-    if (error.code !== "EPIPE") console.error(`thetawatch: Cannot write the matches: ${error.message}`);
-    process.exit(error.code === "EPIPE" ? 0 : 1);
-  });
+function exitOnOutputError(error: NodeJS.ErrnoException): void {
+  if (error.code !== "EPIPE") console.error(`thetawatch: Cannot write the matches: ${error.message}`);
+  process.exit(error.code === "EPIPE" ? 0 : 1);
 }
+
+process.stdout.on("error", exitOnOutputError);

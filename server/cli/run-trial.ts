@@ -6,7 +6,7 @@ import type { Work } from "../matchers/work.ts";
 import { Input } from "./input.ts";
 import type { InputFlags } from "./input-flags.ts";
 import { loadPatternFile } from "./pattern-file.ts";
-import { exitWhenOutputCloses, type OutputFormat, Printer } from "./printer.ts";
+import { type OutputFormat, Printer } from "./printer.ts";
 import { counted, Progress, say, secondsSince, warn } from "./terminal.ts";
 
 export interface RunFlags extends InputFlags {
@@ -46,7 +46,6 @@ export async function runTrial(path: string, files: string[], flags: RunFlags, c
   const clock = readClock(flags.clock, input.options);
   const pattern = await loadPatternFile(path);
 
-  exitWhenOutputCloses();
   const printer = new Printer(flags.output);
   const trial = new Trial(pattern, (match, diff) => {
     if (process.stdout.isTTY) progress.end();

@@ -47,7 +47,8 @@ export async function sendFiles(files: string[], flags: SendFlags, command: Comm
       const state =
         stored === 0 ? "No event was confirmed as stored." : `The first ${counted(stored, "event")} were stored.`;
       throw new Error(`${describeError(cause)}\n${state}`, { cause });
-    });
+    })
+    .finally(() => input.close());
 
   warn([...input.warnings(), ...oneOfEachKind(warnings)]);
   if (flags.quiet) return;

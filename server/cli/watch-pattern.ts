@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 import { connect } from "./connect.ts";
-import { exitWhenOutputCloses, type OutputFormat, Printer } from "./printer.ts";
+import { type OutputFormat, Printer } from "./printer.ts";
 import { say, warn } from "./terminal.ts";
 
 export interface WatchFlags {
@@ -24,7 +24,6 @@ export async function watchPattern(name: string, flags: WatchFlags, command: Com
   });
   for (const signal of ["SIGINT", "SIGTERM"]) process.once(signal, () => subscription.close());
 
-  exitWhenOutputCloses();
   const printer = new Printer(flags.output);
   let resumeAfter: string | undefined;
   try {

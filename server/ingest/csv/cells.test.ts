@@ -117,3 +117,10 @@ test("a row that only looks like a remark is data", async () => {
   const { events } = await readBody("name,ts,n\n#1001,2024-03-01,\nTotal,2024-03-02,\n", { type: "a" });
   expect(events.map(({ name }) => name)).toEqual(["#1001", "Total"]);
 });
+
+test("cells of many lines are whole wherever a slice ends, and later lines keep their numbers", async () => {
+  const cells = Array.from({ length: 300 }, (_, row) => `${"a,\n".repeat(row === 150 ? 90_000 : row)}z`);
+  expect((await column(cells)).values).toEqual(cells);
+  const line = cells.join("\n").split("\n").length + 2;
+  await expect(column([...cells, 'a","b'])).rejects.toMatchObject({ errors: [{ path: `line ${line}` }] });
+});

@@ -2,20 +2,18 @@
 import { type Batch, type Peeked, prepend } from "../batch.ts";
 import { located, option, refusal, show, type Warnings } from "../messages.ts";
 import type { EventOptions, IngestLimits } from "../options.ts";
+import { countLines } from "../text.ts";
 import { findLayout, oneLineHint } from "./layout.ts";
-import { type Row, RowParser } from "./syntax.ts";
+import { afterLines, type Row, RowParser } from "./syntax.ts";
 import { Table } from "./table.ts";
 
 /** Titles are cut off as text, since they need not be CSV. */
 async function* fromLine(first: number, pieces: AsyncIterable<string>): AsyncGenerator<string> {
-  let line = 1;
+  let skip = first - 1;
   for await (const piece of pieces) {
-    let start = 0;
-    while (line < first && start !== -1) {
-      start = piece.indexOf("\n", start);
-      if (start !== -1) [start, line] = [start + 1, line + 1];
-    }
-    if (start !== -1) yield piece.slice(start);
+    const start = afterLines(piece, skip);
+    skip = start === undefined ? skip - countLines(piece) : 0;
+    if (start !== undefined) yield piece.slice(start);
   }
 }
 
@@ -45,9 +43,9 @@ export async function* readCsvRecords(
   let last = "";
   for await (const piece of fromLine(headerLine, prepend(head, rest))) {
     if (ended) last += piece;
-    else yield* records(await parser.rowsOf(piece, false));
+    else yield* records(parser.rowsOf(piece, false));
   }
-  yield* records(await parser.rowsOf(last, true));
+  yield* records(parser.rowsOf(last, true));
   if (!table) throw noHeader(place);
   table.end();
   if (table.rows > 0) return;

@@ -1,5 +1,6 @@
 /** Text -> rows of cells. The text's lines end in "\n". */
-import { CsvError, type Options, Parser } from "csv-parse";
+import { CsvError, type Options, parse } from "csv-parse/sync";
+import { SLICE_BYTES } from "../batch.ts";
 import { eventTooLarge, refusal } from "../messages.ts";
 import { countLines } from "../text.ts";
 
@@ -19,45 +20,73 @@ export function linesIn(cells: readonly string[]): number {
   return lines;
 }
 
-/** Takes the rows as they are parsed, which spares each of them a turn through the stream's buffer. */
-export class RowParser extends Parser {
-  #rows: Row[] = [];
+/** Where the text goes on after so many lines. Undefined if it has fewer. */
+export function afterLines(text: string, count: number): number | undefined {
+  let at = 0;
+  for (let line = 0; line < count; line++) {
+    at = text.indexOf("\n", at) + 1;
+    if (at === 0) return undefined;
+  }
+  return at;
+}
+
+/**
+ * Keeps the text of the row that it is in the middle of. The library's own stream would also keep the last whole row
+ * until more came, which in a live stream may be hours later.
+ */
+export class RowParser {
+  readonly #options: Options;
   #line: number;
-  /** Characters read since a row was last completed. A row of empty cells escapes the parser's own limit. */
-  #unfinished = 0;
-  readonly #maxRowBytes: number;
+  #unfinished = "";
+  /** A long row is tried again only at twice its length, so that its cost stays linear. */
+  #retryLength = 0;
 
-  constructor(delimiter: string, firstLine: number, maxRowBytes: number) {
-    super({ ...syntax(delimiter), max_record_size: maxRowBytes });
+  constructor(
+    delimiter: string,
+    firstLine: number,
+    private readonly maxRowBytes: number,
+  ) {
+    this.#options = { ...syntax(delimiter), max_record_size: maxRowBytes };
     this.#line = firstLine;
-    this.#maxRowBytes = maxRowBytes;
-    // The callbacks of `write` and `end` get the same error.
-    this.on("error", () => {});
   }
 
-  override push(cells: string[] | null): boolean {
-    if (cells === null) return true;
-    this.#rows.push({ cells, line: this.#line });
-    this.#line += linesIn(cells);
-    return true;
-  }
+  /** The rows that `piece` completes. */
+  rowsOf(piece: string, isLast: boolean): Row[] {
+    const text = this.#unfinished + piece;
+    this.#unfinished = text;
+    if (!isLast && text.length < this.#retryLength) return [];
+    const whole = isLast ? text : text.slice(0, text.lastIndexOf("\n") + 1);
+    const { parsed, fault } = this.#parse(whole);
+    const firstLine = this.#line;
+    const rows = parsed.map((cells) => {
+      const row = { cells, line: this.#line };
+      this.#line += linesIn(cells);
+      return row;
+    });
 
-  /** The rows that `text` completes. */
-  async rowsOf(text: string, isLast: boolean): Promise<Row[]> {
-    const error = await new Promise((resolve) => (isLast ? this.end(text, resolve) : this.write(text, resolve)));
-    const rows = this.#rows;
-    this.#rows = [];
-    this.#unfinished = rows.length > 0 ? 0 : this.#unfinished + text.length;
+    this.#unfinished = text.slice(fault ? afterLines(whole, this.#line - firstLine) : whole.length);
+    const { length } = this.#unfinished;
+    this.#retryLength = length < SLICE_BYTES ? 0 : Math.min(2 * length, this.maxRowBytes);
     const place = `line ${this.#line}`;
-    if (error && !(error instanceof CsvError)) throw error;
-    if (error instanceof CsvError && error.code !== "CSV_MAX_RECORD_SIZE") {
+    if (fault && fault !== "CSV_MAX_RECORD_SIZE" && (isLast || fault !== "CSV_QUOTE_NOT_CLOSED")) {
       throw refusal(
         "invalid_csv",
         place,
         'A quote in this row is not closed, or text follows it. Inside a cell, write "".',
       );
     }
-    if (error || this.#unfinished > this.#maxRowBytes) throw eventTooLarge(place, this.#maxRowBytes);
+    if (fault === "CSV_MAX_RECORD_SIZE" || length > this.maxRowBytes) throw eventTooLarge(place, this.maxRowBytes);
     return rows;
+  }
+
+  /** After a fault, the rows before it. */
+  #parse(text: string): { parsed: string[][]; fault?: CsvError["code"] } {
+    try {
+      return { parsed: parse(text, this.#options) };
+    } catch (error) {
+      if (!(error instanceof CsvError)) throw error;
+      const to = Number(error.records);
+      return { parsed: to > 0 ? parse(text, { ...this.#options, to }) : [], fault: error.code };
+    }
   }
 }
