@@ -26,7 +26,7 @@ export function clusterSettingsOf(config: Config): ClusterSettings {
     advertise: config.advertise,
     sessionTimeoutMs: config.sessionTimeout,
     deltaRetentionMs: config.deltaRetention,
-    maxFutureMs: config.maxFuture,
+    limits: { ...config, maxFutureMs: config.maxFuture },
     sources: config.sources.map(sourceOf),
   };
 }
