@@ -70,6 +70,8 @@ export interface Engine {
   passDeadlines(ts: number): void;
   /** An alert matters while `ts > clock - retention - suppress`. */
   restoreAlert(alert: Alert): void;
+  /** Throws if called from the listener, as every method above does. */
+  assertIdle(): void;
   /** Costs one copy of a list of the events held. */
   snapshot(): Snapshot;
 }

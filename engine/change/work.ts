@@ -1,0 +1,15 @@
+/** Counts the tuples that scans visit, and says when they must stop or pause. */
+
+/** A few milliseconds. */
+const VISITS_BETWEEN_PAUSES = 10_000;
+
+export class Work {
+  visited = 0;
+  stopAt = 0;
+
+  /** Allows one more stretch of work. */
+  rest(): undefined {
+    this.stopAt = this.visited + VISITS_BETWEEN_PAUSES;
+    return undefined;
+  }
+}

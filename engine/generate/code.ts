@@ -1,0 +1,53 @@
+/**
+ * The source of one representation's functions. In all of them `t3` is the tuple bound to step 3, `s3` the members of
+ * set step 3, `p` their partition, and `work` the `Work` that the scans are charged to.
+ */
+import { TIME } from "../index/tuple.ts";
+import type { Layout } from "../plan/layout.ts";
+import type { Plan } from "../plan/plan.ts";
+import type { Formula, Term } from "../query.ts";
+import { Source } from "./source.ts";
+
+export class Code extends Source {
+  readonly plan: Plan;
+  #names = 0;
+
+  constructor(readonly layout: Layout) {
+    super();
+    this.plan = layout.plan;
+  }
+
+  fresh(stem: string): string {
+    return `${stem}_${this.#names++}`;
+  }
+
+  term(term: Term): string {
+    return columnOf(term.step, this.layout.column(term));
+  }
+
+  /** Calls a formula. `sets` are the set steps that stand for their members, each with the name that holds them. */
+  apply(formula: Formula<unknown>, sets: (step: number) => string | undefined = () => undefined): string {
+    const inputs = formula.steps.map((step) => sets(step) ?? `t${step}.event`);
+    return `${this.constant(formula.evaluate)}(${inputs.join(", ")})`;
+  }
+
+  /** The usual names of the sets, for `apply`. */
+  readonly setName = (step: number): string | undefined => (this.plan.singles.includes(step) ? undefined : `s${step}`);
+}
+
+export function columnOf(step: number, column: number): string {
+  return column === TIME ? `t${step}.ts` : `t${step}.values[${column}]`;
+}
+
+export function guarded(conditions: readonly string[], body: string): string {
+  return conditions.length === 0 ? body : `if (${conditions.join(" && ")}) {\n${body}\n}`;
+}
+
+export function extremeOf(which: "min" | "max", values: readonly string[]): string {
+  if (values.length === 0) return which === "min" ? "Infinity" : "-Infinity";
+  return values.length === 1 ? values.join("") : `Math.${which}(${values.join(", ")})`;
+}
+
+export function maskOf(steps: Iterable<number>): number {
+  return [...steps].reduce((mask, step) => mask | (1 << step), 0);
+}

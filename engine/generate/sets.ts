@@ -1,0 +1,110 @@
+/** Writes the code for set steps: their members, the bounds that they put on a neighbour's scan, and their gates. */
+import { OrderedList } from "../index/list.ts";
+import type { Mark } from "../index/mark.ts";
+import { Members } from "../index/members.ts";
+import { TIME } from "../index/tuple.ts";
+import { type Gap, stepsOf } from "../plan/gaps.ts";
+import { isRange, type Plan } from "../plan/plan.ts";
+import { type Code, guarded } from "./code.ts";
+import { after, before, earlierThan, type Limit, laterThan, lookupOf } from "./lookup.ts";
+import { loopOver, type MarkLimit, rangeOf } from "./scan.ts";
+
+export interface Gathering {
+  readonly exhausted: string;
+  /** A neighbour to disregard, which leaves that end of the gap open. */
+  readonly ignoring?: number;
+  /** The members will also be looked at with one of them left out. */
+  readonly lessOne?: boolean;
+}
+
+/** Whether a row or a condition reads the set, and not just its rule. */
+export function isRead({ query }: Plan, { step }: Gap): boolean {
+  return query.output.steps.includes(step) || query.conditions.some((one) => stepsOf(one).includes(step));
+}
+
+/** Declares `name` as the members of a gap. If they are no range, it gathers only as many as can matter. */
+export function membersOf(code: Code, gap: Gap, name: string, { exhausted, ignoring, lessOne }: Gathering): string {
+  const { step, place, end, conditions } = gap;
+  const limits: Limit[] = [];
+  if (gap.after !== undefined && gap.after !== ignoring) limits.push(after(`t${gap.after}`));
+  if (gap.before !== undefined && gap.before !== ignoring) limits.push(before(`t${gap.before}`));
+  if (end && place === "leading") limits.push(laterThan(`t${end.step}.ts - ${end.span}`));
+  if (end && place === "trailing") limits.push(earlierThan(`t${end.step}.ts + ${end.span}`));
+  const range = rangeOf(code, lookupOf(code, step, conditions, limits), TIME);
+  const declared = (list: string, from: string, to: string): string =>
+    `const ${name} = new ${code.constant(Members)}(${code.constant(code.layout.measuresOfSet(step))}, ${list}, ${from}, ${to});`;
+  if (isRange(gap)) return `${range.opening}\n${declared(range.list, range.from, range.to)}`;
+
+  const settledByMin = gap.max === Number.POSITIVE_INFINITY && !lessOne && !isRead(code.plan, gap);
+  const enough = settledByMin ? gap.min : gap.max + (lessOne ? 2 : 1);
+  const checks = conditions.flatMap((one) => (one.kind === "check" ? [code.apply(one)] : []));
+  const [found, label] = [code.fresh("found"), code.fresh("gather")];
+  const keep = `${found}.insert(t${step}); if (${found}.size >= ${enough}) break ${label};`;
+  return `${range.opening}
+    const ${found} = new ${code.constant(OrderedList)}(${TIME});
+    ${label}: { ${loopOver(code, range, [], exhausted, guarded(checks, keep))} }
+    ${declared(found, "0", `${found}.size`)}`;
+}
+
+export function countHolds({ min, max }: Gap, name: string): string {
+  return `${name}.count >= ${min} && ${name}.count <= ${max}`;
+}
+
+/** Whether the members on one side of `step` are known before it is bound, so that their number can bound its scan. */
+export function narrows(gap: Gap, step: number, bound: readonly number[]): boolean {
+  const beside = (step === gap.after || step === gap.before) && step !== gap.end?.step && !gap.reads.includes(step);
+  return beside && isRange(gap) && gap.needs.every((other) => other === step || bound.includes(other));
+}
+
+/** Keeps `step` beyond the `min`th member, and no further than the member after the `max`th. */
+export function narrowing(code: Code, gap: Gap, step: number, max: number): { opening: string; limits: Limit[] } {
+  const [members, nearest, furthest] = [code.fresh("members"), code.fresh("nearest"), code.fresh("furthest")];
+  const [nth, beyond, short] = step === gap.before ? ["nth", after, before] : ["nthLast", before, after];
+  const lines = [membersOf(code, gap, members, { exhausted: "", ignoring: step })];
+  const limits: Limit[] = [];
+  if (gap.min > 0) {
+    lines.push(`const ${nearest} = ${members}.${nth}(${gap.min});`);
+    limits.push(beyond(nearest));
+  }
+  if (Number.isFinite(max)) {
+    lines.push(`const ${furthest} = ${members}.${nth}(${max + 1});`);
+    limits.push(short(furthest, false));
+  }
+  return { opening: lines.join("\n"), limits };
+}
+
+/**
+ * A set whose members depend on one step alone cannot bound the scan of that step, but its verdict on a tuple can be
+ * remembered. This gate holds the latest time at which the other neighbour may lie.
+ */
+export function gateOf(code: Code, gap: Gap): { step: number; mark: Mark } | undefined {
+  const { place, reads, needs } = gap;
+  const [step] = place === "between" ? reads : needs;
+  const alone =
+    place === "between" ? reads.length === 1 && step === gap.after : place === "leading" && needs.length === 1;
+  if (!alone || step === undefined) return undefined;
+  return { step, mark: code.layout.mark(`gate ${gap.step}`, () => Number.POSITIVE_INFINITY) };
+}
+
+export function gateLimit(gap: Gap, mark: Mark): MarkLimit {
+  return {
+    mark,
+    measure: mark.reach,
+    lower: true,
+    strict: false,
+    key: gap.place === "between" ? `t${gap.before}.ts` : "0",
+  };
+}
+
+/** Runs when the members `s…` of a gated set have broken its rule. */
+export function closeGate(code: Code, gap: Gap, mark: Mark, exhausted: string): string {
+  const shut = (step: number | undefined, time: string): string => `${code.constant(mark)}.set(t${step}, ${time});`;
+  if (gap.place === "leading") return shut(gap.before, "-Infinity");
+  const tooMany = `if (s${gap.step}.count > ${gap.max}) ${shut(gap.after, `s${gap.step}.nth(${gap.max + 1}).ts`)}`;
+  if (gap.min === 0) return tooMany;
+  const all = code.fresh("all");
+  return `${tooMany} else {
+    ${membersOf(code, gap, all, { exhausted, ignoring: gap.before })}
+    if (${all}.count < ${gap.min}) ${shut(gap.after, "-Infinity")}
+  }`;
+}

@@ -1,0 +1,78 @@
+/**
+ * All tuples that a query holds: in the indexes of their partition, and on one timeline.
+ * Keeps a tuple until it is removed or expires, and a partition while it has tuples. The timeline is the one queue of
+ * expiry, so quiet keys are freed as surely as busy ones. A write costs one write to each index that the tuple is in.
+ */
+import type { Partitions } from "./generate/admit.ts";
+import { OrderedList } from "./index/list.ts";
+import { forgetMarks } from "./index/mark.ts";
+import type { StepIndex } from "./index/step-index.ts";
+import { Partition, TIME, type Tuple } from "./index/tuple.ts";
+import type { Key } from "./query.ts";
+
+export class Reduct implements Partitions {
+  readonly #partitions = new Map<Key, Partition>();
+  readonly #timeline = new OrderedList(TIME);
+  readonly #listsInPartition: number;
+  /** No tuple is older. */
+  #oldest = Number.POSITIVE_INFINITY;
+
+  constructor(private readonly indexes: readonly StepIndex[]) {
+    this.#listsInPartition = indexes.filter((index) => index.keys.length === 0).length;
+  }
+
+  get size(): number {
+    return this.#timeline.size;
+  }
+
+  get newest(): Tuple | undefined {
+    return this.#timeline.last;
+  }
+
+  partitionOf(key: Key): Partition {
+    let partition = this.#partitions.get(key);
+    if (partition === undefined) {
+      partition = new Partition(key, this.#listsInPartition);
+      this.#partitions.set(key, partition);
+    }
+    return partition;
+  }
+
+  find(ts: number, arrival: number): Tuple | undefined {
+    const tuple = this.#timeline.at(this.#timeline.rank(ts, arrival));
+    return tuple?.arrival === arrival ? tuple : undefined;
+  }
+
+  /** A copy, in event order. */
+  tuples(): Tuple[] {
+    const tuples: Tuple[] = [];
+    this.#timeline.each(0, this.size, (tuple) => tuples.push(tuple));
+    return tuples;
+  }
+
+  add(tuple: Tuple): void {
+    this.#timeline.insert(tuple);
+    if (tuple.ts < this.#oldest) this.#oldest = tuple.ts;
+    tuple.partition.size++;
+    for (const index of this.indexes) index.add(tuple);
+  }
+
+  remove(tuple: Tuple): void {
+    this.#timeline.remove(tuple);
+    const { partition } = tuple;
+    if (--partition.size === 0) this.#partitions.delete(partition.key);
+    else for (const index of this.indexes) index.remove(tuple);
+  }
+
+  /** The oldest tuple, if it is older than `horizon`. */
+  expired(horizon: number): Tuple | undefined {
+    if (this.#oldest >= horizon) return undefined;
+    const { first } = this.#timeline;
+    this.#oldest = first === undefined ? Number.POSITIVE_INFINITY : first.ts;
+    return this.#oldest < horizon ? first : undefined;
+  }
+
+  forgetMarks(partition: Partition): void {
+    if (partition.marked !== 0) forgetMarks(partition, this.indexes);
+  }
+}

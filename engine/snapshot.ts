@@ -1,0 +1,82 @@
+/**
+ * Pull. A snapshot keeps a list of the tuples held at one moment. Each reading builds indexes of its own from them,
+ * in O(n log n) and with pauses, so that a slow reader blocks no writer and no writer disturbs a reader.
+ */
+import { RowBag } from "./change/row-bag.ts";
+import { Work } from "./change/work.ts";
+import type { CountedRow, Snapshot } from "./engine.ts";
+import { type Admit, generateAdmit } from "./generate/admit.ts";
+import { generateCounting, generateListing, type Pull } from "./generate/pull.ts";
+import type { Tuple } from "./index/tuple.ts";
+import { Layout } from "./plan/layout.ts";
+import type { Plan } from "./plan/plan.ts";
+import { Reduct } from "./reduct.ts";
+
+const TUPLES_BETWEEN_PAUSES = 2000;
+/** Equal rows add up within a batch, which bounds the memory of a listing. */
+const ROWS_IN_BATCH = 20_000;
+
+interface Moment {
+  readonly held: readonly Tuple[];
+  readonly clock: number;
+  readonly deadlineClock: number;
+}
+
+class Reader<Item, Result> {
+  readonly #layout: Layout;
+  readonly #pull: Pull<Item, Result>;
+  readonly #admit: Admit;
+
+  constructor(plan: Plan, generate: (layout: Layout) => Pull<Item, Result>) {
+    this.#layout = new Layout(plan);
+    this.#pull = generate(this.#layout);
+    this.#admit = generateAdmit(this.#layout);
+  }
+
+  *read({ held, clock, deadlineClock }: Moment): Generator<Item | undefined, Result> {
+    const { query, gaps } = this.#layout.plan;
+    const floor = clock - query.within;
+    const reduct = new Reduct(this.#layout.indexes);
+    const fitted = query.steps.map(() => 0);
+    for (const [position, { event, ts, arrival }] of held.entries()) {
+      const tuple = ts > floor || gaps.length > 0 ? this.#admit(event, arrival, reduct, fitted) : undefined;
+      if (tuple !== undefined) reduct.add(tuple);
+      if ((position + 1) % TUPLES_BETWEEN_PAUSES === 0) yield;
+    }
+    const work = new Work();
+    work.rest();
+    return yield* this.#pull(reduct.tuples(), floor, deadlineClock, work);
+  }
+}
+
+/** Generates the code of each kind of reading when it is first needed. */
+export class Snapshots {
+  #lister: Reader<CountedRow, void> | undefined = undefined;
+  #counter: Reader<undefined, number> | undefined = undefined;
+
+  constructor(private readonly plan: Plan) {}
+
+  of(moment: Moment): Snapshot {
+    return {
+      matches: () => {
+        this.#lister ??= new Reader(this.plan, generateListing);
+        const rows = this.#lister.read(moment);
+        return this.plan.query.output.fields === undefined ? rows : addedUp(rows);
+      },
+      count: () => {
+        this.#counter ??= new Reader(this.plan, generateCounting);
+        return this.#counter.read(moment);
+      },
+    };
+  }
+}
+
+function* addedUp(rows: Iterable<CountedRow | undefined>): Generator<CountedRow | undefined, void> {
+  const bag = new RowBag();
+  for (const row of rows) {
+    if (row === undefined) yield;
+    else bag.add(row.match, row.count);
+    if (bag.size === ROWS_IN_BATCH) yield* bag.drain();
+  }
+  yield* bag.drain();
+}
