@@ -1,0 +1,34 @@
+/** What a set of running patterns tells whoever drives it. */
+import type { Alert } from "../../engine/engine.ts";
+import type { EventRef, IdentifiedEvent } from "../backend.ts";
+import type { RunningPattern } from "./running.ts";
+
+/** The exceptions to "a pattern holds each kept event of its types that arrived after it began". */
+export interface Mark {
+  /** Serials of the patterns that do not hold the event: it was late for them, or they applied its retraction. */
+  readonly without: readonly number[];
+  /** `partly`: one pattern applied a retraction, and for another it was late. `wholly`: the event is forgotten. */
+  readonly retracted?: "partly" | "wholly";
+}
+
+export interface Kept {
+  readonly event: IdentifiedEvent;
+  /** Counts the events given to `Output.kept`. */
+  readonly arrival: number;
+  readonly mark?: Mark | undefined;
+}
+
+/** Called during a change, so it must not change the matchers. */
+export interface Output {
+  /** `text` is the JSON of `{ diff, match }`. */
+  delta(pattern: RunningPattern, text: string): void;
+  truncated(pattern: RunningPattern, event: EventRef): void;
+
+  /** These three, with the `state()` of the matchers and of each pattern, are all that `Matchers.restore` needs. */
+  kept?(events: readonly IdentifiedEvent[], firstArrival: number): void;
+  marked?(arrival: number, mark: Mark): void;
+  alert?(pattern: RunningPattern, alert: Alert): void;
+
+  duplicate?(event: IdentifiedEvent): void;
+  late?(pattern: RunningPattern, event: IdentifiedEvent): void;
+}

@@ -1,0 +1,196 @@
+/**
+ * The events of one type that some pattern may still need, in order of arrival, and their ids.
+ * Keeps each until the horizon passes its time, whether or not it fitted a step: a retraction needs the event, and so
+ * does the next version of a pattern. An expired event behind a younger one stays in memory until that one goes, but
+ * nothing can observe it. Adding and expiring are O(1) amortised; finding an event by its id is O(log n).
+ */
+import type { EventId, IdentifiedEvent } from "../backend.ts";
+import type { Kept, Mark } from "./output.ts";
+
+/** Events that arrived before `arrival` with a time before `ts` are forgotten, even if the horizon has moved back. */
+export interface Floor {
+  readonly arrival: number;
+  readonly ts: number;
+}
+
+export interface ShelfState {
+  readonly type: string;
+  /** Events of this type that arrived earlier belong to patterns that are gone. */
+  readonly since: number;
+  readonly floors: readonly Floor[];
+}
+
+const minus = 45;
+const nine = 57;
+
+/** `1` and `"1"` are one id. Numbers stay numbers, which hash faster than their text. */
+function keyOf(id: EventId): EventId {
+  if (typeof id === "number") return id;
+  const first = id.charCodeAt(0);
+  if (first < minus || first > nine) return id;
+  const number = Number(id);
+  return Number.isFinite(number) && String(number) === id ? number : id;
+}
+
+export class Shelf {
+  horizon = Number.NEGATIVE_INFINITY;
+  readonly marks = new Map<number, Mark>();
+  private readonly ids = new Map<EventId, number>();
+  /** A forgotten event leaves a hole, until `tidy` closes it. */
+  private readonly events: (IdentifiedEvent | undefined)[] = [];
+  private readonly arrivals: number[] = [];
+  private head = 0;
+
+  constructor(public state: ShelfState) {}
+
+  get size(): number {
+    return this.ids.size;
+  }
+
+  get oldestArrival(): number {
+    return this.arrivals[this.head] ?? Number.POSITIVE_INFINITY;
+  }
+
+  /** False if the id is taken. Arrivals must rise. */
+  add(event: IdentifiedEvent, arrival: number): boolean {
+    const key = keyOf(event.id);
+    const earlier = this.ids.get(key);
+    if (earlier !== undefined) {
+      if (this.at(this.indexOf(earlier))) return false;
+      this.forget(earlier);
+    }
+    this.ids.set(key, arrival);
+    this.events.push(event);
+    this.arrivals.push(arrival);
+    return true;
+  }
+
+  /** Takes back a stored event, unless it had been forgotten. */
+  restore({ event, arrival, mark }: Kept): void {
+    const { since, floors } = this.state;
+    if (arrival < since || event.ts < this.horizon || mark?.retracted === "wholly") return;
+    if (floors.some((floor) => arrival < floor.arrival && event.ts < floor.ts)) return;
+    if (this.add(event, arrival) && mark) this.marks.set(arrival, mark);
+  }
+
+  find(id: EventId): Kept | undefined {
+    const arrival = this.ids.get(keyOf(id));
+    return arrival === undefined ? undefined : this.at(this.indexOf(arrival));
+  }
+
+  forget(arrival: number): void {
+    this.clear(this.indexOf(arrival));
+    this.tidy();
+  }
+
+  expireBefore(horizon: number): void {
+    this.horizon = horizon;
+    for (; this.head < this.events.length; this.head++) {
+      const event = this.events[this.head];
+      if (event && event.ts >= horizon) break;
+      this.clear(this.head);
+    }
+    this.tidy();
+  }
+
+  /** How many events `expireBefore` would free. */
+  countBefore(horizon: number): number {
+    let count = 0;
+    for (let index = this.head; index < this.events.length; index++) {
+      const event = this.events[index];
+      if (event && event.ts >= horizon) break;
+      if (event) count++;
+    }
+    return count;
+  }
+
+  /** Moves the horizon either way, when the readers have changed. What had expired stays forgotten. */
+  resetHorizon(horizon: number, nextArrival: number): void {
+    const ts = this.horizon;
+    if (horizon < ts) {
+      for (let index = this.head; index < this.events.length; index++) {
+        if ((this.events[index]?.ts ?? ts) < ts) this.clear(index);
+      }
+      const higher = this.state.floors.filter((floor) => floor.ts > ts);
+      this.state = { ...this.state, floors: [...higher, { arrival: nextArrival, ts }] };
+    }
+    this.expireBefore(horizon);
+  }
+
+  /** Never less than `between` gives. O(log n). */
+  countBetween(from: number, to: number): number {
+    return this.indexOf(to) - this.indexOf(from);
+  }
+
+  between(from: number, to: number): Kept[] {
+    const found: Kept[] = [];
+    for (let index = this.indexOf(from), end = this.indexOf(to); index < end; index++) {
+      const kept = this.at(index);
+      if (kept) found.push(kept);
+    }
+    return found;
+  }
+
+  /** The first arrival that is not before `from`. */
+  arrivalFrom(from: number): number {
+    return this.arrivals[this.indexOf(from)] ?? Number.POSITIVE_INFINITY;
+  }
+
+  private at(index: number): Kept | undefined {
+    const event = this.events[index];
+    const arrival = this.arrivals[index];
+    if (!event || arrival === undefined || event.ts < this.horizon) return undefined;
+    return { event, arrival, mark: this.marks.get(arrival) };
+  }
+
+  private indexOf(arrival: number): number {
+    let low = this.head;
+    let high = this.arrivals.length;
+    while (low < high) {
+      const middle = (low + high) >>> 1;
+      if ((this.arrivals[middle] ?? arrival) < arrival) low = middle + 1;
+      else high = middle;
+    }
+    return low;
+  }
+
+  private clear(index: number): void {
+    const event = this.events[index];
+    if (!event) return;
+    this.events[index] = undefined;
+    this.ids.delete(keyOf(event.id));
+    if (this.marks.size > 0) this.marks.delete(this.arrivals[index] ?? -1);
+  }
+
+  /** Closes the holes once they are the majority. */
+  private tidy(): void {
+    const { events, arrivals } = this;
+    if (events.length <= 2 * this.size) return;
+    let length = 0;
+    for (let index = this.head; index < events.length; index++) {
+      const arrival = arrivals[index];
+      if (events[index] === undefined || arrival === undefined) continue;
+      events[length] = events[index];
+      arrivals[length++] = arrival;
+    }
+    events.length = length;
+    arrivals.length = length;
+    this.head = 0;
+  }
+}
+
+/** The events of some shelves with `from <= arrival < to`, in order of arrival. */
+export function keptBetween(shelves: readonly Shelf[], from: number, to: number): Kept[] {
+  const kept = shelves.flatMap((shelf) => shelf.between(from, to));
+  return shelves.length > 1 ? kept.sort((a, b) => a.arrival - b.arrival) : kept;
+}
+
+/** All the events of some shelves, in order of arrival and in small batches. The shelves must not change meanwhile. */
+export function* keptInBatches(shelves: readonly Shelf[]): Generator<Kept[], void> {
+  const span = 2048;
+  const firstFrom = (from: number): number =>
+    shelves.reduce((first, shelf) => Math.min(first, shelf.arrivalFrom(from)), Number.POSITIVE_INFINITY);
+  for (let from = firstFrom(0); Number.isFinite(from); from = firstFrom(from + span)) {
+    yield keptBetween(shelves, from, from + span);
+  }
+}
