@@ -1,4 +1,10 @@
 /** What a node of a cluster is told. Loads no Kafka code, so that one node may import it. */
+import type { IngestLimits } from "../ingest/index.ts";
+import type { NodeSettings } from "../node/settings.ts";
+
+/** Those of ingest apply to the records of sources. `maxEventsHeld` counts on one partition. */
+export type ClusterLimits = IngestLimits &
+  Pick<NodeSettings, "maxPatterns" | "maxEventsHeld" | "maxPendingBytes" | "maxHeapPercent">;
 
 export const saslMechanisms = ["PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512"] as const;
 
@@ -38,8 +44,7 @@ export interface ClusterSettings {
   readonly sessionTimeoutMs: number;
   /** How long deltas and dead letters are kept. Read only when the topics are made. */
   readonly deltaRetentionMs: number;
-  /** How far ahead of this node's time an event from a source may be. */
-  readonly maxFutureMs: number;
+  readonly limits: ClusterLimits;
   readonly sources: readonly SourceSettings[];
 }
 

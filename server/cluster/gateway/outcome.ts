@@ -1,0 +1,50 @@
+/** What the owners' receipts add up to for a request. An event that went down several lanes counts once. */
+import type { IdentifiedEvent, Published } from "../../backend.ts";
+import { latenessWarning, withinReason } from "../../matchers/warnings.ts";
+import { Problem } from "../../problem.ts";
+import type { Routing } from "../catalog/patterns.ts";
+import type { PartReceipt, Receipt } from "../peers/questions.ts";
+import type { Part } from "./spread.ts";
+
+export function publishedOf(
+  sent: number,
+  parts: readonly Part[],
+  receipts: ReadonlyMap<Part, PartReceipt | undefined>,
+  warnings: readonly string[],
+  { patterns }: Routing,
+): Published {
+  const duplicates = new Set<IdentifiedEvent | undefined>();
+  for (const part of parts) for (const at of receipts.get(part)?.duplicates ?? []) duplicates.add(part.events[at]);
+
+  const late = new Set<IdentifiedEvent | undefined>();
+  const lateFor = new Map<string, number>();
+  for (const part of parts) {
+    for (const [pattern, at] of receipts.get(part)?.late ?? []) {
+      // A lane with a shorter window has forgotten an id that another lane still knows.
+      if (duplicates.has(part.events[at])) continue;
+      late.add(part.events[at]);
+      lateFor.set(pattern, (lateFor.get(pattern) ?? 0) + 1);
+    }
+  }
+  const lateness = [...lateFor].flatMap(([name, count]) => {
+    const compiled = patterns.get(name)?.compiled;
+    return compiled ? latenessWarning(name, compiled, count) : [];
+  });
+  return {
+    accepted: sent - duplicates.size,
+    duplicates: duplicates.size,
+    late: late.size,
+    warnings: withinReason([...warnings, ...lateness]),
+  };
+}
+
+export function deltasOf(receipts: readonly Receipt[]): Required<Pick<Published, "deltas" | "truncated">> {
+  if (receipts.some(({ cut }) => cut)) {
+    const detail = "The events were applied, but they caused too many deltas for one reply. Read them with a cursor.";
+    throw new Problem(413, "too_many_deltas", detail);
+  }
+  return {
+    deltas: receipts.flatMap(({ deltas }) => deltas),
+    truncated: receipts.flatMap(({ truncated }) => truncated),
+  };
+}

@@ -1,0 +1,17 @@
+/** Why a partition should get no more events now. What is in its log is applied regardless. */
+import { Problem } from "../../problem.ts";
+import type { ClusterLimits } from "../settings.ts";
+import type { Partition } from "./partition.ts";
+
+const advice = "Move the clock forward, delete a pattern or shorten its window";
+
+export function shortageOf(
+  { maxEventsHeld }: ClusterLimits,
+  _signal: AbortSignal,
+): (partition: Partition) => Problem | undefined {
+  return ({ number, state }) => {
+    if (state.mostKept <= maxEventsHeld) return undefined;
+    const detail = `Partition ${number} holds more than ${maxEventsHeld} events of one type (maxEventsHeld). ${advice}.`;
+    return new Problem(503, "too_many_events_held", detail);
+  };
+}

@@ -1,0 +1,211 @@
+/**
+ * What the records of one partition have made: a set of matchers for each lane. It has no clock and does no I/O, so the
+ * same records give the same deltas and receipts on any node. Run one `Work` at a time, to its end.
+ */
+import type { Alert } from "../../../engine/engine.ts";
+import type { CompiledPattern } from "../../../patterns/compiled.ts";
+import type { EventRef, IdentifiedEvent } from "../../backend.ts";
+import { Matchers, type MatchersState } from "../../matchers/matchers.ts";
+import type { Kept, Output } from "../../matchers/output.ts";
+import type { PatternState, RunningPattern } from "../../matchers/running.ts";
+import type { Work } from "../../matchers/work.ts";
+import { laneOf } from "../lanes.ts";
+import type { PartReceipt, Receipt } from "../peers/questions.ts";
+import type { Entry, Input } from "../records.ts";
+
+export interface Sink {
+  delta(entry: Entry, text: string): void;
+  truncated(entry: Entry, event: EventRef): void;
+}
+
+/** With the kept events of each lane, all that is needed to go on. Part of the stored format. */
+export interface Outline {
+  readonly entries: readonly Entry[];
+  readonly damaged: readonly string[];
+  readonly lanes: readonly {
+    readonly name: string;
+    readonly state: MatchersState;
+    readonly patterns: readonly PatternState[];
+  }[];
+}
+
+export interface Saved {
+  readonly outline: Outline;
+  /** By lane. */
+  readonly kept: ReadonlyMap<string, readonly Kept[]>;
+  /** By pattern. */
+  readonly alerts: ReadonlyMap<string, readonly Alert[]>;
+}
+
+/** How much of one record's deltas a receipt carries. */
+const mostReturnedLength = 16 * 2 ** 20;
+
+export const emptyReceipt = (): Receipt => ({ parts: [], deltas: [], truncated: [] });
+
+export class PartitionState {
+  readonly entries = new Map<string, Entry>();
+  /** The patterns that were here when records were lost. */
+  readonly damaged = new Set<string>();
+  readonly #lanes = new Map<string, Matchers>();
+  readonly #output: Output;
+  /** The receipt of the record being applied, if it is to carry deltas. */
+  #returning: Receipt | undefined;
+  #returnedLength = 0;
+  #duplicates: IdentifiedEvent[] = [];
+  #late: [string, IdentifiedEvent][] = [];
+
+  constructor(
+    sink: Sink,
+    private readonly compile: (entry: Entry) => CompiledPattern,
+  ) {
+    this.#output = {
+      delta: ({ name }, text) => {
+        const entry = this.entries.get(name);
+        if (entry) sink.delta(entry, text);
+        if (this.#returning) this.#return(this.#returning, name, text);
+      },
+      truncated: ({ name }, event) => {
+        const entry = this.entries.get(name);
+        if (entry) sink.truncated(entry, event);
+        this.#returning?.truncated.push({ pattern: name, ...event });
+      },
+      duplicate: (event) => this.#duplicates.push(event),
+      late: ({ name }, event) => this.#late.push([name, event]),
+    };
+  }
+
+  /** The wall time at which a `time` record is next needed, or Infinity. */
+  get nextDeadline(): number {
+    return Math.min(...[...this.#lanes.values()].map((matchers) => matchers.nextDeadline));
+  }
+
+  /** The most events that are kept of any one type in any one lane. */
+  get mostKept(): number {
+    let most = 0;
+    for (const { routes } of this.#lanes.values())
+      for (const { shelf } of routes.values()) most = Math.max(most, shelf.size);
+    return most;
+  }
+
+  find(name: string): RunningPattern | undefined {
+    return [...this.#lanes.values()].find((matchers) => matchers.get(name))?.get(name);
+  }
+
+  /** The result does not change with the state, and shares only the events with it. */
+  save(): Saved {
+    const lanes = [...this.#lanes];
+    const patternsOf = (matchers: Matchers): RunningPattern[] => [...matchers.patterns.values()];
+    return {
+      outline: {
+        entries: [...this.entries.values()],
+        damaged: [...this.damaged],
+        lanes: lanes.map(([name, matchers]) => ({
+          name,
+          state: matchers.state(),
+          patterns: patternsOf(matchers).map((pattern) => pattern.state()),
+        })),
+      },
+      kept: new Map(lanes.map(([name, matchers]) => [name, matchers.keptBetween(0, matchers.nextArrival)])),
+      alerts: new Map(lanes.flatMap(([, matchers]) => patternsOf(matchers).map((one) => [one.name, one.alerts()]))),
+    };
+  }
+
+  /** For a state that has had no record yet. */
+  *restore({ outline, kept, alerts }: Saved): Work<void> {
+    for (const entry of outline.entries) this.entries.set(entry.name, entry);
+    for (const name of outline.damaged) this.damaged.add(name);
+    for (const lane of outline.lanes) {
+      const patterns = lane.patterns.flatMap((state) => {
+        const entry = this.entries.get(state.name);
+        return entry ? { compiled: this.compile(entry), state, alerts: alerts.get(state.name) ?? [] } : [];
+      });
+      this.#lanes.set(
+        lane.name,
+        yield* Matchers.restore(this.#output, lane.state, patterns, kept.get(lane.name) ?? []),
+      );
+    }
+  }
+
+  *apply(input: Input): Work<Receipt> {
+    const receipt = emptyReceipt();
+    this.#returning = input.reply === "deltas" ? receipt : undefined;
+    this.#returnedLength = 0;
+    switch (input.kind) {
+      case "events":
+        for (const { lane, events } of input.parts) receipt.parts.push(yield* this.#publish(lane, events, input.at));
+        if (input.newest) yield* this.#followClocks(new Map(input.newest), input.at);
+        break;
+      case "retract": {
+        const outcomes = [...this.#lanes.values()].map((matchers) => matchers.retract(input.event));
+        const any = (key: "retracted" | "late"): number => Number(outcomes.some((outcome) => outcome[key] > 0));
+        receipt.retraction = { retracted: any("retracted"), late: any("late") };
+        break;
+      }
+      case "clock":
+        receipt.clocks = [];
+        for (const matchers of this.#lanes.values()) {
+          const names = input.patterns?.filter((name) => matchers.get(name));
+          receipt.clocks.push(...Object.entries(yield* matchers.moveClock(input.ts, names)));
+        }
+        break;
+      case "time":
+        for (const matchers of this.#lanes.values()) yield* matchers.passTime(input.at);
+        break;
+      case "pattern":
+        yield* this.#change(input.entry, input.at);
+    }
+    this.#returning = undefined;
+    return receipt;
+  }
+
+  *#publish(lane: string, events: readonly IdentifiedEvent[], at: number): Work<PartReceipt> {
+    const matchers = this.#lanes.get(lane);
+    if (matchers) yield* matchers.publish(events, at);
+    const [duplicates, late] = [this.#duplicates.splice(0), this.#late.splice(0)];
+    const positions = new Map(duplicates.length + late.length > 0 ? events.map((event, index) => [event, index]) : []);
+    return {
+      duplicates: duplicates.map((event) => positions.get(event) ?? 0),
+      late: late.map(([name, event]) => [name, positions.get(event) ?? 0]),
+    };
+  }
+
+  /** Moves each clock as the events that went to other partitions would have. */
+  *#followClocks(newest: ReadonlyMap<string, number>, at: number): Work<void> {
+    const never = Number.NEGATIVE_INFINITY;
+    for (const matchers of this.#lanes.values()) {
+      const behind = new Map<number, string[]>();
+      for (const { name, clock, compiled } of matchers.patterns.values()) {
+        const ts = compiled.types.reduce((latest, type) => Math.max(latest, newest.get(type) ?? never), never);
+        if (ts > (clock ?? never) && !behind.get(ts)?.push(name)) behind.set(ts, [name]);
+      }
+      for (const [ts, names] of behind) yield* matchers.moveClock(ts, names, at);
+    }
+  }
+
+  *#change(entry: Entry, now: number): Work<void> {
+    const { name, revision, generation, version, warm } = entry;
+    const previous = this.entries.get(name);
+    if (revision <= (previous?.revision ?? 0)) return;
+    const compiled = entry.definition && this.compile(entry);
+    const lane = compiled && laneOf(compiled);
+    const replaces = compiled !== undefined && previous?.generation === generation;
+    for (const [other, matchers] of this.#lanes) {
+      if (!replaces || other !== lane) matchers.delete(name);
+      if (matchers.patterns.size === 0) this.#lanes.delete(other);
+    }
+    if (compiled && lane) {
+      const matchers = this.#lanes.get(lane) ?? new Matchers(this.#output);
+      this.#lanes.set(lane, matchers);
+      yield* matchers.put(name, compiled, { warm, now, version });
+    }
+    this.entries.set(name, entry);
+    this.damaged.delete(name);
+  }
+
+  #return(receipt: Receipt, pattern: string, text: string): void {
+    this.#returnedLength += text.length;
+    if (this.#returnedLength <= mostReturnedLength)
+      receipt.deltas.push(`{"pattern":${JSON.stringify(pattern)},${text.slice(1)}`);
+    else Object.assign(receipt, { deltas: [], cut: true });
+  }
+}

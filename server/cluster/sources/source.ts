@@ -1,0 +1,105 @@
+/**
+ * A user's topic: a feed for each partition that this node is to read, and the offsets reached, which the catalog keeps.
+ * An offset is saved only after its records were applied, so another node may read some again, but skips none.
+ */
+import type { Logger } from "pino";
+import { z } from "zod";
+import type { IngestLimits } from "../../ingest/index.ts";
+import type { Registers } from "../catalog/registers.ts";
+import type { Brokers } from "../kafka/brokers.ts";
+import { reasonOf } from "../kafka/errors.ts";
+import { Log } from "../kafka/log.ts";
+import type { SourceSettings } from "../settings.ts";
+import { Feed } from "./feed.ts";
+
+export interface Reach {
+  readonly brokers: Brokers;
+  readonly registers: Registers;
+  readonly limits: IngestLimits;
+  readonly leads: (job: string) => boolean;
+  readonly logger: Logger;
+}
+
+const lookAgainMs = 10_000;
+const restMs = 1000;
+
+export class Source {
+  readonly feeds = new Map<number, Feed>();
+  readonly #log: Log;
+  #lookedAt = 0;
+  #failure: { reason: string; at: number } | undefined;
+
+  constructor(
+    private readonly settings: SourceSettings,
+    private readonly reach: Reach,
+  ) {
+    this.#log = new Log(reach.brokers, settings.topic);
+  }
+
+  /** Fetches for the feeds that are empty. A topic that cannot be read holds up no other. */
+  async refill(): Promise<void> {
+    if (this.#failure && Date.now() - this.#failure.at < restMs) return;
+    try {
+      await this.#openFeeds();
+      const empty = [...this.feeds.values()].filter((feed) => !feed.head);
+      for (const fetched of await this.#log.fetch(new Map(empty.map((feed) => [feed.partition, feed.next])))) {
+        const feed = this.feeds.get(fetched.partition);
+        if (feed) await (fetched.gone ? this.#skipLost(feed) : feed.fill(fetched));
+      }
+      this.#failure = undefined;
+    } catch (error) {
+      const reason = reasonOf(error);
+      if (reason !== this.#failure?.reason)
+        this.reach.logger.warn({ topic: this.#log.topic, reason }, "A source cannot be read");
+      this.#failure = { reason, at: Date.now() };
+    }
+  }
+
+  async save(): Promise<void> {
+    const { registers } = this.reach;
+    const moved = [...this.feeds.values()].filter(({ partition, position }) => position !== this.#saved(partition));
+    await Promise.all(moved.map(({ partition, position }) => registers.set(this.#nameOf(partition), position)));
+  }
+
+  #nameOf(partition: number): string {
+    return `source/${this.settings.topic}/${partition}`;
+  }
+
+  #saved(partition: number): number | undefined {
+    return this.reach.registers.get(this.#nameOf(partition), z.number());
+  }
+
+  async #openFeeds(): Promise<void> {
+    const { brokers, registers, leads, limits } = this.reach;
+    const { topic, spread, from } = this.settings;
+    if (Date.now() - this.#lookedAt > lookAgainMs) {
+      brokers.forgetLeaders(topic);
+      this.#lookedAt = Date.now();
+    }
+    const partitions = [...(await this.#log.leaders()).keys()];
+    const mine = partitions.filter((partition) => leads(spread ? this.#nameOf(partition) : "sources"));
+    for (const partition of this.feeds.keys()) if (!mine.includes(partition)) this.feeds.delete(partition);
+    const fresh = mine.filter((partition) => !this.feeds.has(partition));
+    if (fresh.length === 0) return;
+
+    await registers.catchUp();
+    // The first time, the place of every partition is fixed at once. One that is added later is read from its start.
+    if (this.#saved(0) === undefined) {
+      const first = await (from === "latest" ? this.#log.ends() : this.#log.starts());
+      await Promise.all(first.map((offset, partition) => registers.set(this.#nameOf(partition), offset, 1)));
+    }
+    for (const partition of fresh) {
+      const feed = new Feed(this.settings, partition, this.#saved(partition) ?? 0, limits);
+      feed.behind = true;
+      this.feeds.set(partition, feed);
+    }
+  }
+
+  async #skipLost(feed: Feed): Promise<void> {
+    const start = (await this.#log.starts())[feed.partition] ?? 0;
+    const facts = { topic: this.#log.topic, partition: feed.partition, wanted: feed.next, start };
+    this.reach.logger.error(facts, "A source no longer has the next record, so it is read from its start");
+    feed.next = start;
+    feed.behind = true;
+  }
+}

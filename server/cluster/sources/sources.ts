@@ -1,0 +1,98 @@
+/**
+ * Reads the user's own topics, and publishes their events as a request would. One batch is on its way at a time, and is
+ * sent again until it is taken. Reads nothing while there is no pattern, since the events would have no effect.
+ */
+import { sortByTime } from "../../ingest/order.ts";
+import type { Catalog } from "../catalog/patterns.ts";
+import type { DeadLetters } from "../dead-letters.ts";
+import type { Gateway } from "../gateway/gateway.ts";
+import { reasonOf } from "../kafka/errors.ts";
+import type { SourceSettings } from "../settings.ts";
+import { insist, pause, repeat } from "../waiting.ts";
+import { takeInOrder } from "./feed.ts";
+import { type Reach, Source } from "./source.ts";
+
+export interface Outlets {
+  readonly catalog: Catalog;
+  readonly gateway: Gateway;
+  readonly deadLetters: DeadLetters;
+}
+
+const recordsPerBatch = 8192;
+const idleMs = 25;
+const saveEveryMs = 1000;
+const warnEveryMs = 60_000;
+/** A folder of patterns is registered one by one, and each should see the backlog. */
+const settleMs = 2000;
+
+export class Sources {
+  readonly #sources: Source[];
+  readonly #ending = new AbortController();
+  readonly #running: Promise<void>;
+  #changedAt = Date.now();
+  #begun = false;
+  #savedAt = 0;
+  #warnedAt = 0;
+
+  constructor(
+    settings: readonly SourceSettings[],
+    private readonly reach: Reach,
+    private readonly outlets: Outlets,
+  ) {
+    this.#sources = settings.map((source) => new Source(source, reach));
+    outlets.catalog.onChange(() => (this.#changedAt = Date.now()));
+    const options = { everyMs: idleMs, signal: this.#ending.signal, onError: (error: unknown) => this.#fail(error) };
+    this.#running = settings.length > 0 ? repeat(() => this.#readAll(), options) : Promise.resolve();
+  }
+
+  async close(): Promise<void> {
+    this.#ending.abort();
+    await this.#running;
+  }
+
+  async #readAll(): Promise<void> {
+    const { signal } = this.#ending;
+    if (this.outlets.catalog.routing.patterns.size === 0) this.#begun = false;
+    else this.#begun ||= Date.now() - this.#changedAt >= settleMs;
+    if (!this.#begun) return pause(10 * idleMs, signal);
+
+    for (let more = true; more; ) {
+      more = (await this.#readBatch()) && !signal.aborted && this.outlets.catalog.routing.patterns.size > 0;
+      if (Date.now() - this.#savedAt < saveEveryMs && !signal.aborted) continue;
+      this.#savedAt = Date.now();
+      await Promise.all(this.#sources.map((source) => source.save()));
+    }
+  }
+
+  /** False if there was nothing to read. */
+  async #readBatch(): Promise<boolean> {
+    const { gateway, deadLetters } = this.outlets;
+    await Promise.all(this.#sources.map((source) => source.refill()));
+    const reads = takeInOrder(
+      this.#sources.flatMap(({ feeds }) => [...feeds.values()]),
+      recordsPerBatch,
+    );
+    if (reads.length === 0) return false;
+
+    const events = await sortByTime(reads.flatMap((read) => read.events));
+    const letters = reads.flatMap(({ letter }) => letter ?? []);
+    const patiently = { signal: this.#ending.signal, onError: (error: unknown) => this.#fail(error) };
+    const [{ warnings }] = await Promise.all([
+      insist(() => gateway.publish(events, 0, false), patiently),
+      insist(() => deadLetters.send(letters), patiently),
+    ]);
+    const all = [...(reads.find((read) => read.warnings.length > 0)?.warnings ?? []), ...warnings];
+    if (all.length > 0) this.#warn({ warnings: all }, "Events from the sources gave warnings");
+    return true;
+  }
+
+  #fail(error: unknown): void {
+    this.#warn({ reason: reasonOf(error) }, "Events from the sources are held up");
+  }
+
+  #warn(facts: object, message: string): void {
+    if (Date.now() - this.#warnedAt < warnEveryMs) return;
+    this.#warnedAt = Date.now();
+    this.reach.logger.warn(facts, message);
+  }
+}
