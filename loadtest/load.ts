@@ -1,15 +1,11 @@
 /** `npm run loadtest`: drives a server with autocannon and fresh events, while a subscriber checks the matches. */
-import { Command, InvalidArgumentError } from "commander";
+import { Command } from "commander";
 import { describeError } from "../server/describe-error.ts";
+import { positive } from "./harness/options.ts";
 import { compile } from "./harness/processes.ts";
 import { markdownTable } from "./harness/report.ts";
 import { type Barrage, runBarrage } from "./server/barrage.ts";
 import { launch } from "./server/launch.ts";
-
-function positive(text: string): number {
-  if (!/^[1-9]\d{0,5}$/.test(text)) throw new InvalidArgumentError("It must be a whole number from 1 to 999999.");
-  return Number(text);
-}
 
 const command = new Command("npm run loadtest --")
   .description(

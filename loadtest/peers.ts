@@ -1,8 +1,9 @@
 /** `npm run bench:peers`: `createMatcher` beside Esper, Flink CEP, Siddhi and db-ivm, on the same streams. */
+import { type Cost, writeCostChart } from "./harness/chart.ts";
 import { type Measurement, measure } from "./harness/measure.ts";
 import { readOptions } from "./harness/options.ts";
 import { compile } from "./harness/processes.ts";
-import { amount, figure, megabytes, Report, type TableRow, whole } from "./harness/report.ts";
+import { amount, figure, megabytes, Report, type TableRow } from "./harness/report.ts";
 import { type Comparison, type Engine, paperComparisons, streamComparisons } from "./peers/formulations.ts";
 import { launchPeer } from "./peers/launch.ts";
 
@@ -14,20 +15,21 @@ const TARGETS: Record<string, [Engine, number][]> = {
   ],
   "dead ends w=1000": [["Esper", 30]],
   "dead ends w=10000": [["Esper", 1_000]],
-  "Q1 random": [["Esper", 8]],
-  "Q4 random": [["Esper", 8]],
+  Q1: [["Esper", 8]],
+  Q4: [["Esper", 8]],
 };
 const OTHER_QUERIES: [Engine, number][] = [["Esper", 3]];
 
 const options = readOptions("bench:peers", "Measures the library beside its peers. Needs Java 17 and Maven.");
 const report = new Report();
+const costs: Cost[] = [];
 
 function compare({ workload, limit, formulations }: Comparison, unit: "events" | "matches"): TableRow[] {
   const chosen = formulations.filter(({ engine, style }) => options.selects(`${workload.name} ${engine} ${style}`));
   if (chosen.length === 0) return [];
   const heap = unit === "matches";
   // Rates on the paper's queries change along the stream, so they get the time to finish it.
-  const run = { limit, heap, capSeconds: heap ? 60 : 3 };
+  const run = { limit, heap, capSeconds: heap ? undefined : 3 };
   const ours = measure(workload, { ...run, contender: "thetawatch" }, options);
   const peers = chosen.map((formulation) => {
     const contender = `${formulation.engine}, ${formulation.style}`;
@@ -36,7 +38,7 @@ function compare({ workload, limit, formulations }: Comparison, unit: "events" |
   });
   const lead = (peer: Measurement): number => ours[`${unit}PerSecond`] / peer[`${unit}PerSecond`];
 
-  for (const [engine, atLeast] of TARGETS[workload.name] ?? (heap ? OTHER_QUERIES : [])) {
+  for (const [engine, atLeast] of heap ? (TARGETS[workload.family] ?? OTHER_QUERIES) : (TARGETS[workload.name] ?? [])) {
     const [best] = peers.filter((peer) => peer.engine === engine).sort((a, b) => lead(a.result) - lead(b.result));
     if (!best) continue;
     report.target(`${workload.name}: speed over ${best.contender}`, lead(best.result), { atLeast });
@@ -44,10 +46,14 @@ function compare({ workload, limit, formulations }: Comparison, unit: "events" |
       report.target(`${workload.name}: heap over ${engine}`, ours.heapBytes / best.result.heapBytes, { atMost: 1 });
   }
 
-  return [{ contender: "thetawatch", result: ours }, ...peers].map(({ contender, result }) => ({
+  const all = [{ contender: "thetawatch", result: ours }, ...peers];
+  for (const { contender, result } of workload.family === "dead ends" ? all : []) {
+    costs.push({ series: contender, w: workload.within ?? 0, nanoseconds: 1e9 / result.eventsPerSecond });
+  }
+  return all.map(({ contender, result }) => ({
     workload: result === ours ? workload.name : "",
     engine: contender,
-    events: `${whole(result.events - (workload.untimed ?? 0))}${result.capped ? " (cap)" : ""}`,
+    events: result.extent,
     [`${unit}/s`]: amount(result[`${unit}PerSecond`]),
     "CPU / wall": (result.cpuSeconds / result.seconds).toFixed(1),
     ...(heap && { "peak MB": megabytes(result.heapBytes) }),
@@ -64,4 +70,5 @@ report.table(
   "peers, paper",
   paperComparisons.flatMap((comparison) => compare(comparison, "matches")),
 );
+if (options.docs) writeCostChart("performance-peers.svg", "Dead ends on one busy key", costs);
 report.finish("peer targets", options.docs);

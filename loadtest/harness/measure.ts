@@ -6,6 +6,7 @@ import { type Job, type Round, roundSchema } from "./job.ts";
 import type { Options } from "./options.ts";
 import { answerOf, SCRATCH } from "./processes.ts";
 import { printProfile, profileFlags } from "./profile.ts";
+import { whole } from "./report.ts";
 import { median } from "./stopwatch.ts";
 
 const HEAP_SAMPLES = 4;
@@ -15,8 +16,8 @@ export const roundsSchema = z.array(roundSchema).min(1);
 export interface Measurement extends Round {
   readonly eventsPerSecond: number;
   readonly matchesPerSecond: number;
-  /** The time cap ended it early. */
-  readonly capped: boolean;
+  /** The number of timed events, marked if the cap ended the round early. */
+  readonly extent: string;
 }
 
 export interface Run {
@@ -55,7 +56,7 @@ export function measure(workload: Workload, run: Run, options: Options): Measure
     workload: workload.name,
     contender: run.contender,
     limit: events.length,
-    capSeconds: run.capSeconds ?? 600,
+    capSeconds: Math.min(run.capSeconds ?? Infinity, options.cap),
     probeEvery: run.heap ? Math.ceil(expected / HEAP_SAMPLES) : 0,
   };
   const rounds = run.launch?.(job) ?? askWorker(roundsSchema, { name, task: "push", input: job }, options);
@@ -70,6 +71,6 @@ export function measure(workload: Workload, run: Run, options: Options): Measure
     heapBytes: Math.max(...rounds.map((round) => round.heapBytes)),
     eventsPerSecond: rate(typical),
     matchesPerSecond: typical.matches / options.secondsOf(typical),
-    capped: typical.events < events.length,
+    extent: `${whole(typical.events - (workload.untimed ?? 0))}${typical.events < events.length ? " (cap)" : ""}`,
   };
 }

@@ -26,7 +26,7 @@ const fraudStreams: Section = (report, options) => {
     .filter(({ name }) => options.selects(name))
     .map((workload) => {
       const result = ours(workload, options);
-      const counts = { events: whole(result.events), matches: whole(result.matches) };
+      const counts = { events: result.extent, matches: whole(result.matches) };
       return { workload: workload.name, ...counts, "events/s": amount(result.eventsPerSecond), ...times(result) };
     });
   report.table("fraud", rows);
@@ -88,7 +88,7 @@ const paperPush: Section = (report, options) => {
       const result = measure(workload, { contender: "thetawatch", heap: true }, options);
       return {
         query: workload.name,
-        events: whole(result.events),
+        events: result.extent,
         matches: whole(result.matches),
         ...times(result),
         "matches/s": amount(result.matchesPerSecond),
@@ -112,7 +112,7 @@ const paperPull: Section = (report, options) => {
         "all inserts, ms": figure(1e3 * options.secondsOf(result.updates)),
         "count(), ms": figure(1e3 * options.secondsOf(result.counting)),
         "matches(), rows/s": amount(result.rowsRead / options.secondsOf(result.reading)),
-        "MB held": megabytes(result.heapBytes),
+        "peak MB": megabytes(result.heapBytes),
       };
     });
   report.table("paper, pull", rows);

@@ -4,7 +4,7 @@ import type { Event } from "../../engine/query.ts";
 import { createMatcher } from "../../patterns/index.ts";
 import { indexJobSchema, jobSchema, type Level, type Pull } from "../harness/job.ts";
 import { type Contender, runRounds, sink } from "../harness/rounds.ts";
-import { liveBytes, timed } from "../harness/stopwatch.ts";
+import { liveBytes, Stopwatch, timed } from "../harness/stopwatch.ts";
 import { fraudPattern, HOUR } from "../workloads/fraud.ts";
 import { workloadNamed } from "../workloads/index.ts";
 import { START, type Workload } from "../workloads/workload.ts";
@@ -34,20 +34,24 @@ function pull(workload: Workload, events: readonly Event[]): Pull {
   const updates = timed(() => {
     for (const event of events) matcher.insert(event);
   });
-  const heapBytes = liveBytes() - before;
+  let heapBytes = liveBytes() - before;
   let count = 0;
   const counting = timed(() => {
     count = matcher.count();
   });
   let rowsRead = 0;
   let total = 0;
-  const reading = timed(() => {
-    for (const row of matcher.matches()) {
-      sink.row = row.match;
-      total += row.count;
-      if (++rowsRead === MOST_ROWS_READ) break;
-    }
-  });
+  const stopwatch = new Stopwatch();
+  for (const row of matcher.matches()) {
+    sink.row = row.match;
+    total += row.count;
+    if (++rowsRead < MOST_ROWS_READ && total !== count) continue;
+    stopwatch.stop();
+    heapBytes = Math.max(heapBytes, liveBytes() - before);
+    stopwatch.start();
+    if (rowsRead === MOST_ROWS_READ) break;
+  }
+  const reading = stopwatch.stop();
   return { updates, heapBytes, counting, count, reading, rowsRead, ...(rowsRead < MOST_ROWS_READ && { total }) };
 }
 

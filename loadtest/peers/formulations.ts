@@ -1,7 +1,16 @@
 /** How each workload is said to each peer. Where no one way is always the fastest, all of them run. */
 import { fraud, fraudWithStragglers, HOUR } from "../workloads/fraud.ts";
 import { workloadNamed } from "../workloads/index.ts";
-import { conditionsOf, type PaperQuery, paperQueries, paperWorkload, stepOf, typesOf } from "../workloads/paper.ts";
+import {
+  conditionsOf,
+  ORDERS,
+  type Order,
+  type PaperQuery,
+  paperQueries,
+  paperWorkload,
+  stepOf,
+  typesOf,
+} from "../workloads/paper.ts";
 import type { Workload } from "../workloads/workload.ts";
 
 export type Engine = "Esper" | "Flink CEP" | "Siddhi" | "db-ivm";
@@ -103,26 +112,27 @@ export const streamComparisons: Comparison[] = [
       DB_IVM,
     ],
   },
+  deadEnds(100),
   deadEnds(1_000),
   deadEnds(10_000),
 ];
 
-function paperComparison(query: PaperQuery): Comparison {
+function paperComparison(query: PaperQuery, order: Order): Comparison {
   const steps = typesOf(query).map((type) => type.toLowerCase());
   const columns = query.columns ? [...query.columns].map((name) => `${stepOf(name)}.${name}`) : steps;
   const windows = steps.map((step) => `${step.toUpperCase()}#keepall ${step}`);
   const where = conditionsOf(query).join(" and ");
   const formulations = [esper("join", `select ${columns.join(", ")} from ${windows.join(", ")} where ${where}`)];
-  if (query.name === "Q1") {
+  if (order === "random" && query.name === "Q1") {
     const all = `#window.length(${query.size})`;
     formulations.push(
       siddhi("join", `from R${all} join S${all} on a < d select a, b, c, d, e, f insert into Matches;`),
     );
   }
-  if (["Q1", "Q4", "Q6"].includes(query.name)) formulations.push(DB_IVM);
+  if (order === "random" && ["Q1", "Q4", "Q6"].includes(query.name)) formulations.push(DB_IVM);
   // 40% of a three-way join's stream gives 6% of its matches, which is still millions.
   const limit = query.belowG ? query.size * 0.4 : query.size;
-  return { workload: paperWorkload(query, "random"), limit, formulations };
+  return { workload: paperWorkload(query, order), limit, formulations };
 }
 
-export const paperComparisons = paperQueries.map(paperComparison);
+export const paperComparisons = paperQueries.flatMap((query) => ORDERS.map((order) => paperComparison(query, order)));

@@ -90,7 +90,10 @@ function countMatches({ belowG, keyed }: PaperQuery, tuples: readonly Tuple[]): 
   return matches;
 }
 
-export function paperWorkload(query: PaperQuery, order: "random" | "ordered"): Workload<Tuple> {
+export const ORDERS = ["random", "ordered"] as const;
+export type Order = (typeof ORDERS)[number];
+
+export function paperWorkload(query: PaperQuery, order: Order): Workload<Tuple> {
   const byHand = { Q1: q1ByHand, Q4: q4ByHand }[query.name];
   return {
     name: `${query.name} ${order}`,
@@ -102,4 +105,4 @@ export function paperWorkload(query: PaperQuery, order: "random" | "ordered"): W
   };
 }
 
-export const paper = paperQueries.flatMap((query) => [paperWorkload(query, "random"), paperWorkload(query, "ordered")]);
+export const paper = paperQueries.flatMap((query) => ORDERS.map((order) => paperWorkload(query, order)));

@@ -4,9 +4,11 @@ import com.espertech.esper.common.client.EPCompiled;
 import com.espertech.esper.common.client.EventSender;
 import com.espertech.esper.common.client.configuration.Configuration;
 import com.espertech.esper.common.client.util.AccessorStyle;
+import com.espertech.esper.common.internal.context.util.ByteArrayProvidingClassLoader;
 import com.espertech.esper.compiler.client.CompilerArguments;
 import com.espertech.esper.compiler.client.EPCompileException;
 import com.espertech.esper.compiler.client.EPCompilerProvider;
+import com.espertech.esper.runtime.client.DeploymentOptions;
 import com.espertech.esper.runtime.client.EPDeployment;
 import com.espertech.esper.runtime.client.EPEventService;
 import com.espertech.esper.runtime.client.EPRuntime;
@@ -22,6 +24,7 @@ import peers.Events.T;
 final class Esper implements Harness.Peer {
   private final EPCompiled compiled;
   private final EPRuntime runtime;
+  private final DeploymentOptions options = new DeploymentOptions();
   private final boolean needsClock;
 
   Esper(String epl) throws EPCompileException {
@@ -37,6 +40,9 @@ final class Esper implements Harness.Peer {
     configuration.getRuntime().getThreading().setInsertIntoDispatchPreserveOrder(false);
     compiled = EPCompilerProvider.getCompiler().compile(epl, new CompilerArguments(configuration));
     runtime = EPRuntimeProvider.getDefaultRuntime(configuration);
+    // Each deployment would load the generated classes again, and lose what the warm-up had compiled.
+    ClassLoader shared = new ByteArrayProvidingClassLoader(compiled.getClasses(), Esper.class.getClassLoader());
+    options.setDeploymentClassLoaderOption(context -> shared);
     needsClock = epl.contains("timer:");
   }
 
@@ -44,7 +50,7 @@ final class Esper implements Harness.Peer {
   public void run(Round round) throws Exception {
     EPEventService service = runtime.getEventService();
     service.advanceTime(0);
-    EPDeployment deployment = runtime.getDeploymentService().deploy(compiled);
+    EPDeployment deployment = runtime.getDeploymentService().deploy(compiled, options);
     EPStatement[] statements = deployment.getStatements();
     statements[statements.length - 1].setSubscriber(round);
     EventSender payments = service.getEventSender("Payment");
