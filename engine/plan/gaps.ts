@@ -45,13 +45,17 @@ export function deadlineEndsOf(gaps: readonly Gap[]): { step: number; span: numb
 }
 
 /**
- * How far behind the clock an event can still matter. A match and its gaps stretch over `within` and the longest
- * `for` on each side. Its newest part can be changed for `lateness`, and with an outer set it can be a current match
- * for up to `within` longer than its oldest part would suggest.
+ * How far behind the clock an event can still matter: the longest stretch of a match with its gaps, plus the time for
+ * which the end of that stretch can be changed (`lateness`) or, with an outer set, be a current match (`within`).
  */
-export function retentionOf(query: Query, gaps: readonly Gap[]): number {
+export function retentionOf({ within, lateness }: Query, gaps: readonly Gap[]): number {
+  const outer = gaps.filter((gap) => gap.place !== "between");
   const reach = (place: Gap["place"]): number =>
-    Math.max(0, ...gaps.map((gap) => (gap.place === place ? (gap.reach ?? 0) : 0)));
-  const current = gaps.some((gap) => gap.place !== "between") ? query.within : 0;
-  return reach("leading") + query.within + reach("trailing") + Math.max(query.lateness, current);
+    Math.max(0, ...outer.map((gap) => (gap.place === place ? (gap.reach ?? 0) : 0)));
+  const fillsWindow = (place: Gap["place"]): boolean =>
+    outer.some((gap) => gap.place === place && gap.reach === undefined);
+  // Around a short match, two gaps without `for` each reach a whole window.
+  const bothWindows = fillsWindow("leading") && fillsWindow("trailing") ? 2 * within : 0;
+  const stretch = Math.max(reach("leading") + within + reach("trailing"), bothWindows);
+  return stretch + Math.max(lateness, outer.length > 0 ? within : 0);
 }
