@@ -109,7 +109,7 @@ test("NA can be Namibia", async () => {
 
 test("no column is lost for its name", async () => {
   const { events, warnings } = await readBody("type,ts,n,n,,__proto__\na,2024-03-01,1,2,3,4\n");
-  expect(JSON.stringify(events[0])).toContain('"n":1,"n_4":2,"column_5":3,"__proto__":4');
+  expect(JSON.stringify(events[0])).toMatch(/"__proto__":4.*"n":1,"n_4":2,"column_5":3/);
   expect(warnings).toEqual([expect.stringContaining("n_4")]);
 });
 

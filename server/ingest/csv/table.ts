@@ -55,8 +55,7 @@ export class Table {
   rows = 0;
   readonly #header: readonly string[];
   readonly #columns: readonly Column[];
-  /** Has every field already, so that one named `__proto__` is set like any other. */
-  readonly #blank: Fields;
+  readonly #hasProtoColumn: boolean;
   #records: Fields[] = [];
   #lines: number[] = [];
   #open: Open[] = [];
@@ -75,7 +74,7 @@ export class Table {
     const conventions = conventionsOf(options, warnings);
     const names = namesOf({ cells: [...this.#header], line: header.line }, warnings);
     this.#columns = names.map((name) => new Column(name, fold(name) === fold(options.id ?? "id"), conventions));
-    this.#blank = Object.fromEntries(names.map((name) => [name, null]));
+    this.#hasProtoColumn = names.includes("__proto__");
   }
 
   /** The records that are ready. */
@@ -83,12 +82,13 @@ export class Table {
     const fresh: Open[] = [];
     for (const row of rows) {
       if (!this.#isData(row)) continue;
-      const record = { ...this.#blank };
+      // Not a copy of a blank record: V8 gives each copy a shape of its own once a field is added, which is far slower.
+      const record: Fields = this.#hasProtoColumn ? Object.fromEntries([["__proto__", null]]) : {};
       let index = 0;
       for (const column of this.#columns) {
         const value = column.read(row.cells[index++]?.trim() ?? "", row.line);
         if (value instanceof Doubt) fresh.push({ record, column, doubt: value });
-        else record[column.name] = value;
+        record[column.name] = value;
       }
       this.rows++;
       this.#records.push(record);
