@@ -108,6 +108,8 @@ export interface Backend {
   position(name: string): Promise<Position>;
   /** From the oldest kept if `after` is undefined. `maxBytes` may be passed by one delta. */
   readDeltas(name: string, after: string | undefined, limit: number, maxBytes: number): Promise<DeltaPage>;
+  /** The cursor before the newest `count` deltas, or the oldest kept. A truncation counts as one. */
+  rewind(name: string, count: number): Promise<string>;
   /** How many deltas lie after the cursor. */
   lag(name: string, cursor: string): Promise<number>;
   /** Returns the function that stops watching. */

@@ -53,7 +53,7 @@ export function patternNotFound(name: string): Problem {
 export class Matchers {
   nextArrival = 0;
   routes: Routes = new Map();
-  private nextSerial = 0;
+  nextSerial = 0;
   private readonly running = new Map<string, RunningPattern>();
   private inspector = new Inspector([]);
   private silent = false;
@@ -66,6 +66,7 @@ export class Matchers {
     state: MatchersState,
     saved: readonly SavedPattern[],
     kept: Iterable<Kept>,
+    onRebuilt?: () => void,
   ): Work<Matchers> {
     const matchers = new Matchers(output);
     matchers.nextArrival = state.nextArrival;
@@ -87,7 +88,8 @@ export class Matchers {
 
     for (const { compiled, state, alerts } of saved) {
       const pattern = new RunningPattern(state, compiled, output);
-      const holds = ({ arrival, mark }: Kept): boolean => arrival >= state.since && !mark?.without.includes(state.serial);
+      const holds = ({ arrival, mark }: Kept): boolean =>
+        arrival >= state.since && !mark?.without.includes(state.serial);
       pattern.muted = true;
       for (const batch of keptInBatches(compiled.types.flatMap((type) => shelves.get(type) ?? []))) {
         yield* pattern.read(batchOf(batch.filter(holds)), Number.NaN);
@@ -96,6 +98,7 @@ export class Matchers {
       pattern.restore(state, alerts);
       pattern.muted = false;
       matchers.running.set(state.name, pattern);
+      onRebuilt?.();
     }
     matchers.reroute([...shelves.values()]);
     return matchers;

@@ -63,6 +63,13 @@ export function sameDefinition(a: CompiledPattern, b: CompiledPattern): boolean 
   return isDeepStrictEqual(a.definition, b.definition) && isDeepStrictEqual(columns(a), columns(b));
 }
 
+export function statsOf({ steps }: CompiledPattern, state: PatternState, held: number): PatternStats {
+  const { counters, clock, fitted, fieldsNeverSeen } = state;
+  const funnel = steps.map(({ name }, step) => ({ step: name, fitted: fitted[step] ?? 0 }));
+  const busyMs = Math.round(counters.busyMs * 1000) / 1000;
+  return { ...counters, busyMs, held, clock, funnel, fieldsNeverSeen };
+}
+
 const orNull = (time: number): number | null => (Number.isFinite(time) ? time : null);
 
 export class RunningPattern {
@@ -108,6 +115,10 @@ export class RunningPattern {
 
   get clock(): number | null {
     return orNull(this.engine.clock);
+  }
+
+  get held(): number {
+    return this.engine.stats.held;
   }
 
   /** No event before this time matters to the pattern. */
@@ -233,10 +244,7 @@ export class RunningPattern {
   }
 
   stats(): PatternStats {
-    const { counters, clock, fitted, fieldsNeverSeen } = this.state();
-    const funnel = this.compiled.steps.map(({ name }, step) => ({ step: name, fitted: fitted[step] ?? 0 }));
-    const busyMs = Math.round(counters.busyMs * 1000) / 1000;
-    return { ...counters, busyMs, held: this.engine.stats.held, clock, funnel, fieldsNeverSeen };
+    return statsOf(this.compiled, this.state(), this.held);
   }
 
   snapshot(): Snapshot {

@@ -13,7 +13,11 @@ export function* inherit(
   const { types, query } = pattern.compiled;
   const readsAllOf = (other: RunningPattern): boolean => other.compiled.types.every((type) => types.includes(type));
 
-  if (old && readsAllOf(old) && (old.clock ?? Number.NEGATIVE_INFINITY) >= (pattern.clock ?? Number.NEGATIVE_INFINITY)) {
+  if (
+    old &&
+    readsAllOf(old) &&
+    (old.clock ?? Number.NEGATIVE_INFINITY) >= (pattern.clock ?? Number.NEGATIVE_INFINITY)
+  ) {
     pattern.adoptClocks(old.clocks());
   } else {
     // Whether the event that set its clock was live is known only to the patterns whose clock that event set too.

@@ -10,6 +10,8 @@ export interface NodeSettings {
   readonly maxEventsHeld: number;
   /** Bytes of requests that wait to be committed. A request that finds nothing waiting is always let in. */
   readonly maxPendingBytes: number;
+  /** Bytes of the deltas of one request, which must all wait in memory for one commit. */
+  readonly maxDeltaBytes: number;
   /** Events are refused while live objects fill more than this percentage of the heap. */
   readonly maxHeapPercent: number;
 }
@@ -20,5 +22,6 @@ export const nodeDefaults: Omit<NodeSettings, "dataDir"> = {
   maxPatterns: 1_000,
   maxEventsHeld: 10_000_000,
   maxPendingBytes: 64 * 1024 ** 2,
+  maxDeltaBytes: 256 * 1024 ** 2,
   maxHeapPercent: 70,
 };

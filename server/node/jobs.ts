@@ -1,0 +1,105 @@
+/** What each call of the backend does when its turn at the ledger comes, and the limits that it must pass then. */
+import type { Snapshot } from "../../engine/engine.ts";
+import type { CompiledPattern } from "../../patterns/compiled.ts";
+import type { IdentifiedEvent, PatternInfo, Position, Published } from "../backend.ts";
+import { growthByType } from "../matchers/forecast.ts";
+import { type Matchers, patternNotFound } from "../matchers/matchers.ts";
+import { sameDefinition, statsOf } from "../matchers/running.ts";
+import type { Work } from "../matchers/work.ts";
+import { Problem } from "../problem.ts";
+import type { View } from "./book.ts";
+import { cursorOf } from "./cursor.ts";
+import type { Journal, Returned } from "./journal.ts";
+import type { Ledger } from "./ledger.ts";
+
+/** Deadlines that give more than this pass in several commits. */
+const deadlineBytes = 2 ** 20;
+
+/** Work that has no need to pause. */
+export function* atOnce<Result>(action: () => Result): Work<Result> {
+  const result = action();
+  yield;
+  return result;
+}
+
+export function positionOf({ state: { version, clock }, end }: View): Position {
+  return { version, cursor: cursorOf(end), clock };
+}
+
+export function infoOf(name: string, { state, held, compiled, end }: View): PatternInfo {
+  const { definition, plan, warnings } = compiled;
+  const stats = statsOf(compiled, state, held);
+  return { name, version: state.version, definition, plan, warnings, stats, cursor: cursorOf(end) };
+}
+
+export function currentInfo(ledger: Ledger, name: string): PatternInfo {
+  const view = ledger.view(name);
+  if (!view) throw patternNotFound(name);
+  return infoOf(name, view);
+}
+
+export function isRegistered({ matchers }: Ledger, name: string, compiled: CompiledPattern): boolean {
+  const old = matchers.get(name);
+  return old !== undefined && sameDefinition(old.compiled, compiled);
+}
+
+export function* put(ledger: Ledger, name: string, compiled: CompiledPattern, warm: boolean): Work<PatternInfo> {
+  yield* ledger.put(name, compiled, { warm, now: Date.now() });
+  return currentInfo(ledger, name);
+}
+
+export function* publishReturning(
+  { matchers, journal }: Ledger,
+  events: readonly IdentifiedEvent[],
+  now: number,
+): Work<Published> {
+  const returned: Returned = { deltas: [], truncated: [] };
+  journal.returned = returned;
+  return { ...(yield* matchers.publish(events, now)), ...returned };
+}
+
+export function snapshot(ledger: Ledger, name: string): Work<{ position: Position; snapshot: Snapshot }> {
+  const view = ledger.view(name);
+  const pattern = ledger.matchers.get(name);
+  if (!view || !pattern) throw patternNotFound(name);
+  return atOnce(() => ({ position: positionOf(view), snapshot: pattern.snapshot() }));
+}
+
+/** May leave some of them due. */
+export function* passDeadlines(matchers: Matchers, journal: Journal): Work<void> {
+  for (const pause of matchers.passTime(Date.now())) {
+    if (journal.deltaBytes > deadlineBytes) return;
+    yield pause;
+  }
+}
+
+export function assertExist(matchers: Matchers, names: readonly string[]): void {
+  for (const name of names) if (!matchers.get(name)) throw patternNotFound(name);
+}
+
+export function assertRoomForPattern({ patterns }: Matchers, maxPatterns: number): void {
+  if (patterns.size < maxPatterns) return;
+  const detail = `The server is at its limit of ${maxPatterns} patterns (maxPatterns). Delete one, or raise the limit.`;
+  throw new Problem(409, "too_many_patterns", detail);
+}
+
+/** A request that frees as many events as it adds is always let in. */
+export function assertRoomForEvents(matchers: Matchers, events: readonly IdentifiedEvent[], limit: number): void {
+  const { routes, patterns } = matchers;
+  let all = events.length;
+  for (const { shelf } of routes.values()) all += shelf.size;
+  if (all <= limit) return;
+
+  const growthOf = growthByType(routes, events);
+  for (const { name, compiled } of patterns.values()) {
+    const held = compiled.types.reduce((sum, type) => sum + (routes.get(type)?.shelf.size ?? 0), 0);
+    const growth = compiled.types.reduce((sum, type) => sum + (growthOf.get(type) ?? 0), 0);
+    if (growth <= 0 || held + growth <= limit) continue;
+    throw new Problem(
+      503,
+      "too_many_events_held",
+      `The pattern ${JSON.stringify(name)} would hold more than ${limit} events (maxEventsHeld). Nothing was applied. ` +
+        "Move the clock forward, delete the pattern or shorten its window, or raise the limit.",
+    );
+  }
+}

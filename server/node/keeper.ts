@@ -1,0 +1,135 @@
+/**
+ * Keeps an open store in service: it wakes the writer for deadlines and for trimming, and replays the log when the
+ * ledger is spoiled. After a failed commit it refuses writes, and tries the disk each second until it has room.
+ */
+import { Problem } from "../problem.ts";
+import { CommitError, messageOf } from "../store/errors.ts";
+import { keys } from "../store/format.ts";
+import { Writes } from "../store/record.ts";
+import { passDeadlines } from "./jobs.ts";
+import type { Commit } from "./ledger.ts";
+import { recover, type Surroundings } from "./recover.ts";
+import { Views } from "./views.ts";
+import { Writer } from "./writer.ts";
+
+const tickMs = 1000;
+/** The disk counts as having room again once this fits. */
+const probeBytes = 2 ** 20;
+
+export class Keeper {
+  readonly views = new Views();
+  readonly writer: Writer;
+  /** The answer to writes, since a commit failed. */
+  storageFailure: Problem | undefined;
+  /** The answer to every job, if the log could not be replayed or the server is stopping. */
+  ended: Problem | undefined;
+  private recovering: Promise<void> | undefined;
+  private probing: Promise<void> | undefined;
+  private readonly closing = new AbortController();
+  private ticker: NodeJS.Timeout | undefined;
+  private deadlineTimer: NodeJS.Timeout | undefined;
+  private passingDeadlines = false;
+  /** Trimming can make room on a full disk, but each commit that fails costs a replay. */
+  private lastCommitFailed = false;
+
+  constructor(readonly surroundings: Surroundings) {
+    this.writer = new Writer(surroundings.store, surroundings.heap, {
+      onCommitted: (commit) => this.onCommitted(commit),
+      onSpoiled: (cause) => this.onSpoiled(cause),
+    });
+  }
+
+  async start(): Promise<void> {
+    await this.replay();
+    this.ticker = setInterval(() => this.tick(), tickMs).unref();
+  }
+
+  /** Answers the jobs that were given, and closes the store. */
+  async close(refusal: Problem): Promise<void> {
+    const { writer } = this;
+    this.ended ??= refusal;
+    clearInterval(this.ticker);
+    clearTimeout(this.deadlineTimer);
+    this.closing.abort();
+    await this.probing;
+    await writer.drain();
+    await this.recovering;
+    await writer.idle();
+    writer.stop(refusal);
+    await this.surroundings.store.close();
+  }
+
+  private async replay(): Promise<void> {
+    const ledger = await recover(this.surroundings, this.closing.signal);
+    this.views.replaceBy(ledger);
+    this.recovering = undefined;
+    this.writer.resume(ledger);
+    this.watchDeadlines();
+  }
+
+  private onCommitted({ views, writes }: Commit): void {
+    if (!writes.isEmpty) this.lastCommitFailed = false;
+    this.views.update(views);
+    this.watchDeadlines();
+  }
+
+  private onSpoiled(cause: unknown): void {
+    const { logger } = this.surroundings;
+    if (cause instanceof CommitError) {
+      logger.error({ cause: cause.message }, "A commit failed. Writes are refused until the disk takes them again");
+      const detail = `The data folder cannot be written: ${cause.message}. Nothing was applied. Make room on its disk.`;
+      this.storageFailure = new Problem(503, "storage_failed", detail);
+      this.lastCommitFailed = true;
+      this.writer.rejectAll(this.storageFailure);
+    } else logger.warn({ cause: messageOf(cause) }, "A request was given up half way, so the log is replayed");
+
+    this.recovering ??= this.writer
+      .idle()
+      .then(() => this.replay())
+      .catch((error) => {
+        if (!this.closing.signal.aborted) logger.fatal({ err: error }, "The log could not be replayed");
+        this.ended ??= new Problem(503, "storage_failed", "The log could not be replayed. Restart the server.");
+        this.writer.stop(this.ended);
+      });
+  }
+
+  private tick(): void {
+    if (!this.writer.ledger) return;
+    if (this.storageFailure) this.probing ??= this.probe();
+    if (!this.lastCommitFailed) this.writer.tidy(true);
+    // Also in case the system's clock has jumped.
+    this.watchDeadlines();
+  }
+
+  private async probe(): Promise<void> {
+    const { store, logger } = this.surroundings;
+    const [adding, removing] = [new Writes(), new Writes()];
+    adding.put(keys.probe, " ".repeat(probeBytes));
+    removing.remove(keys.probe);
+    const passed = await this.writer.exclusively(async () => {
+      await store.commit(adding);
+      await store.commit(removing);
+    });
+    this.probing = undefined;
+    if (!passed) return;
+    this.storageFailure = undefined;
+    this.lastCommitFailed = false;
+    logger.info("The disk takes writes again");
+  }
+
+  private watchDeadlines(): void {
+    if (this.passingDeadlines || this.storageFailure || this.ended) return;
+    const wait = (this.writer.ledger?.matchers.nextDeadline ?? Number.POSITIVE_INFINITY) - Date.now();
+    clearTimeout(this.deadlineTimer);
+    if (wait <= tickMs) this.deadlineTimer = setTimeout(() => this.passDeadlines(), Math.max(wait, 0)).unref();
+  }
+
+  private async passDeadlines(): Promise<void> {
+    if (this.storageFailure) return;
+    this.passingDeadlines = true;
+    // A failure has been logged, and the deadlines are still due after the replay.
+    await this.writer.submit(({ matchers, journal }) => passDeadlines(matchers, journal), 0).catch(() => {});
+    this.passingDeadlines = false;
+    this.watchDeadlines();
+  }
+}

@@ -1,0 +1,58 @@
+/**
+ * Reads a whole database before the server opens it. That happens in a process of its own, because LMDB maps the file
+ * and trusts its pages: a damaged one raises a signal, not an error.
+ */
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { createRequire } from "node:module";
+import { text } from "node:stream/consumers";
+import type { RootDatabaseOptionsWithPath } from "lmdb";
+
+/**
+ * Given as text, so that it runs alike from source, from a bundle and from the package. It repeats the checksum of
+ * `record.ts`. Its write is never committed, and makes LMDB read its list of free pages.
+ */
+const program = `
+const [library, options, parent] = process.argv.slice(1);
+const { open, ABORT } = require(library);
+const { crc32 } = require("node:zlib");
+const say = (words) => require("node:fs").writeSync(1, words);
+say("begun:");
+function faultOf(database) {
+  let count = 0;
+  for (const { key, value } of database.getRange({ snapshot: false })) {
+    if (typeof key !== "string") return "a key is garbled";
+    if (value.length < 4 || value.readUInt32LE(0) !== crc32(value.subarray(4), crc32(key))) {
+      return "the record " + JSON.stringify(key.slice(0, 80)) + " fails its checksum";
+    }
+    if (++count % 4096 === 0 && process.ppid !== Number(parent)) process.exit();
+  }
+  const { entryCount } = database.getStats();
+  if (count !== entryCount) return "it has " + count + " of its " + entryCount + " records";
+  database.transactionSync(() => (database.put("verify", Buffer.alloc(1)), ABORT));
+}
+try {
+  say(faultOf(open(JSON.parse(options))) ?? "sound");
+} catch (error) {
+  if (error.code > 0) throw error;
+  say(error.message);
+}
+`;
+
+const signalsOfDamage = ["SIGSEGV", "SIGBUS", "SIGABRT", "SIGFPE", "SIGILL", "SIGTRAP"];
+
+/** What is wrong with the database, if anything. Rejects if it could not be examined. */
+export async function findDamage(options: RootDatabaseOptionsWithPath): Promise<string | undefined> {
+  const library = createRequire(import.meta.url).resolve("lmdb");
+  const words = ["--input-type=commonjs", "--eval", program, library, JSON.stringify(options), String(process.pid)];
+  const child = spawn(process.execPath, words, { stdio: ["ignore", "pipe", "pipe"] });
+  const [said, complaint, [code, signal]] = await Promise.all([
+    text(child.stdout),
+    text(child.stderr),
+    once(child, "close"),
+  ]);
+  const [, verdict] = /^begun:(.*)$/s.exec(said) ?? [];
+  if (verdict) return verdict === "sound" ? undefined : verdict;
+  if (verdict === "" && signalsOfDamage.includes(signal)) return "it is cut short, or its pages are garbled";
+  throw new Error(/^\w*Error: (.*)$/m.exec(complaint)?.[1] ?? `its check ended with ${signal ?? `status ${code}`}`);
+}
