@@ -34,8 +34,10 @@ export class Keyring {
     if (!this.required || this.entries.length > 0) return;
     let key = await store.recall(madeKeyName);
     if (key === undefined) {
-      key = `tw_${randomBytes(24).toString("hex")}`;
-      await store.remember(madeKeyName, key);
+      const made = `tw_${randomBytes(24).toString("hex")}`;
+      await store.remember(madeKeyName, made);
+      // Two nodes of a cluster may each make one at once, and only one is kept.
+      key = (await store.recall(madeKeyName)) ?? made;
     }
     this.madeKey = key;
     this.add(key, everything);

@@ -153,7 +153,6 @@ export const patternRoutes = [
                 name: z.string(),
                 definition: definitionSchema,
                 events: z.array(eventSchema),
-                clock: z.number().optional().describe("Where to move the clock after the events."),
               }),
             ),
           }),
@@ -161,7 +160,7 @@ export const patternRoutes = [
       },
     },
     handle: () => ({
-      examples: examples.map(({ name, pattern, events, clock }) => ({ name, definition: pattern, events, clock })),
+      examples: examples.map(({ name, pattern, events }) => ({ name, definition: pattern, events })),
     }),
   }),
 ];

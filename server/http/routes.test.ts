@@ -65,11 +65,13 @@ describe("patterns", () => {
 
   test("each example finds a match in its own events, by backtest", async () => {
     const { examples } = await api.ok("GET", "/v1/examples");
-    const { definition, events } = examples.find(({ clock }) => clock === undefined);
-    const query = new URLSearchParams({ pattern: JSON.stringify(definition) });
-    const result = await api.ok("POST", `/v1/backtest?${query}`, events);
-    expect(result.events).toBe(events.length);
-    expect(result.matches).toBeGreaterThan(0);
+    expect(examples.length).toBeGreaterThan(0);
+    for (const { name, definition, events } of examples) {
+      const query = new URLSearchParams({ pattern: JSON.stringify(definition) });
+      const result = await api.ok("POST", `/v1/backtest?${query}`, events);
+      expect(result.events, name).toBe(events.length);
+      expect(result.matches, name).toBeGreaterThan(0);
+    }
   });
 });
 
