@@ -1,5 +1,5 @@
 /** What a pattern costs, in words; and when it will be slow, what would help. */
-import type { Outline, OutlinedCondition, OutlinedStep } from "../engine/plan/outline.ts";
+import type { Outline, OutlinedCondition, OutlinedSet, OutlinedStep } from "../engine/plan/outline.ts";
 import type { Query } from "../engine/query.ts";
 import { formatDuration } from "./duration.ts";
 import { quote } from "./errors.ts";
@@ -17,26 +17,34 @@ function edgesOf({ children }: OutlinedStep): (readonly OutlinedCondition[])[] {
 const countOf = (edge: readonly OutlinedCondition[], method: OutlinedCondition["method"]): number =>
   edge.filter((condition) => condition.method === method).length;
 
+/** Whether a `pick` ties these two steps, so that each event of the earlier has at most one partner to be tried with. */
+function arePicked(steps: readonly number[], pattern: Placed, outline: Outline): boolean {
+  const [earlier, later] = [Math.min(...steps), Math.max(...steps)];
+  const between = pattern.steps.slice(earlier + 1, later);
+  const bounds = ({ step, summarised }: OutlinedSet): boolean => step === later - 1 && summarised;
+  return between.every(({ set }) => set) && between.at(-1)?.pick !== undefined && outline.sets.some(bounds);
+}
+
 /** The conditions on single steps that make the engine try candidates and throw them away. */
-function scansOf(query: Query, outline: Outline): OutlinedCondition[] {
-  const conditions = [...edgesOf(outline.tree).flat(), ...outline.remaining];
-  return conditions.filter(
-    (condition) =>
-      (condition.method === "check" || (condition.method === "ordered" && outline.remaining.includes(condition))) &&
-      condition.steps.filter((step) => query.steps[step]?.set === undefined).length > 1 &&
-      condition.steps.every((step) => query.steps[step]?.set === undefined),
+function scansOf(pattern: Placed, outline: Outline): OutlinedCondition[] {
+  const checks = edgesOf(outline.tree).flatMap((edge) => edge.filter(({ method }) => method === "check"));
+  return [...checks, ...outline.remaining.filter(({ method }) => method !== "hash")].filter(
+    ({ steps }) =>
+      steps.length > 1 &&
+      steps.every((step) => pattern.steps[step]?.set === undefined) &&
+      !arePicked(steps, pattern, outline),
   );
 }
 
-function workOf(query: Query, outline: Outline): string {
-  const held = query.partition ? `held for its ${query.partition.fields.join(", ")}` : "held";
+function workOf(pattern: Placed, query: Query, outline: Outline): string {
+  const held = query.partition ? `held with the same ${query.partition.fields.join(" and ")}` : "held";
   const edges = edgesOf(outline.tree);
   const crowded = edges.some((edge) => countOf(edge, "ordered") > 2);
-  if (outline.class === "cyclic" || scansOf(query, outline).length > 0 || crowded) {
-    return `An event costs in step with the candidates that the indexes leave, which can be many more than its matches, and grow with the events ${held}.`;
+  if (outline.class === "cyclic" || scansOf(pattern, outline).length > 0 || crowded) {
+    return `The cost of an event is the number of candidates that the indexes leave. They can be many more than its matches, and can grow with the events ${held}.`;
   }
   if (outline.sets.some(({ summarised }) => !summarised)) {
-    return `Each candidate match costs in step with the events in a set's gap, which grow with the events ${held}.`;
+    return `Each candidate match visits the events in a set's gap, which grow with the events ${held}.`;
   }
   const searches = edges.some((edge) => countOf(edge, "ordered") > (query.ordered ? 1 : 0));
   return searches || outline.sets.length > 0
@@ -44,12 +52,14 @@ function workOf(query: Query, outline: Outline): string {
     : `An event in time order, and each match, costs the same however many events are ${held}.`;
 }
 
-export function costOf(query: Query, outline: Outline): string[] {
+export function costOf(pattern: Placed, query: Query, outline: Outline): string[] {
   const kept = Number.isFinite(outline.retention)
     ? `for ${formatDuration(outline.retention)}`
     : "until it is retracted";
   const sentences = [
-    query.push ? workOf(query, outline) : "An event is only indexed. Matches are listed when they are asked for.",
+    query.push
+      ? workOf(pattern, query, outline)
+      : "An event is only indexed. Matches are listed when they are asked for.",
     outline.class === "acyclic" &&
       '"select" leaves out fields that join the steps, so full matches are listed and equal rows are added up.',
     `An event that fits a step is kept ${kept}. Partial matches are never stored.`,
@@ -78,7 +88,7 @@ export function adviceOf(pattern: Placed, query: Query, outline: Outline): strin
     advice.push('There is no window, so no event expires and memory only grows. Add "within".');
   }
   const conjuncts = new Map(pattern.conditions.map((conjunct) => [print(conjunct), conjunct]));
-  const scans = scansOf(query, outline);
+  const scans = scansOf(pattern, outline);
   for (const { text, method } of scans.slice(0, mostNamed)) {
     const conjunct = conjuncts.get(text);
     const better = conjunct && rearranged(conjunct);

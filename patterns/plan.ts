@@ -46,17 +46,21 @@ export function planOf(pattern: Placed, query: Query, outline: Outline): Plan {
       children: children.map(nodeOf),
     };
   };
+  const sameKey: PlanCondition[] = query.partition
+    ? [{ text: `same ${query.partition.fields.join(", ")}`, method: "hash" }]
+    : [];
   const setOf = ({ step: position, conditions }: OutlinedSet): PlanSet => {
     const step = stepAt(position);
     const rule = ruleOf(step, pattern.steps);
-    return { step: step.name, types: step.types, rule, conditions: [...filtersOf(step), ...conditions.map(shown)] };
+    const all = [...filtersOf(step), ...sameKey, ...conditions.map(shown)];
+    return { step: step.name, types: step.types, rule, conditions: all };
   };
   return {
     class: outline.class,
     tree: nodeOf(outline.tree),
     remaining: outline.remaining.map(shown),
     sets: outline.sets.map(setOf),
-    cost: costOf(query, outline),
+    cost: costOf(pattern, query, outline),
     advice: adviceOf(pattern, query, outline),
   };
 }

@@ -57,6 +57,13 @@ class Reader {
     // Where only a field can stand, a name such as "Card Number" needs no backticks.
     if (/^[^`.,()]+$/.test(text)) return [[text]];
     return this.#attempt(path, () => {
+      if (/^[^`()]*,/.test(text)) {
+        throw new ExpressionError(
+          'Unexpected ","',
+          text.indexOf(",") + 1,
+          ' Several fields go in a list: ["from", "to"].',
+        );
+      }
       const node = parseExpression(text, this.#maxDepth);
       if (node.kind === "name") return node.path;
       const hint = ' "by" takes fields. Compare computed values in "where", and put an odd name in backticks.';
@@ -109,10 +116,7 @@ export function resolve(definition: Pattern, maxExpressionDepth: number): Resolv
     const resolved = { name, position, types: unique(listOf(step.type)), where: whereAt(position), set };
     if (pick === undefined) return [resolved];
     const forbidden = pick === "next" ? { types: resolved.types, where: whereAt(position - 1) } : { types, where: [] };
-    return [
-      { name: `${name} (${pick})`, position: position - 1, ...forbidden, set: { min: 0, max: 0 }, pick },
-      resolved,
-    ];
+    return [{ name: `before ${name}`, position: position - 1, ...forbidden, set: { min: 0, max: 0 }, pick }, resolved];
   });
 
   const by = eachOf(definition.by, ["by"]).flatMap(([text, path]) => reader.field(text, path));

@@ -7,7 +7,8 @@ const letters = (word: string): string => [...word].sort().join("");
 export function nearest(word: string, known: Iterable<string>): string | undefined {
   const typed = word.toLowerCase();
   let best: string | undefined;
-  let least = Math.max(1, Math.floor(typed.length / 3)) + 1;
+  // One slip for each three letters, but a single letter is no slip for every other.
+  let least = Math.min(Math.max(1, Math.floor(typed.length / 3)) + 1, typed.length);
   for (const candidate of known) {
     const meant = candidate.toLowerCase();
     if (Math.abs(meant.length - typed.length) >= least) continue;

@@ -104,6 +104,7 @@ class Parser {
 
   #signed(): Syntax {
     const token = this.#peek();
+    if (this.#take("+")) return this.#nested(() => this.#signed());
     if (!this.#take("-")) return this.#primary();
     const operand = this.#nested(() => this.#signed());
     if (operand.kind !== "literal" || !/^[\d.]/.test(operand.text)) return this.#operation(token, "negate", [operand]);
