@@ -60,6 +60,11 @@ const storage = {
   maxPatterns: { kind: "count", default: "1000", about: "Registered patterns." },
   maxEventsHeld: { kind: "held", default: "10000000", about: "Events that one pattern holds; at most 16000000." },
   maxPendingBytes: { kind: "size", default: "64MB", about: "Requests that wait to be committed." },
+  maxDeltaBytes: {
+    kind: "size",
+    default: "256MB",
+    about: "The deltas of one request; an eighth if they are returned.",
+  },
   maxHeapPercent: { kind: "percent", default: "70", about: "The share of the heap past which events are refused." },
 } as const satisfies Record<string, Setting>;
 

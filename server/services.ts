@@ -4,6 +4,7 @@ import { Keyring } from "./access/keyring.ts";
 import type { Backend } from "./backend.ts";
 import { Quota, Turns } from "./capacity.ts";
 import type { IngestLimits } from "./ingest/index.ts";
+import { HeapGauge } from "./matchers/heap.ts";
 import { Metrics } from "./metrics/metrics.ts";
 import { Problem } from "./problem.ts";
 
@@ -37,10 +38,14 @@ export function createServices(backend: Backend, config: Config, logger: Logger)
     pulls: new Quota(config.maxPulls, "too_many_pulls", "pulls at once", "maxPulls"),
     incoming: new Quota(config.maxIncomingBytes, "overloaded", "bytes of unanswered requests", "maxIncomingBytes"),
   };
+  const heap = new HeapGauge(config.maxHeapPercent);
+  const checkpoint = (): void => {
+    if (heap.isFull) throw heap.refusal();
+  };
   return {
     backend,
     config,
-    ingestLimits: { ...config, maxFutureMs: config.maxFuture },
+    ingestLimits: { ...config, maxFutureMs: config.maxFuture, checkpoint },
     logger,
     keyring: new Keyring(config),
     metrics: new Metrics(backend, quotas),

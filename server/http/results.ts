@@ -3,6 +3,7 @@ import { Readable } from "node:stream";
 import { z } from "zod";
 import type { Backend, CurrentMatches, DeltaPage } from "../backend.ts";
 import { smallBytes } from "../capacity.ts";
+import { Problem } from "../problem.ts";
 import { isEmptyPage, pageMembers, rowChunks } from "../replies.ts";
 import { beginPull } from "./pull.ts";
 import { asJson, json, nothing, route } from "./route.ts";
@@ -17,6 +18,14 @@ const limit = z
   .regex(/^\d{0,15}$/, "Expected a whole number")
   .transform((digits) => (digits === "" ? undefined : Number(digits)))
   .optional();
+
+/** Undefined for the oldest delta kept. */
+async function startOf(backend: Backend, name: string, after = "", last?: number): Promise<string | undefined> {
+  if (last === undefined) return after === "" || after === "earliest" ? undefined : after;
+  if (after === "") return backend.rewind(name, last);
+  const detail = "last and after each say where to start. Give one of them.";
+  throw new Problem(400, "invalid_request", detail, [{ path: "/last", message: detail }]);
+}
 
 /** A backend's page may be empty and have more behind it. A client's page is empty only at the end. */
 async function readPage(
@@ -66,12 +75,13 @@ export const resultRoutes = [
     params: named,
     query: z.strictObject({
       after: z.string().optional().describe("A cursor. By default, or with `earliest`, from the oldest kept."),
+      last: limit.describe("In place of `after`: from this many deltas before the end."),
       limit: limit.describe("At most this many deltas; 1000 by default."),
     }),
     replies: { 200: { description: "The next deltas, in order.", content: json(deltaPageSchema) } },
     async handle(call, services) {
-      const { after, limit: most = defaultLimit } = call.query;
-      const cursor = after === "" || after === "earliest" ? undefined : after;
+      const { after, last, limit: most = defaultLimit } = call.query;
+      const cursor = await startOf(services.backend, call.params.name, after, last);
       const roomy = services.pulls.hasRoom;
       if (roomy) beginPull(call, services);
       // While long pulls take all the room, pages are small instead of refused.

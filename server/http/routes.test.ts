@@ -143,6 +143,15 @@ describe("results", () => {
   });
 
   test.each([
+    ["last=3", 2497, 2500],
+    ["last=0", 2500, 2500],
+    ["last=9999&limit=2", 0, 2],
+    ["after=&limit=", 0, 1000],
+  ])("deltas?%s gives %i up to %i", async (query, from, to) => {
+    expect(numbersOf((await api.ok("GET", `/v1/patterns/many/deltas?${query}`)).deltas)).toEqual(range(from, to));
+  });
+
+  test.each([
     ["", 1000, true],
     ["?limit=0", 0, true],
     ["?limit=2499", 2499, true],
@@ -178,6 +187,7 @@ describe("refusals are problem+json", () => {
     ["PUT", "/v1/patterns/p?warm=perhaps", {}, 400, "invalid_request", "/warm"],
     ["GET", "/v1/patterns/none/matches", undefined, 404, "pattern_not_found", "none"],
     ["GET", "/v1/patterns/many/deltas?limit=-1", undefined, 400, "invalid_request", "whole number"],
+    ["GET", "/v1/patterns/many/deltas?after=earliest&last=1", undefined, 400, "invalid_request", "one of them"],
     ["GET", "/v1/patterns/many/deltas?afterr=1", undefined, 400, "invalid_request", 'Did you mean "after"?'],
     ["POST", "/v1/events?time_unit=s", {}, 400, "invalid_request", 'Did you mean "timeUnit"?'],
     ["POST", "/v1/events", { n: 1 }, 400, "invalid_event", "type"],
