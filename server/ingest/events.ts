@@ -111,7 +111,7 @@ export class EventReader {
     if (!isBlank(time)) return withDate(record, time);
     this.#warn("no time", () => {
       const advice = `If a field holds its time, name it with ${option("time")}. ${listFields(record)}`;
-      return `The event has no ${name ?? "ts, timestamp or time"}, so it was given the time of arrival. ${advice}`;
+      return `The event has no value in ${name ?? "ts, timestamp or time"}, so it was given the time of arrival. ${advice}`;
     });
     return undefined;
   }

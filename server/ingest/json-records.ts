@@ -18,6 +18,9 @@ const MOVES: Readonly<Record<State, Readonly<Record<string, State>>>> = {
   after: { ",": "next", "]": "outside" },
 };
 
+/** Files that were joined end to end have one each. */
+const BYTE_ORDER_MARK = "\ufeff";
+
 class Splitter {
   #state: State = "outside";
   #unfinished = "";
@@ -37,7 +40,7 @@ class Splitter {
     while (at < text.length) {
       const char = text.charAt(at);
       if (char === "\n") this.#line++;
-      if (char === "\n" || char === " " || char === "\t") {
+      if (char === "\n" || char === " " || char === "\t" || char === BYTE_ORDER_MARK) {
         at++;
         continue;
       }

@@ -1,4 +1,5 @@
 /** Bytes -> text whose lines end in "\n". A byte that the encoding does not have is refused, never replaced. */
+import { isAscii, isUtf8 } from "node:buffer";
 import { TextDecoder } from "node:util";
 import iconv from "iconv-lite";
 import { prepend } from "./batch.ts";
@@ -77,6 +78,10 @@ class Decoder {
       if (!wellFormed) throw this.#refusal(place, text.slice(Math.max(text.lastIndexOf("\n", at) + 1, at - 20), at));
       const message = "The text holds U+FFFD, the mark of a character that was lost before it was sent.";
       this.#warnings.add("replacement", () => located(place, message));
+    }
+    if (!this.#strict && !isAscii(bytes) && isUtf8(bytes)) {
+      const message = `The input looks like UTF-8, but was read as ${this.#encoding}. Check ${option("encoding")}.`;
+      this.#warnings.add("encoding", () => message);
     }
     this.#line += countLines(text);
     return text;

@@ -124,3 +124,14 @@ test("cells of many lines are whole wherever a slice ends, and later lines keep 
   const line = cells.join("\n").split("\n").length + 2;
   await expect(column([...cells, 'a","b'])).rejects.toMatchObject({ errors: [{ path: `line ${line}` }] });
 });
+
+test("a semicolon wins over a comma that is as regular", async () => {
+  const { events } = await readBody("type;amount, EUR\na;12,5\na;7,25\n");
+  expect(events.map((event) => event["amount, EUR"])).toEqual([12.5, 7.25]);
+});
+
+test("UTF-8 that is said to be a code page gives a warning", async () => {
+  expect((await column(["Zoé"], { encoding: "windows-1252" })).warnings).toEqual([
+    expect.stringContaining("like UTF-8"),
+  ]);
+});

@@ -25,8 +25,8 @@ export interface Conventions {
 }
 
 const THREE_DECIMALS = /^-?[1-9]\d{0,2}\.\d{3}$/;
-/** How a spreadsheet saves a card number: to six digits. */
-const ROUNDED_ID = /^\d[.,]\d{1,5}E\+(?:1[1-9]|2\d)$/;
+/** How a spreadsheet saves a card number or an epoch time: to six digits. */
+const ROUNDED_ID = /^\d[.,]\d{1,5}E\+(?:09|[12]\d)$/;
 const MAY_BE_NUMBER = /^(?![a-zA-Z][\w-]*$)\D{0,7}[\d０-９][^:/]*$/;
 
 /** `="0042"` is how an export keeps a spreadsheet from dropping the zeros. */
@@ -107,7 +107,7 @@ export class Column {
     }
     this.#numbers++;
     if (this.isId || !cell.includes(".")) return number;
-    if (number >= 1e11) this.#checkRounding(cell, line);
+    if (number >= 1e9) this.#checkRounding(cell, line);
     const written = (this.file.decimal ?? this.mark) !== "." && THREE_DECIMALS.test(cell);
     if (written) return new Doubt(cell, line, { ".": number, ",": Number(cell.replace(".", "")), currency: undefined });
     if (this.mark !== ".") this.#show(".", cell, line);
@@ -139,7 +139,7 @@ export class Column {
 
   #checkRounding(cell: string, line: number): void {
     if (!ROUNDED_ID.test(cell)) return;
-    const advice = "If it is an id, its last digits are lost: export the column again as text.";
+    const advice = "If it is an id or a time, its last digits are lost: export the column again as text.";
     this.#warn(
       "rounded",
       line,

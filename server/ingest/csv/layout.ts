@@ -29,7 +29,8 @@ interface Candidate {
   readonly regularity: number;
 }
 
-const DELIMITERS = [",", ";", "\t", "|"];
+/** Where two fit equally well the earlier wins, since commas are common in names and numbers. */
+const DELIMITERS = ["\t", ";", "|", ","];
 const SAMPLE_ROWS = 200;
 const SEPARATOR_LINE = /^"?sep=([^"\n])"?[,;\t ]*(?:\n|$)/i;
 
@@ -85,10 +86,8 @@ function score({ header, width, regularity }: Candidate): number {
 
 function choose(sample: string): Candidate {
   const tried = DELIMITERS.filter((delimiter) => sample.includes(delimiter)).map((each) => candidate(sample, each));
-  const [best] = tried.sort((a, b) => score(b) - score(a) || b.width - a.width);
-  return best && (score(best) >= 2 || best.regularity > 0.9)
-    ? best
-    : candidate(sample, best?.header?.filled ? best.delimiter : ",");
+  const [best] = tried.sort((a, b) => score(b) - score(a));
+  return best ?? candidate(sample, ",");
 }
 
 export function oneLineHint(head: string): string {

@@ -151,6 +151,7 @@ export const forms: readonly Form[] = [
   },
   { name: "NDJSON", file: ndjson },
   { name: "NDJSON with a mark, CRLF and blank lines", file: `\ufeff${objects.join("\r\n\r\n")}` },
+  { name: "NDJSON files with marks, joined", file: objects.map((object) => `\ufeff${object}\n`).join("") },
   { name: "NDJSON in UTF-16", file: iconv.encode(ndjson, "utf-16le", { addBOM: true }) },
   { name: "NDJSON in gzip", file: gzipSync(ndjson) },
   { name: "NDJSON whose line ends curl -d dropped", file: objects.join("") },
