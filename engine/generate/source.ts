@@ -5,6 +5,11 @@
 
 let compiled = 0;
 
+/** V8 compares and looks up text by its address only once it has served as a property name. */
+function interned(value: unknown): unknown {
+  return typeof value === "string" ? Object.keys({ [value]: true })[0] : value;
+}
+
 export class Source {
   readonly #names = new Map<unknown, string>();
 
@@ -20,6 +25,6 @@ export class Source {
     const constants = [...this.#names.values()].map((name, position) => `const ${name} = constants[${position}];`);
     // V8 shares type feedback between functions with the same source, so each source is made unique.
     const source = `"use strict";\n${constants.join("\n")}\n${body}\n//# sourceURL=thetawatch-generated-${compiled++}`;
-    return new Function("constants", source)([...this.#names.keys()]);
+    return new Function("constants", source)([...this.#names.keys()].map(interned));
   }
 }
