@@ -4,10 +4,12 @@ import { describe, expect, test } from "vitest";
 import { compilePattern } from "./compile.ts";
 import { PatternError } from "./errors.ts";
 import { examples } from "./examples/index.ts";
+import { parseExpression } from "./expression/parser.ts";
 import { createMatcher } from "./index.ts";
 import { highestExpressionDepth } from "./limits.ts";
 import { patternJsonSchema } from "./schema.ts";
-import { faultsOf } from "./testing/expressions.ts";
+import { compiled, faultsOf } from "./testing/expressions.ts";
+import { interpret } from "./testing/interpreter.ts";
 import { randomPatterns } from "./testing/random-patterns.ts";
 import { runs } from "./testing/runs.ts";
 
@@ -183,6 +185,15 @@ describe("limits", () => {
     expect(() => compilePattern(pair({ where: nest(10_000) }), unlimited)).toThrow(refused);
     const { query } = compilePattern(pair({ where: nest(highestExpressionDepth) }), unlimited);
     expect(query.steps[1]?.filter?.test({ type: "t", ts: 0 })).toBe(false);
+  });
+
+  test("a deep expression has the value of its parts", () => {
+    const text = Array.from({ length: 30 }).reduce((inner) => `(e.x - (${inner} in (-1, e.x))) * e.x`, "e.x");
+    const event = { type: "t", ts: 0, x: 1 };
+    for (const x of [0, 1, 2, null]) {
+      const bound = new Map([["e", { ...event, x }]]);
+      expect(compiled(text)({ x })).toBe(interpret(parseExpression(text), bound));
+    }
   });
 
   test("the size", () => {

@@ -8,4 +8,4 @@ export interface PatternLimits {
 export const defaultPatternLimits: PatternLimits = { maxPatternBytes: 256 * 1024, maxExpressionDepth: 100 };
 
 /** Parsing and compiling recurse once for each level, and must stay well inside the stack. */
-export const highestExpressionDepth = 200;
+export const highestExpressionDepth = 400;

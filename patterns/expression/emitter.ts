@@ -27,6 +27,7 @@ import {
 export type Purpose = "equality" | "order" | "number";
 
 const longestList = 1000;
+const levelsPerFunction = 16;
 
 /** An expression over one event, as the engine reads it. */
 export function readingOf(node: Expression, purpose: Purpose, step: number): Reading {
@@ -46,6 +47,8 @@ export class Emitter {
   readonly #source = new Source();
   readonly #steps: readonly number[];
   readonly #temporaries: string[] = [];
+  readonly #helpers: string[] = [];
+  #depth = 0;
 
   /** The function takes one argument for each of `steps`. */
   constructor(steps: readonly number[]) {
@@ -54,9 +57,8 @@ export class Emitter {
 
   /** The function that returns `result`. `prelude` runs once. */
   compile<Compiled>(result: string, prelude = ""): Compiled {
-    const parameters = this.#steps.map((step) => this.input(step)).join(", ");
-    const locals = this.#temporaries.length > 0 ? `var ${this.#temporaries.join(", ")};` : "";
-    return this.#source.compile(`${prelude}\nreturn function (${parameters}) { ${locals} return ${result}; };`);
+    const main = this.#function("main", this.#temporaries, result);
+    return this.#source.compile([prelude, ...this.#helpers, `return ${main};`].join("\n"));
   }
 
   constant(value: unknown): string {
@@ -99,6 +101,26 @@ export class Emitter {
     return `(${this.#isFinite(t, node)} ? ${t} + 0 : ${this.constant(convert)}(${t}))`;
   }
 
+  get #parameters(): string {
+    return this.#steps.map((step) => this.input(step)).join(", ");
+  }
+
+  #function(name: string, temporaries: readonly string[], result: string): string {
+    const locals = temporaries.length > 0 ? `var ${temporaries.join(", ")};` : "";
+    return `function ${name}(${this.#parameters}) { ${locals} return ${result}; }`;
+  }
+
+  /** Goes one level down. V8 parses by recursion, so every few levels begin a function of their own. */
+  #nested(write: () => string): string {
+    const outer = this.#temporaries.length;
+    this.#depth++;
+    const code = write();
+    if (this.#depth-- % levelsPerFunction !== 0) return code;
+    const name = `part${this.#helpers.length}`;
+    this.#helpers.push(this.#function(name, this.#temporaries.splice(outer), code));
+    return `${name}(${this.#parameters})`;
+  }
+
   /** A finite number, or NaN for null, which arithmetic then carries along by itself. */
   #number(node: Expression): string {
     if (node.kind === "literal") return this.constant(numberOf(node.value));
@@ -111,10 +133,8 @@ export class Emitter {
     }
     if (node.kind === "call") return finite(this.#call(node));
     if (node.kind === "aggregate") return finite(this.#aggregate(node));
-    const left = this.#number(node.args[0]);
-    return node.operator === "negate"
-      ? `(-${left})`
-      : finite(`${left} ${node.operator} ${this.#number(argument(node, 1))}`);
+    const operand = (index: number): string => this.#nested(() => this.#number(argument(node, index)));
+    return node.operator === "negate" ? `(-${operand(0)})` : finite(`${operand(0)} ${node.operator} ${operand(1)}`);
   }
 
   /** Leaves the value in the temporary `t`. */
@@ -128,7 +148,7 @@ export class Emitter {
 
   /** True, false or null. */
   #truth(node: Expression): string {
-    if (node.kind === "operation" && kindOf(node) === "truth") return this.#logic(node);
+    if (node.kind === "operation" && kindOf(node) === "truth") return this.#nested(() => this.#logic(node));
     const t = this.temporary();
     const ofNumber = (code: string): string => `((${t} = ${code}) === ${t} ? ${t} !== 0 : null)`;
     if (kindOf(node) === "number") return ofNumber(this.#number(node));
@@ -227,7 +247,9 @@ export class Emitter {
     const { apply, most } = functions[name];
     const codes = args.map((arg, index) => {
       const form = formOfArgument(name, index);
-      return form === "number" ? this.#number(arg) : form === "text" ? this.#text(arg) : this.value(arg);
+      return this.#nested(() =>
+        form === "number" ? this.#number(arg) : form === "text" ? this.#text(arg) : this.value(arg),
+      );
     });
     return `${this.constant(apply)}(${Number.isFinite(most) ? codes.join(", ") : `[${codes.join(", ")}]`})`;
   }
