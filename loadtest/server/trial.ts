@@ -8,6 +8,8 @@ import { during, flatOut, type Load } from "./pace.ts";
 import { httpSender, type Sender, webSocketSender } from "./senders.ts";
 import { Checker } from "./subscriber.ts";
 
+/** More than the two windows that a pattern keeps, so that the measured events match and expire at the usual rate. */
+const FILLING_EVENTS = 75_000;
 const WARM_UP_SECONDS = 2;
 
 export interface Setup {
@@ -56,6 +58,7 @@ export async function runTrial<Result>(
     }
     for (let at = 0; at < bystanders; at++) await client.putPattern(`other-${at}`, patternFor(`other-${at}`, inFlight));
     sender = await (webSocket ? webSocketSender(server.url, feed) : httpSender(server.url, feed, load.inFlight));
+    await flatOut(sender, { batch: 1_000, inFlight: 2 }, () => feed.taken < FILLING_EVENTS);
     await flatOut(sender, load, during(WARM_UP_SECONDS));
     const result = await measure({ server, feed, sender, checkers, span: (work) => spanOf(server, feed, work) });
     await Promise.all(checkers.map((checker, at) => checker.check(expectedTally(feed.taken, thresholds[at]))));
