@@ -1,6 +1,6 @@
 /** `npm run loadtest`: drives a server with autocannon and fresh events, while a subscriber checks the matches. */
 import { Command } from "commander";
-import { describeError } from "../server/describe-error.ts";
+import { ThetawatchError } from "../client/index.ts";
 import { positive } from "./harness/options.ts";
 import { compile } from "./harness/processes.ts";
 import { markdownTable } from "./harness/report.ts";
@@ -33,6 +33,7 @@ try {
     await run(server.url).finally(server.stop);
   } else await run(url, process.env.THETAWATCH_API_KEY);
 } catch (error) {
-  console.error(`loadtest: ${describeError(error)}`);
+  const hint = error instanceof ThetawatchError && error.status === 401 ? " Put it in THETAWATCH_API_KEY." : "";
+  console.error(`loadtest: ${error instanceof Error ? error.message : error}${hint}`);
   process.exitCode = 1;
 }

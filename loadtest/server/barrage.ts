@@ -3,7 +3,7 @@ import { randomBytes } from "node:crypto";
 import autocannon from "autocannon";
 import { type Client, createClient } from "../../client/index.ts";
 import { amount, figure, whole } from "../harness/report.ts";
-import { expectedTally, Feed, patternFor } from "./feed.ts";
+import { expectedTally, Feed, FILLING_EVENTS, patternFor } from "./feed.ts";
 import { Checker } from "./subscriber.ts";
 
 export interface Barrage {
@@ -82,11 +82,14 @@ async function measure(barrage: Barrage, client: Client, name: string, stop: Abo
   const feed = new Feed(name);
   const bodies = new Bodies(() => feed.body(barrage.batch));
   const checker = await Checker.subscribe(client, name);
+  const publish = (body: Buffer): Promise<unknown> => client.publish(JSON.parse(body.toString()));
   try {
+    while (feed.taken < FILLING_EVENTS && !stop.aborted) await publish(feed.body(1_000));
+    stop.throwIfAborted();
     const { latency, duration, errors } = await fire(barrage, bodies, stop);
     if (bodies.failure) throw bodies.failure;
     if (errors > 0) throw new Error("A connection failed, or a request had no answer in a minute.");
-    for (const body of bodies.leftovers) await client.publish(JSON.parse(body.toString()));
+    for (const body of bodies.leftovers) await publish(body);
     await checker.check(expectedTally(feed.taken));
     return {
       "events/s": amount((bodies.accepted * barrage.batch) / duration),

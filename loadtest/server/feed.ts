@@ -3,6 +3,9 @@ import { fraudByHand } from "../by-hand/fraud.ts";
 import { fraudPattern, HOUR, PAYMENT_INTERVAL, paymentFeed } from "../workloads/fraud.ts";
 import { START } from "../workloads/workload.ts";
 
+/** More than the two windows that a pattern keeps, so that the measured events match and expire at the usual rate. */
+export const FILLING_EVENTS = 75_000;
+
 const ID_DIGITS = 10;
 const TS_DIGITS = 13;
 const ZERO = 48;

@@ -2,14 +2,12 @@
 import { createClient } from "../../client/index.ts";
 import type { Timing } from "../harness/job.ts";
 import type { Options } from "../harness/options.ts";
-import { expectedTally, Feed, patternFor } from "./feed.ts";
+import { expectedTally, Feed, FILLING_EVENTS, patternFor } from "./feed.ts";
 import { type Launched, launch, type Program } from "./launch.ts";
 import { during, flatOut, type Load } from "./pace.ts";
 import { httpSender, type Sender, webSocketSender } from "./senders.ts";
 import { Checker } from "./subscriber.ts";
 
-/** More than the two windows that a pattern keeps, so that the measured events match and expire at the usual rate. */
-const FILLING_EVENTS = 75_000;
 const WARM_UP_SECONDS = 2;
 
 export interface Setup {
