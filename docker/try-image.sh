@@ -43,6 +43,11 @@ make_base() {
   container=$("${buildah[@]}" from scratch)
   "${buildah[@]}" add --quiet "$container" "$root" /
   "${buildah[@]}" config --env PATH=/usr/local/bin:/usr/bin:/bin "$container"
+  # Behind a proxy with an authority of its own, the base must trust what this machine's Node does.
+  if [[ -n ${NODE_EXTRA_CA_CERTS:-} ]]; then
+    "${buildah[@]}" copy --quiet "$container" "$(realpath "$NODE_EXTRA_CA_CERTS")" /etc/authorities.crt
+    "${buildah[@]}" config --env NODE_EXTRA_CA_CERTS=/etc/authorities.crt "$container"
+  fi
   "${buildah[@]}" commit --quiet --rm "$container" localhost/node-base
 }
 
