@@ -1,6 +1,6 @@
 /** A real Kafka broker on loopback, in KRaft mode, for trying and testing a cluster. Needs Java 17 and Maven. */
 import { type ChildProcess, execFile, spawn } from "node:child_process";
-import { createHash, randomBytes } from "node:crypto";
+import { createHash } from "node:crypto";
 import { once } from "node:events";
 import { existsSync } from "node:fs";
 import { mkdir, readFile, writeFile } from "node:fs/promises";
@@ -15,11 +15,16 @@ export interface BrokerOptions {
   readonly folder: string;
   /** Broker properties, on top of ours. `listeners` are added to the plain one. */
   readonly properties?: Readonly<Record<string, string>>;
+  /** SCRAM credentials, as the storage tool takes them: `SCRAM-SHA-256=[name=alice,password=secret]`. */
+  readonly scram?: readonly string[];
+  /** Makes this a further broker of that one's cluster, with no controller of its own. */
+  readonly joins?: { readonly first: RunningBroker; readonly id: number };
   readonly onOutput?: (text: string) => void;
 }
 
 export interface RunningBroker {
   readonly process: ChildProcess;
+  readonly controllerPort: number;
   /** Rejects, with the broker's last words, if it ends before it takes requests. */
   readonly ready: Promise<void>;
   stop(signal?: NodeJS.Signals): Promise<void>;
@@ -27,7 +32,8 @@ export interface RunningBroker {
 
 const pom = fileURLToPath(new URL("pom.xml", import.meta.url));
 const cache = fileURLToPath(new URL("../../.cache/kafka", import.meta.url));
-const javaFlags = ["-Xmx512m", "-XX:+UseSerialGC", "-XX:TieredStopAtLevel=1"];
+const javaFlags = ["-Xms64m", "-Xmx512m", "-XX:+UseSerialGC", "-XX:TieredStopAtLevel=1"];
+const clusterId = Buffer.from("throwaway broker").toString("base64url");
 const logFlags = [
   "-Dorg.slf4j.simpleLogger.defaultLogLevel=warn",
   "-Dorg.slf4j.simpleLogger.log.kafka.server.KafkaRaftServer=info",
@@ -68,13 +74,14 @@ export async function freePort(port = 0): Promise<number> {
   return typeof address === "object" && address ? address.port : port;
 }
 
-function propertiesOf({ port, folder, properties }: BrokerOptions, controllerPort: number): string {
+function propertiesOf({ port, folder, properties, joins }: BrokerOptions, controllerPort: number): string {
   const clients = [`PLAINTEXT://127.0.0.1:${port}`, ...(properties?.listeners ? [properties.listeners] : [])].join(",");
   const all = {
-    "process.roles": "broker,controller",
-    "node.id": 1,
+    "process.roles": joins ? "broker" : "broker,controller",
+    "node.id": joins?.id ?? 1,
     "controller.quorum.voters": `1@127.0.0.1:${controllerPort}`,
     "controller.listener.names": "CONTROLLER",
+    "listener.security.protocol.map": "PLAINTEXT:PLAINTEXT,CONTROLLER:PLAINTEXT,SASL_SSL:SASL_SSL",
     "log.dirs": join(folder, "data").replaceAll("\\", "/"),
     "auto.create.topics.enable": false,
     "offsets.topic.replication.factor": 1,
@@ -86,7 +93,7 @@ function propertiesOf({ port, folder, properties }: BrokerOptions, controllerPor
     "group.min.session.timeout.ms": 1000,
     "log.cleaner.dedupe.buffer.size": 8 * 2 ** 20,
     ...properties,
-    listeners: `${clients},CONTROLLER://127.0.0.1:${controllerPort}`,
+    listeners: joins ? clients : `${clients},CONTROLLER://127.0.0.1:${controllerPort}`,
     "advertised.listeners": clients,
   };
   return Object.entries(all)
@@ -98,10 +105,19 @@ export async function startBroker(options: BrokerOptions): Promise<RunningBroker
   const java = [...javaFlags, ...logFlags, "-cp", await fetchClassPath()];
   const file = join(options.folder, "server.properties");
   await mkdir(options.folder, { recursive: true });
-  await writeFile(file, propertiesOf(options, await freePort()));
+  const controllerPort = options.joins?.first.controllerPort ?? (await freePort());
+  await writeFile(file, propertiesOf(options, controllerPort));
   if (!existsSync(join(options.folder, "data", "meta.properties"))) {
-    const id = randomBytes(16).toString("base64url");
-    await run("java", [...java, "kafka.tools.StorageTool", "format", `--cluster-id=${id}`, "--config", file]);
+    const users = options.scram?.map((credential) => `--add-scram=${credential}`) ?? [];
+    await run("java", [
+      ...java,
+      "kafka.tools.StorageTool",
+      "format",
+      `--cluster-id=${clusterId}`,
+      "--config",
+      file,
+      ...users,
+    ]);
   }
 
   const child = spawn("java", [...java, "kafka.Kafka", file], { stdio: ["ignore", "pipe", "pipe"] });
@@ -117,8 +133,12 @@ export async function startBroker(options: BrokerOptions): Promise<RunningBroker
     }
     ended.then(() => reject(new Error(`The broker ended before it was ready:\n${output}`)), reject);
   });
+  const orphan = (): boolean => child.kill("SIGKILL");
+  process.once("exit", orphan);
+  child.once("close", () => process.off("exit", orphan));
   return {
     process: child,
+    controllerPort,
     ready,
     async stop(signal = "SIGTERM") {
       child.kill(signal);

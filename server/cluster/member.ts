@@ -88,7 +88,7 @@ export class Member {
 
     const around = { topics, catalog, deltas, checkpoints, deadLetters, logger, onLoss: () => gateway.announceAgain() };
     this.#host = new Host(around, signal, () => this.retention.checkpointAgeMs);
-    this.#desk = new Desk(this.#host, shortageOf(settings.limits, signal));
+    this.#desk = new Desk(this.#host, shortageOf(settings.limits));
     link.serve((body, abort) => this.#desk.reply(questionsSchema.parse(body), abort));
     this.#group = new Group(brokers, {
       groupId: `${settings.name}.owners`,
@@ -136,7 +136,7 @@ export class Member {
     const { sessionTimeoutMs } = this.ground.settings;
     this.#group.join();
     await this.#assigned.until(() => this.#joined || isRefusal(this.#groupFailure), 2 * sessionTimeoutMs + loadingMs);
-    if (this.#joined) return;
+    if (this.#joined) return this.#sources.pin();
     const advice = isCausedBy(this.#groupFailure, /^INVALID_SESSION_TIMEOUT$/) ? " Change --session-timeout." : "";
     throw new ConfigError(`Cannot join the consumer group: ${reasonOf(this.#groupFailure ?? "no answer")}${advice}`);
   }

@@ -20,6 +20,8 @@ export function isAfter(label: Label, other: Label): boolean {
 export const tallySchema = z.object({ deltas: z.number(), truncations: z.number() });
 export type Tally = z.infer<typeof tallySchema>;
 
+export const entriesIn = ({ deltas, truncations }: Tally): number => deltas + truncations;
+
 const headSchema = z.object({
   pattern: z.string(),
   generation: z.number(),

@@ -1,4 +1,5 @@
 /** A cursor: which cluster and pattern it belongs to, and a place in each partition of the deltas topic. */
+import { placeOf } from "../../node/cursor.ts";
 import { Problem } from "../../problem.ts";
 import type { Tally } from "./chunk.ts";
 
@@ -7,7 +8,7 @@ export interface Place extends Tally {
   readonly offset: number;
 }
 
-const shape = /^([\w-]+)\.([\w.-]+)$/;
+const shape = /^(k\w+-\w+-\d+)\.([\w.-]+)$/;
 const placeShape = /^[0-9a-z]{1,10}(-[0-9a-z]{1,10}){2}$/;
 
 export function writeCursor(identity: string, places: readonly Place[]): string {
@@ -20,7 +21,9 @@ export function writeCursor(identity: string, places: readonly Place[]): string 
 /** Undefined for a cursor of another log: another cluster, one node, or an earlier pattern of the same name. */
 export function readCursor(cursor: string, identity: string, partitions: number): Place[] | undefined {
   const [, owner, rest = ""] = shape.exec(cursor) ?? [];
-  if (owner !== undefined && owner !== identity) return undefined;
+  // This throws unless the cursor is that of a server without Kafka.
+  if (owner === undefined) placeOf(cursor);
+  if (owner !== identity) return undefined;
   const texts = rest.split(".");
   if (texts.length !== partitions || !texts.every((text) => placeShape.test(text))) {
     throw new Problem(400, "invalid_cursor", "This is not a cursor. Give one exactly as the server sent it.");

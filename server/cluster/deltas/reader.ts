@@ -7,7 +7,7 @@ import { Problem } from "../../problem.ts";
 import { hashOf } from "../hash.ts";
 import type { Log } from "../kafka/log.ts";
 import type { Entry } from "../records.ts";
-import { Chunk, type Tally, tallyAfter } from "./chunk.ts";
+import { Chunk, entriesIn, type Tally, tallyAfter } from "./chunk.ts";
 import { type Place, readCursor, writeCursor } from "./cursor.ts";
 import type { Tail } from "./tail.ts";
 
@@ -19,6 +19,8 @@ interface Stretch {
 }
 
 const keptStretches = 32;
+/** In records of one partition. */
+const longestLookBack = 1024;
 
 const exceeds = (a: Tally, b: Tally): boolean => a.deltas > b.deltas || a.truncations > b.truncations;
 
@@ -38,19 +40,23 @@ export class DeltaReader {
     return writeCursor(this.#identity(entry), places);
   }
 
-  /** Before about `count` of the newest deltas, as far back as the tail goes. */
-  rewind(entry: Entry, count: number): string {
+  /** Before the newest `count` deltas, or as many as lie near the end of the log. A truncation counts as one. */
+  async rewind(entry: Entry, count: number): Promise<string> {
     const places = this.tail.ends(entry);
-    const stacks = places.map((_, partition) => this.tail.recent(entry, partition));
+    const stacks = await Promise.all(places.map((end, partition) => this.#newest(entry, partition, end, count)));
     for (let left = count; left > 0; ) {
       const tops = stacks.map((stack) => stack.at(-1));
       const chunk = tops.reduce((last, top) => (top && (!last || !precedes(top, last)) ? top : last));
       if (!chunk) break;
       const partition = tops.indexOf(chunk);
-      const { before, count } = chunk.head;
+      const { before, count, truncated } = chunk.head;
       stacks[partition]?.pop();
-      places[partition] = { ...before, offset: chunk.offset, deltas: before.deltas + Math.max(0, count - left) };
-      left -= count;
+      left -= count + truncated.length;
+      places[partition] = {
+        ...before,
+        offset: chunk.offset,
+        deltas: before.deltas + Math.min(count, Math.max(0, -left)),
+      };
     }
     return this.cursor(entry, places);
   }
@@ -131,6 +137,29 @@ export class DeltaReader {
         return chunk ? { ...chunk.head.before, offset: chunk.offset } : end;
       }),
     );
+  }
+
+  /** Chunks that follow each other up to `end`, oldest first. Where the tail has too few, looks further and further back. */
+  async #newest(entry: Entry, partition: number, end: Place, count: number): Promise<Chunk[]> {
+    let chunks = this.tail.recent(entry, partition);
+    for (let span = 4; span <= longestLookBack; span *= 4) {
+      const first = chunks[0] ? { ...chunks[0].head.before, offset: chunks[0].offset } : end;
+      if (entriesIn(first) === 0 || entriesIn(end) - entriesIn(first) >= count) break;
+      const earlier: Chunk[] = [];
+      let place: Place = { offset: Math.max(0, first.offset - span), deltas: 0, truncations: 0 };
+      while (exceeds(first, place)) {
+        const chunk = await this.#scan(entry, partition, place, first);
+        if (!chunk || exceeds(tallyAfter(chunk.head), first)) break;
+        earlier.push(chunk);
+        place = { ...tallyAfter(chunk.head), offset: chunk.offset + 1 };
+      }
+      // Repeats by a stale owner may come first, and leave a gap before the chunks that follow them.
+      const joined = earlier.findLastIndex(
+        ({ head }, at) => at === 0 || exceeds(head.before, tallyAfter(earlier[at - 1]?.head ?? head)),
+      );
+      if (!exceeds(first, place)) chunks = [...earlier.slice(joined), ...chunks];
+    }
+    return chunks;
   }
 
   async #find(entry: Entry, partition: number, place: Place, end: Place): Promise<Chunk | undefined> {

@@ -5,7 +5,7 @@
  */
 import { z } from "zod";
 import type { Entry } from "../records.ts";
-import { type Chunk, isAfter, labelSchema, noLabel, tallyAfter, tallySchema } from "./chunk.ts";
+import { type Chunk, entriesIn, isAfter, type Label, labelSchema, noLabel, tallyAfter, tallySchema } from "./chunk.ts";
 import type { Place } from "./cursor.ts";
 
 /** What following one partition up to `next` has found. Checkpoints hold one, so that nobody starts from the beginning. */
@@ -25,7 +25,6 @@ interface Stream {
 
 const keptBytes = 32 * 2 ** 20;
 const chunkOverhead = 512;
-const keyOf = ({ deltas, truncations }: Omit<Place, "offset">): number => deltas + truncations;
 
 export class Tail {
   readonly #partitions: (Omit<Mark, "ends"> & { streams: Map<string, Stream> })[];
@@ -54,11 +53,15 @@ export class Tail {
     const stream = known?.end.generation === generation ? known : { end, recent: new Map<number, Chunk>() };
     state.streams.set(name, stream);
     stream.end = end;
-    stream.recent.set(keyOf(before), chunk);
+    stream.recent.set(entriesIn(before), chunk);
     this.#kept.set(chunk, stream);
     this.#bytes += chunk.bytes + chunkOverhead;
     if (this.#bytes > keptBytes) this.#free();
     return true;
+  }
+
+  label(partition: number): Label {
+    return this.#partitions[partition]?.label ?? noLabel;
   }
 
   mark(partition: number): Mark {
@@ -76,7 +79,7 @@ export class Tail {
 
   /** The chunk that begins at this place, if it is still kept. */
   chunkAt(entry: Entry, partition: number, place: Place): Chunk | undefined {
-    return this.#stream(entry, partition)?.recent.get(keyOf(place));
+    return this.#stream(entry, partition)?.recent.get(entriesIn(place));
   }
 
   /** Oldest first. */
@@ -93,7 +96,7 @@ export class Tail {
     for (const [chunk, stream] of this.#kept) {
       if (this.#bytes <= keptBytes * 0.75) return;
       this.#kept.delete(chunk);
-      stream.recent.delete(keyOf(chunk.head.before));
+      stream.recent.delete(entriesIn(chunk.head.before));
       this.#bytes -= chunk.bytes + chunkOverhead;
     }
   }

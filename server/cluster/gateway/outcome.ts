@@ -41,7 +41,7 @@ export function publishedOf(
 export function deltasOf(receipts: readonly Receipt[]): Required<Pick<Published, "deltas" | "truncated">> {
   if (receipts.some(({ cut }) => cut)) {
     const detail = "The events were applied, but they caused too many deltas for one reply. Read them with a cursor.";
-    throw new Problem(413, "too_many_deltas", detail);
+    throw new Problem(413, "deltas_not_returned", detail);
   }
   return {
     deltas: receipts.flatMap(({ deltas }) => deltas),

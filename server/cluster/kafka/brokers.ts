@@ -6,7 +6,14 @@
  */
 import { readFileSync } from "node:fs";
 import { isIP } from "node:net";
-import { Admin, type BaseOptions, type Broker, type Connection, ConnectionPool } from "@platformatic/kafka";
+import {
+  Admin,
+  type BaseOptions,
+  type Broker,
+  Connection,
+  ConnectionPool,
+  instancesChannel,
+} from "@platformatic/kafka";
 import { ConfigError } from "../../../config/problems.ts";
 import type { ClusterSettings } from "../settings.ts";
 import { within } from "../waiting.ts";
@@ -14,6 +21,13 @@ import { brokerAway, reasonOf } from "./errors.ts";
 
 const answerMs = 10_000;
 const silence = (): Error => new Error(`no answer in ${answerMs / 1000} s`);
+
+// The library listens for a connection's first error only. A second, as when a broker hangs up during SASL, would end
+// the process. Whoever waits on the connection hears of the failure anyway.
+instancesChannel.subscribe((created) => {
+  const instance = created instanceof Object && "instance" in created ? created.instance : undefined;
+  if (instance instanceof Connection) instance.on("error", () => undefined);
+});
 
 /** `HOST`, `HOST:PORT` or `[IPv6]:PORT`. */
 export function parseAddress(text: string, defaultPort: number): Broker {

@@ -38,7 +38,7 @@ const piece = <Kind extends string, Item>(kind: Kind) =>
 
 const pieceSchema = z.discriminatedUnion("kind", [
   piece<"entries", Entry>("entries"),
-  piece<"damaged", string>("damaged"),
+  piece<"damaged", Outline["damaged"][number]>("damaged"),
   piece<"lanes", Outline["lanes"][number]>("lanes"),
   piece<"kept", Row>("kept"),
   piece<"alerts", Alert>("alerts"),

@@ -25,7 +25,7 @@ export class Chunker {
   readonly #written: Label;
   readonly #tallies: Map<string, Tally & { generation: number }>;
   readonly #open = new Map<Entry, Open>();
-  #sealed: NewRecord[] = [];
+  #sealed: (NewRecord & { readonly label: Label })[] = [];
   #label: Label = [0, 0];
   #at = 0;
 
@@ -68,8 +68,9 @@ export class Chunker {
     for (const [entry, open] of this.#open) this.#seal(entry, open);
   }
 
-  take(): NewRecord[] {
-    const sealed = this.#sealed;
+  /** Leaves out what another owner is known to have written meanwhile, as it has after this node's long pause. */
+  take(written: Label): NewRecord[] {
+    const sealed = this.#sealed.filter(({ label }) => isAfter(label, written));
     this.#sealed = [];
     this.bytes = 0;
     return sealed;
@@ -97,7 +98,7 @@ export class Chunker {
     const head: Head = { pattern, generation, version, label, at: this.#at, before, count: deltas.length, truncated };
     const value = encodeChunk(head, deltas);
     this.#tallies.set(pattern, { generation, ...tallyAfter(head) });
-    this.#sealed.push({ partition: this.partition, key: pattern, value });
+    this.#sealed.push({ partition: this.partition, key: pattern, value, label });
     this.bytes += value.length;
   }
 }

@@ -33,7 +33,7 @@ function patternOf({ state }: Partition, name: string): [RunningPattern, Entry] 
 function statsOf({ state }: Partition, names: readonly string[]): Stats {
   return names.flatMap((name) => {
     const stats = state.find(name)?.stats();
-    return stats ? { name, stats, lostEvents: state.damaged.has(name) } : [];
+    return stats ? { name, stats, lostEvents: state.damaged.get(name) === state.entries.get(name)?.revision } : [];
   });
 }
 

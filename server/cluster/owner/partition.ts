@@ -151,7 +151,7 @@ export class Partition {
   }
 
   #writeDeltas(): Promise<unknown> {
-    const chunks = this.chunker.take();
+    const chunks = this.chunker.take(this.around.deltas.tail.label(this.number));
     return this.#insist(() => this.around.topics.deltas.appender.append(chunks));
   }
 
@@ -177,7 +177,7 @@ export class Partition {
     if ((checkpoints.latest(this.number)?.next ?? 0) > this.next) throw new Error("another owner has gone further");
     const lost = { topic: topics.events.log.topic, partition: this.number, from: this.next, to: start };
     logger.error(lost, "The broker deleted records before they were read. Raise the topic's retention");
-    for (const name of this.state.entries.keys()) this.state.damaged.add(name);
+    for (const { name, revision } of catalog.entries.values()) this.state.damaged.set(name, revision);
     this.next = start;
     this.#unsaved = { bytes: Number.MAX_SAFE_INTEGER, since: 0 };
     onLoss();

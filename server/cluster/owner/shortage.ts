@@ -1,16 +1,18 @@
 /** Why a partition should get no more events now. What is in its log is applied regardless. */
+import { HeapGauge } from "../../matchers/heap.ts";
 import { Problem } from "../../problem.ts";
 import type { ClusterLimits } from "../settings.ts";
 import type { Partition } from "./partition.ts";
 
 const advice = "Move the clock forward, delete a pattern or shorten its window";
 
-export function shortageOf(
-  { maxEventsHeld }: ClusterLimits,
-  _signal: AbortSignal,
-): (partition: Partition) => Problem | undefined {
+export function shortageOf({
+  maxEventsHeld,
+  maxHeapPercent,
+}: ClusterLimits): (partition: Partition) => Problem | undefined {
+  const heap = new HeapGauge(maxHeapPercent);
   return ({ number, state }) => {
-    if (state.mostKept <= maxEventsHeld) return undefined;
+    if (state.mostKept <= maxEventsHeld) return heap.isFull ? heap.refusal() : undefined;
     const detail = `Partition ${number} holds more than ${maxEventsHeld} events of one type (maxEventsHeld). ${advice}.`;
     return new Problem(503, "too_many_events_held", detail);
   };

@@ -21,7 +21,7 @@ export interface Sink {
 /** With the kept events of each lane, all that is needed to go on. Part of the stored format. */
 export interface Outline {
   readonly entries: readonly Entry[];
-  readonly damaged: readonly string[];
+  readonly damaged: readonly (readonly [name: string, revision: number])[];
   readonly lanes: readonly {
     readonly name: string;
     readonly state: MatchersState;
@@ -44,8 +44,8 @@ export const emptyReceipt = (): Receipt => ({ parts: [], deltas: [], truncated: 
 
 export class PartitionState {
   readonly entries = new Map<string, Entry>();
-  /** The patterns that were here when records were lost. */
-  readonly damaged = new Set<string>();
+  /** The revision that each pattern had when records were last lost. */
+  readonly damaged = new Map<string, number>();
   readonly #lanes = new Map<string, Matchers>();
   readonly #output: Output;
   /** The receipt of the record being applied, if it is to carry deltas. */
@@ -113,7 +113,7 @@ export class PartitionState {
   /** For a state that has had no record yet. */
   *restore({ outline, kept, alerts }: Saved): Work<void> {
     for (const entry of outline.entries) this.entries.set(entry.name, entry);
-    for (const name of outline.damaged) this.damaged.add(name);
+    for (const [name, revision] of outline.damaged) this.damaged.set(name, revision);
     for (const lane of outline.lanes) {
       const patterns = lane.patterns.flatMap((state) => {
         const entry = this.entries.get(state.name);
@@ -199,7 +199,6 @@ export class PartitionState {
       yield* matchers.put(name, compiled, { warm, now, version });
     }
     this.entries.set(name, entry);
-    this.damaged.delete(name);
   }
 
   #return(receipt: Receipt, pattern: string, text: string): void {

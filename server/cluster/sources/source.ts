@@ -36,6 +36,15 @@ export class Source {
     this.#log = new Log(reach.brokers, settings.topic);
   }
 
+  /** The first time, fixes where each partition begins. One that is added later is read from its start. */
+  async pin(): Promise<void> {
+    const { registers } = this.reach;
+    await registers.catchUp();
+    if (this.#saved(0) !== undefined) return;
+    const first = await (this.settings.from === "latest" ? this.#log.ends() : this.#log.starts());
+    await Promise.all(first.map((offset, partition) => registers.set(this.#nameOf(partition), offset, 1)));
+  }
+
   /** Fetches for the feeds that are empty. A topic that cannot be read holds up no other. */
   async refill(): Promise<void> {
     if (this.#failure && Date.now() - this.#failure.at < restMs) return;
@@ -70,8 +79,8 @@ export class Source {
   }
 
   async #openFeeds(): Promise<void> {
-    const { brokers, registers, leads, limits } = this.reach;
-    const { topic, spread, from } = this.settings;
+    const { brokers, leads, limits } = this.reach;
+    const { topic, spread } = this.settings;
     if (Date.now() - this.#lookedAt > lookAgainMs) {
       brokers.forgetLeaders(topic);
       this.#lookedAt = Date.now();
@@ -82,12 +91,7 @@ export class Source {
     const fresh = mine.filter((partition) => !this.feeds.has(partition));
     if (fresh.length === 0) return;
 
-    await registers.catchUp();
-    // The first time, the place of every partition is fixed at once. One that is added later is read from its start.
-    if (this.#saved(0) === undefined) {
-      const first = await (from === "latest" ? this.#log.ends() : this.#log.starts());
-      await Promise.all(first.map((offset, partition) => registers.set(this.#nameOf(partition), offset, 1)));
-    }
+    await this.pin();
     for (const partition of fresh) {
       const feed = new Feed(this.settings, partition, this.#saved(partition) ?? 0, limits);
       feed.behind = true;

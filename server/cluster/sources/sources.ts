@@ -45,6 +45,11 @@ export class Sources {
     this.#running = settings.length > 0 ? repeat(() => this.#readAll(), options) : Promise.resolve();
   }
 
+  /** Makes `from: latest` mean now. A topic that is not there yet is pinned when it is first read. */
+  async pin(): Promise<void> {
+    await Promise.allSettled(this.#sources.map((source) => source.pin()));
+  }
+
   async close(): Promise<void> {
     this.#ending.abort();
     await this.#running;

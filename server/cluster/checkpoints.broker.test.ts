@@ -1,0 +1,41 @@
+import { expect, test } from "vitest";
+import { numbered, numbersOf, range, startOfTest, until } from "../testing/doors.ts";
+import { deltasAfter, everyKeyed, outsider, sorted, testCluster } from "./testing/cluster.ts";
+
+test("checkpoints let the events topic be trimmed, and new nodes go on from them", async () => {
+  const kafka = outsider();
+  const cluster = testCluster({ partitions: 2 });
+  const before = await cluster.start();
+  const { cursor } = await before.ok("PUT", "/v1/patterns/all", everyKeyed("e"));
+  await before.ok("PUT", "/v1/patterns/quiet", everyKeyed("alarm", { by: "key", suppress: "1h" }));
+  await before.ok("POST", "/v1/events", numbered("alarm", 0, 1, { key: "k" }));
+  await before.ok("POST", "/v1/events", numbered("e", 0, 10));
+  await before.ok("DELETE", "/v1/events/e/3");
+  await before.ok("POST", "/v1/events", numbered("e", 10, 6000, { padding: "x".repeat(2000) }));
+  await until(async () => (await kafka.starts(`${cluster.name}.events`)).every((start) => start > 0));
+  await before.ok("POST", "/v1/events", numbered("e", 6000, 6100));
+  const { stats } = await before.ok("GET", "/v1/patterns/all");
+  await cluster.stop();
+
+  const [node] = await Promise.all([cluster.start(), cluster.start()]);
+  expect((await node.ok("GET", "/v1/patterns/all")).stats).toEqual({ ...stats, busyMs: expect.any(Number) });
+  expect(await node.ok("POST", "/v1/events", numbered("e", 0, 10))).toMatchObject({ accepted: 1, duplicates: 9 });
+  await node.ok("POST", "/v1/events", [
+    ...numbered("alarm", 1, 2, { key: "k" }),
+    ...numbered("alarm", 2, 3, { key: "other" }),
+  ]);
+  expect(sorted(numbersOf((await deltasAfter(node, "quiet")).deltas))).toEqual([0, 2]);
+  expect(sorted(numbersOf((await deltasAfter(node, "all", cursor)).deltas))).toEqual(sorted([3, 3, ...range(0, 6100)]));
+  expect(await node.ok("GET", "/v1/patterns/all/count")).toEqual({ count: 6100 });
+
+  // The next checkpoints replace these, and hold nothing that has expired.
+  await kafka.configure(`${cluster.name}.events`, "retention.ms", "4000");
+  await node.ok("POST", "/v1/clock", { ts: startOfTest + 86_400_000 });
+  await until(async () => {
+    const [starts, ends] = [
+      await kafka.starts(`${cluster.name}.checkpoints`),
+      await kafka.ends(`${cluster.name}.checkpoints`),
+    ];
+    return starts.every((start, partition) => start > 0 && (ends[partition] ?? 0) - start <= 2);
+  });
+});
