@@ -38,25 +38,37 @@ export function writeCostChart(file: string, title: string, costs: readonly Cost
     marginRight: 210,
     marginBottom: 48,
     ariaLabel: title,
-    style: "background: white; color: #222; font-size: 13px",
-    x: { type: "log", label: "events in the window", ticks: [...new Set(costs.map(({ w }) => w))], tickFormat: "," },
+    x: {
+      type: "log",
+      label: "events in the window",
+      labelAnchor: "center",
+      ticks: [...new Set(costs.map(({ w }) => w))],
+      tickFormat: ",",
+    },
     y: {
       type: "log",
-      label: "time per event",
+      label: null,
       domain: [10 ** low, 10 ** high],
       ticks,
       tickFormat: duration,
       grid: true,
     },
-    color: { domain: series, scheme: "dark2" },
+    color: { domain: series, scheme: "category10" },
     marks: [
-      Plot.text([title], { frameAnchor: "top-left", dx: -60, dy: -50, fontSize: 15, fontWeight: "bold" }),
+      Plot.text([`${title}: time per event`], {
+        frameAnchor: "top-left",
+        dx: -54,
+        dy: -42,
+        fontSize: 15,
+        fontWeight: "bold",
+      }),
       Plot.line(costs, { ...place, stroke: "series", marker: "circle" }),
       ...series.map((name, at) =>
         Plot.text([name], { frameAnchor: "top-right", textAnchor: "start", dx: 20, dy: 22 * at, fill: () => name }),
       ),
     ],
   });
+  chart.setAttribute("style", "background: white; color: #222; font-size: 13px");
   chart.setAttribute("xmlns", "http://www.w3.org/2000/svg");
   writeFileSync(join(ROOT, "docs", file), `${chart.outerHTML}\n`);
 }
