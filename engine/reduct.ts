@@ -6,20 +6,21 @@
 import type { Partitions } from "./generate/admit.ts";
 import { OrderedList } from "./index/list.ts";
 import { forgetMarks } from "./index/mark.ts";
+import { Partition } from "./index/partition.ts";
 import type { StepIndex } from "./index/step-index.ts";
-import { Partition, TIME, type Tuple } from "./index/tuple.ts";
+import { TIME, type Tuple } from "./index/tuple.ts";
 import type { Key } from "./query.ts";
+
+/** On a quiet key most tuples expire before any scan wants them, so up to this many wait unindexed. */
+const LARGEST_LAZY_PARTITION = 32;
 
 export class Reduct implements Partitions {
   readonly #partitions = new Map<Key, Partition>();
   readonly #timeline = new OrderedList(TIME);
-  readonly #listsInPartition: number;
   /** No tuple is older. */
   #oldest = Number.POSITIVE_INFINITY;
 
-  constructor(private readonly indexes: readonly StepIndex[]) {
-    this.#listsInPartition = indexes.filter((index) => index.keys.length === 0).length;
-  }
+  constructor(private readonly indexes: readonly StepIndex[]) {}
 
   get size(): number {
     return this.#timeline.size;
@@ -32,7 +33,7 @@ export class Reduct implements Partitions {
   partitionOf(key: Key): Partition {
     let partition = this.#partitions.get(key);
     if (partition === undefined) {
-      partition = new Partition(key, this.#listsInPartition);
+      partition = new Partition(key);
       this.#partitions.set(key, partition);
     }
     return partition;
@@ -53,14 +54,27 @@ export class Reduct implements Partitions {
   add(tuple: Tuple): void {
     this.#timeline.insert(tuple);
     if (tuple.ts < this.#oldest) this.#oldest = tuple.ts;
-    tuple.partition.size++;
-    for (const index of this.indexes) index.add(tuple);
+    const { partition } = tuple;
+    if (++partition.size <= LARGEST_LAZY_PARTITION) partition.enqueue(tuple);
+    else {
+      this.catchUp(partition);
+      this.#index(tuple);
+    }
+  }
+
+  /** Must come before any scan of the partition. */
+  catchUp(partition: Partition): void {
+    for (let tuple = partition.front; tuple !== undefined; tuple = partition.front) {
+      partition.dequeue(tuple);
+      this.#index(tuple);
+    }
   }
 
   remove(tuple: Tuple): void {
     this.#timeline.remove(tuple);
     const { partition } = tuple;
     if (--partition.size === 0) this.#partitions.delete(partition.key);
+    else if (tuple.waiting) partition.dequeue(tuple);
     else for (const index of this.indexes) index.remove(tuple);
   }
 
@@ -74,5 +88,9 @@ export class Reduct implements Partitions {
 
   forgetMarks(partition: Partition): void {
     if (partition.marked !== 0) forgetMarks(partition, this.indexes);
+  }
+
+  #index(tuple: Tuple): void {
+    for (const index of this.indexes) index.add(tuple);
   }
 }

@@ -4,6 +4,7 @@
  */
 import { Change } from "./change/change.ts";
 import { Deadlines } from "./change/deadlines.ts";
+import { Twins } from "./change/twins.ts";
 import type { Alert, Engine, EngineStats, Listener, Outcome, Snapshot } from "./engine.ts";
 import { type Admit, generateAdmit, generateReads } from "./generate/admit.ts";
 import { maskOf } from "./generate/code.ts";
@@ -12,7 +13,7 @@ import type { Tuple } from "./index/tuple.ts";
 import type { Gap } from "./plan/gaps.ts";
 import { Layout } from "./plan/layout.ts";
 import { planOf } from "./plan/plan.ts";
-import type { Event, Query } from "./query.ts";
+import type { Event, Output, Query } from "./query.ts";
 import { Reduct } from "./reduct.ts";
 import { Snapshots } from "./snapshot.ts";
 
@@ -38,6 +39,8 @@ class Representation implements Engine {
   /** The sets, as bits, that can come to hold by gaining a member, and by losing one. */
   readonly #setsWithMin: number;
   readonly #setsWithMax: number;
+  readonly #output: Output;
+  #twins: Twins | undefined = undefined;
   #listening = false;
   /** What the listener threw. It hears no more of that call, which is completed before the error is thrown again. */
   #failure: { readonly error: unknown } | undefined = undefined;
@@ -47,6 +50,7 @@ class Representation implements Engine {
     const layout = new Layout(plan);
     const setsWith = (has: (gap: Gap) => boolean): number =>
       maskOf(plan.gaps.filter((gap) => gap.place !== "trailing" && has(gap)).map((gap) => gap.step));
+    this.#output = query.output;
     this.#lateness = query.lateness;
     this.#retention = plan.retention;
     this.#deltas = query.push ? generateDeltas(layout, listener.onDelta) : undefined;
@@ -94,7 +98,7 @@ class Representation implements Engine {
     if (tuple === undefined) return "applied";
     const truncated = this.#enumerate(tuple, this.#reduct.newest === tuple, -1);
     this.#deadlines.remove(tuple);
-    this.#reduct.remove(tuple);
+    this.#remove(tuple);
     if ((tuple.fits & this.#setsWithMax) !== 0) this.#reduct.forgetMarks(tuple.partition);
     this.#rethrow();
     return truncated ? "truncated" : "applied";
@@ -125,7 +129,7 @@ class Representation implements Engine {
     this.clock = ts;
     const horizon = ts - this.#retention;
     const reduct = this.#reduct;
-    for (let old = reduct.expired(horizon); old !== undefined; old = reduct.expired(horizon)) reduct.remove(old);
+    for (let old = reduct.expired(horizon); old !== undefined; old = reduct.expired(horizon)) this.#remove(old);
     this.#change.alerts?.dropBefore(horizon);
   }
 
@@ -139,18 +143,31 @@ class Representation implements Engine {
   #add(tuple: Tuple): boolean {
     const deltas = this.#deltas;
     this.#reduct.add(tuple);
+    this.#twins?.add(tuple);
     if (this.#hasDeadlines) this.#deadlines.add(tuple);
     if (deltas === undefined) return false;
     const newest = this.#reduct.newest === tuple;
     if (!newest && (tuple.fits & this.#setsWithMin) !== 0) this.#reduct.forgetMarks(tuple.partition);
-    if (tuple.partition.marked !== 0) deltas.revive(tuple, newest, this.#change);
+    if (tuple.partition.marked !== 0) {
+      this.#reduct.catchUp(tuple.partition);
+      deltas.revive(tuple, newest, this.#change);
+    }
     return (!newest || (tuple.fits & deltas.changedByNewest) !== 0) && this.#enumerate(tuple, newest, 1);
+  }
+
+  #remove(tuple: Tuple): void {
+    this.#reduct.remove(tuple);
+    this.#twins?.remove(tuple);
   }
 
   #enumerate(tuple: Tuple, newest: boolean, diff: number, due?: Deltas["due"][number]): boolean {
     if (this.#deltas === undefined || this.muted || this.#failure !== undefined) return false;
     const change = this.#change;
+    this.#reduct.catchUp(tuple.partition);
     change.begin(this.clock, this.#deadlines.clock);
+    // Rows from two walks may be equal even if no tuple has a twin.
+    const walks = newest ? tuple.fits & this.#deltas.changedByNewest : tuple.fits;
+    change.twinsKnown = this.#twins !== undefined && due === undefined && (walks & (walks - 1)) === 0;
     this.#listening = true;
     try {
       if (due === undefined) this.#deltas.changed(tuple, newest, diff, change);
@@ -160,6 +177,7 @@ class Representation implements Engine {
       this.#failure = { error };
     }
     this.#listening = false;
+    if (change.needsTwins) this.#twins ??= new Twins(this.#output, this.#reduct.tuples());
     return change.truncated;
   }
 

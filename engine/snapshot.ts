@@ -40,7 +40,10 @@ class Reader<Item, Result> {
     const fitted = query.steps.map(() => 0);
     for (const [position, { event, ts, arrival }] of held.entries()) {
       const tuple = ts > floor || gaps.length > 0 ? this.#admit(event, arrival, reduct, fitted) : undefined;
-      if (tuple !== undefined) reduct.add(tuple);
+      if (tuple !== undefined) {
+        reduct.add(tuple);
+        reduct.catchUp(tuple.partition);
+      }
       if ((position + 1) % TUPLES_BETWEEN_PAUSES === 0) yield;
     }
     const work = new Work();

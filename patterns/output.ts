@@ -12,8 +12,12 @@ export function fieldsOf(expressions: readonly Expression[]): Field[] {
   return [...new Map(fields.map((field) => [`${field.step} ${field.name}`, field])).values()];
 }
 
+const plainWord = /^[a-z][a-z0-9_]*$/i;
+
+/** V8 builds a literal twice as fast if its keys are written out. A plain word, quoted, can be nothing but a key. */
 function rowBuilder(emitter: Emitter, columns: readonly (readonly [name: string, code: string])[]): Output["evaluate"] {
-  return emitter.compile(`{ ${columns.map(([name, code]) => `[${emitter.constant(name)}]: ${code}`).join(", ")} }`);
+  const keyOf = (name: string): string => (plainWord.test(name) ? `"${name}"` : `[${emitter.constant(name)}]`);
+  return emitter.compile(`{ ${columns.map(([name, code]) => `${keyOf(name)}: ${code}`).join(", ")} }`);
 }
 
 export function outputOf({ steps, select }: Resolved): Output {

@@ -16,6 +16,8 @@ const CANDIDATES_PER_ROW = 1000;
  */
 const LEAST_VISITS = 10_000_000;
 
+const ROWS_WORTH_TWINS = 64;
+
 export class Change extends Work {
   clock = Number.NEGATIVE_INFINITY;
   deadlineClock = Number.NEGATIVE_INFINITY;
@@ -23,6 +25,11 @@ export class Change extends Work {
   rows = 0;
   candidates = 0;
   truncated = false;
+  /** Whether a row is the only one of its kind in this change if none of its tuples is `twinned`. */
+  twinsKnown = false;
+  /** Set once a change was so large that knowing the twins would pay. */
+  needsTwins = false;
+  readonly #hasColumns: boolean;
   readonly alerts: Alerts | undefined;
   readonly #mostRows: number;
   readonly #bag: RowBag | undefined;
@@ -34,6 +41,7 @@ export class Change extends Work {
     private readonly listener: Listener,
   ) {
     super();
+    this.#hasColumns = query.output.columns !== undefined;
     this.#mostRows = query.maxMatchesPerEvent;
     this.#bag = query.output.fields === undefined ? undefined : new RowBag();
     this.alerts = query.suppress === undefined ? undefined : new Alerts(query.suppress);
@@ -54,6 +62,7 @@ export class Change extends Work {
   finish(cause: Event): void {
     const { listener } = this;
     if (this.#bag !== undefined && this.#bag.size > 0) {
+      this.needsTwins ||= this.#hasColumns && this.#bag.size > ROWS_WORTH_TWINS;
       for (const { match, count } of this.#bag.drain()) listener.onDelta(match, count);
     }
     if (this.#rowsByLast !== undefined) {

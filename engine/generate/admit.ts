@@ -1,5 +1,6 @@
 /** Writes the code that every event passes: which steps it fits, its `by` key, and its columns. */
-import { type Partition, TIME, Tuple } from "../index/tuple.ts";
+import type { Partition } from "../index/partition.ts";
+import { TIME, Tuple } from "../index/tuple.ts";
 import type { Layout } from "../plan/layout.ts";
 import type { Event, Key, Query, Term } from "../query.ts";
 import { Code } from "./code.ts";

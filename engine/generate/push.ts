@@ -84,7 +84,7 @@ class DeltaWriter {
       root,
       excluded,
       limits: this.#deadlinePassed(false),
-      onMatch: (weight) => this.#emit(weight),
+      onMatch: (weight, listed) => this.#emit(weight, listed),
     });
     return guarded([...passed, ...(this.#suppressed ? ["diff > 0"] : []), ...this.#unsuppressed(root)], body);
   }
@@ -93,8 +93,8 @@ class DeltaWriter {
   deadline(end: number): string {
     const root = present(this.code.plan.deadlineEnds[end]).step;
     const charged = (emit: string): string => guarded([`work.chargeTo(t${this.#last})`], emit);
-    const onMatch = (weight: string): string =>
-      root === this.#last || !this.#limited ? this.#emit(weight) : charged(this.#emit(weight));
+    const onMatch = (weight: string, listed: readonly number[]): string =>
+      root === this.#last || !this.#limited ? this.#emit(weight, listed) : charged(this.#emit(weight, listed));
     return guarded(this.#unsuppressed(root), this.#walk({ root, limits: this.#deadlinePassed(end > 0), onMatch }));
   }
 
@@ -158,7 +158,7 @@ class DeltaWriter {
     return this.#suppressed ? [`work.mayAlert(p.key, t${root}.ts, ${latest})`] : [];
   }
 
-  #emit(weight: string): string {
+  #emit(weight: string, listed: readonly number[]): string {
     const { code } = this;
     const { query, singles } = code.plan;
     const row = code.apply(query.output, code.setName);
@@ -166,7 +166,14 @@ class DeltaWriter {
       const times = (query.ordered ? [this.#last] : singles).map((step) => `t${step}.ts`);
       return `if (work.alert(${row}, ${extremeOf("max", times)})) return;`;
     }
-    if (query.output.fields !== undefined) return `if (work.add(${row}, diff, ${weight})) return;`;
-    return `${this.#limited ? `if (--work.rows < 0) ${STOP}` : ""}\n${this.onDelta}(${row}, diff);`;
+    const { fields, columns, steps } = query.output;
+    if (fields === undefined)
+      return `${this.#limited ? `if (--work.rows < 0) ${STOP}` : ""}\n${this.onDelta}(${row}, diff);`;
+    const added = `if (work.add(row, diff, ${weight})) return;`;
+    if (columns === undefined || !listed.every((step) => steps.includes(step))) return `const row = ${row};\n${added}`;
+    const unique = ["work.twinsKnown", ...listed.map((step) => `!t${step}.twinned`)];
+    const [room, spend] = this.#limited ? [[`work.rows >= ${weight}`], `work.rows -= ${weight};`] : [[], ""];
+    return `const row = ${row};
+      ${guarded([...unique, ...room], `${spend} ${this.onDelta}(row, diff * ${weight});`)} else ${added}`;
   }
 }

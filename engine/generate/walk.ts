@@ -8,6 +8,7 @@ import type { Check } from "../query.ts";
 import { bind, bindRoot, joinConditionsOf, type Scope } from "./bind.ts";
 import { type Code, extremeOf, guarded } from "./code.ts";
 import { earlierThan, type Limit, laterThan } from "./lookup.ts";
+import type { Range } from "./scan.ts";
 import type { Supports, Window } from "./support.ts";
 
 export interface Walk extends Pick<Scope, "exhausted" | "onCandidate"> {
@@ -21,8 +22,8 @@ export interface Walk extends Pick<Scope, "exhausted" | "onCandidate"> {
   readonly floor?: string;
   /** The steps that the tuple itself must not fill as well. */
   readonly excluded?: readonly number[];
-  /** `weight` is the number of matches that the bound steps stand for. */
-  readonly onMatch: (weight: string) => string;
+  /** `weight` is the number of matches that the root and the `listed` steps stand for. */
+  readonly onMatch: (weight: string, listed: readonly number[]) => string;
 }
 
 /** The sets that a member of `gap` may also belong to in the same match. */
@@ -53,6 +54,7 @@ export function walk(code: Code, supports: Supports, how: Walk): string {
   };
   const turns = bindingOrder(plan, root, how.reads);
   const weights = turns.filter((turn) => turn.countable).map((turn) => `w${turn.step}`);
+  const listed = turns.filter((turn) => !turn.countable).map((turn) => turn.step);
 
   const loops = turns.reduceRight(
     (body, { step, countable }, turn) => {
@@ -68,11 +70,12 @@ export function walk(code: Code, supports: Supports, how: Walk): string {
         tests: [...(how.excluded?.includes(step) ? [`t${step} !== t${rootStep}`] : []), ...tests],
       };
       if (!countable) return bind(code, scope, level, body);
-      const wholesale = ({ from, to }: { from: string; to: string }): string =>
-        guarded([`${from} < ${to}`], `const w${step} = ${to} - ${from};\n${body}`);
-      return bind(code, scope, { ...level, wholesale }, `const w${step} = 1;\n${body}`);
+      const wholesale = ({ from, to }: Range): string => `w${step} = ${to} - ${from};`;
+      return `let w${step} = 0;
+      ${bind(code, scope, { ...level, wholesale }, `w${step}++;`)}
+      ${guarded([`w${step} > 0`], body)}`;
     },
-    how.onMatch(weights.join(" * ") || "1"),
+    how.onMatch(weights.join(" * ") || "1", listed),
   );
   if (member) return loops;
 

@@ -3,9 +3,11 @@
  * like. Thresholds follow the clock, so a mark needs no upkeep when events expire. A mark is only ever a shortcut:
  * forgetting one changes no result.
  */
+
+import type { Partition } from "./partition.ts";
 import type { StepIndex } from "./step-index.ts";
 import type { Measure } from "./summary.ts";
-import type { Partition, Tuple } from "./tuple.ts";
+import type { Tuple } from "./tuple.ts";
 
 export class Mark {
   /** The indexes whose scans sieve on this mark. */

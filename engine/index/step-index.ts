@@ -5,7 +5,8 @@
  */
 import type { Key } from "../query.ts";
 import { OrderedList } from "./list.ts";
-import { type Partition, TIME, type Tuple, valueAt } from "./tuple.ts";
+import type { Partition } from "./partition.ts";
+import { TIME, type Tuple, valueAt } from "./tuple.ts";
 
 const EMPTY = new OrderedList(TIME);
 
@@ -31,7 +32,7 @@ export class StepIndex {
 
   /** `key` is the value of its one key column, the `compositeKey` of several, or left out if it has none. */
   list(partition: Partition, key?: Key | null): OrderedList {
-    if (key === undefined) return partition.lists[this.slot] ?? EMPTY;
+    if (key === undefined) return partition.lists?.[this.slot] ?? EMPTY;
     return key === null ? EMPTY : (partition.maps?.[this.slot]?.get(key) ?? EMPTY);
   }
 
@@ -41,8 +42,10 @@ export class StepIndex {
     const { partition } = tuple;
     const list = this.list(partition, key);
     if (list !== EMPTY) list.insert(tuple);
-    else if (key === undefined) partition.lists[this.slot] = new OrderedList(this.sort, tuple);
-    else {
+    else if (key === undefined) {
+      partition.lists ??= new Array(this.slot + 1);
+      partition.lists[this.slot] = new OrderedList(this.sort, tuple);
+    } else {
       partition.maps ??= [];
       const map = partition.maps[this.slot] ?? new Map();
       partition.maps[this.slot] = map.set(key, new OrderedList(this.sort, tuple));
@@ -54,8 +57,7 @@ export class StepIndex {
     if (key === null) return;
     const { partition } = tuple;
     const list = this.list(partition, key);
-    if (list.size > 1) list.remove(tuple);
-    else if (key === undefined) partition.lists[this.slot] = undefined;
+    if (key === undefined || list.size > 1) list.remove(tuple);
     else partition.maps?.[this.slot]?.delete(key);
   }
 

@@ -1,6 +1,6 @@
 /** An event as the indexes hold it. One tuple serves every step that the event fits. */
 import type { Event, Key } from "../query.ts";
-import type { OrderedList } from "./list.ts";
+import type { Partition } from "./partition.ts";
 
 /** The column that holds a tuple's time. The others are positions in `values`. */
 export const TIME = -1;
@@ -11,25 +11,14 @@ export interface Point {
   readonly arrival: number;
 }
 
-/** The indexes of one `by` key. It exists only while it has tuples. */
-export class Partition {
-  size = 0;
-  /** The bits of the marks that some tuple here may carry. */
-  marked = 0;
-  readonly lists: (OrderedList | undefined)[];
-  maps: (Map<Key, OrderedList> | undefined)[] | undefined = undefined;
-
-  constructor(
-    readonly key: Key,
-    lists: number,
-  ) {
-    this.lists = new Array(lists);
-  }
-}
-
 export class Tuple implements Point {
   /** What enumeration has learnt about it, by slot. */
   marks: (number | undefined)[] | undefined = undefined;
+  /** Whether another tuple may give the same columns to a row. */
+  twinned = false;
+  /** True while it waits in its partition to be indexed, with `next` behind it. */
+  waiting = false;
+  next: Tuple | undefined = undefined;
 
   constructor(
     readonly event: Event,

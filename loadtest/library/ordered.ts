@@ -1,7 +1,8 @@
 /** The engine's ordered list beside the red-black tree of `bintrees`, on the three things that an index does. */
 import { RBTree } from "bintrees";
 import { OrderedList } from "../../engine/index/list.ts";
-import { Partition, Tuple } from "../../engine/index/tuple.ts";
+import { Partition } from "../../engine/index/partition.ts";
+import { Tuple } from "../../engine/index/tuple.ts";
 import type { IndexJob, Work } from "../harness/job.ts";
 import { timed } from "../harness/stopwatch.ts";
 import { seeded } from "../workloads/random.ts";
@@ -50,7 +51,7 @@ function slide(index: Index, tuples: readonly Tuple[], from: number, to: number)
 
 export function measureIndex({ contender, operation }: IndexJob): Work {
   const draw = seeded(4);
-  const partition = new Partition(0, 1);
+  const partition = new Partition(0);
   const tuples = Array.from({ length: HELD + 2 * WRITES }, (_, at) => {
     const key = operation === "append" ? at : draw(1_000_000);
     return new Tuple({ type: "t", ts: at }, at, at, 1, [key], partition);
