@@ -4,11 +4,33 @@ import type { Key } from "../engine/query.ts";
 const integer = /^-?(?:0|[1-9]\d*)$/;
 // An exponent needs a fraction or a sign: "12e4" is more likely a code.
 const decimal = /^-?(?:(?:0|[1-9]\d*)?\.\d+(?:[eE][+-]?\d+)?|(?:0|[1-9]\d*)[eE][+-]\d+)$/;
+const minus = 45;
+const point = 46;
+const digitZero = 48;
 const digitNine = 57;
+const capitalE = 69;
+const smallE = 101;
+/** Up to this length, the digits and their power of ten are both exact, so that one division rounds as `Number` does. */
+const longestExact = 15;
 
 /** The number that text such as `"-12.50"` spells. Undefined for other text, and for what is more likely a code. */
 export function numericText(text: string): number | undefined {
-  if (text.charCodeAt(0) > digitNine) return undefined;
+  let digits = 0;
+  let scale = 0;
+  for (let at = 0; at < text.length; at++) {
+    const code = text.charCodeAt(at);
+    if (code >= digitZero && code <= digitNine) {
+      if (at === longestExact || (at === 1 && digits === 0 && scale === 0)) return anyNumericText(text);
+      digits = digits * 10 + (code - digitZero);
+      scale *= 10;
+    } else if (code === point && scale === 0) scale = 1;
+    else return (at === 0 ? code === minus : code === capitalE || code === smallE) ? anyNumericText(text) : undefined;
+  }
+  return text === "" || scale === 1 ? undefined : scale === 0 ? digits : digits / scale;
+}
+
+/** The whole rule. `numericText` settles short, unsigned numbers and most other text without it. */
+function anyNumericText(text: string): number | undefined {
   const isInteger = integer.test(text);
   if (!isInteger && !decimal.test(text)) return undefined;
   const number = Number(text) + 0;

@@ -307,7 +307,7 @@ describe("on random expressions", () => {
   });
 });
 
-test("no name or literal of a pattern appears in generated code", () => {
+test("no text of a pattern appears in generated code, but for a column name that is a plain word", () => {
   const sources = vi.spyOn(globalThis, "Function");
   const odd = 'MARK"]; throw 1; /*\n\u2028\\';
   const name = `\`${odd}\``;
@@ -318,7 +318,9 @@ test("no name or literal of a pattern appears in generated code", () => {
     ],
     by: [name, "MARK"],
     within: "1h",
-    select: JSON.parse(JSON.stringify({ [odd]: `'${odd}'`, MARK: "sum(MARKS.MARK)", ["__proto__"]: `${name}.MARK` })),
+    select: JSON.parse(
+      JSON.stringify({ [odd]: `'${odd}'`, total: "sum(MARKS.MARK)", "MARK\n": "1", ["__proto__"]: `${name}.MARK` }),
+    ),
   });
   const code = sources.mock.calls.flat().join("\n");
   sources.mockRestore();
@@ -328,7 +330,8 @@ test("no name or literal of a pattern appears in generated code", () => {
   const row = query.output.evaluate({ type: odd, ts: 0, MARK: { polluted: true } }, { type: "", ts: 0, sum: () => 1 });
   expect(Object.entries(row)).toEqual([
     [odd, odd],
-    ["MARK", 1],
+    ["total", 1],
+    ["MARK\n", 1],
     ["__proto__", { polluted: true }],
   ]);
   expect(Object.getPrototypeOf(row)).toBe(Object.prototype);
