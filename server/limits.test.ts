@@ -1,5 +1,6 @@
 /** Each limit, tried from the wrong side, on the real process with a heap of 512 MB. */
 import { existsSync, readFileSync } from "node:fs";
+import { setTimeout as sleep } from "node:timers/promises";
 import { gzipSync } from "node:zlib";
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
 import { Caller, everyEvent, numbered, numbersOf, range, startOfTest, until } from "./testing/doors.ts";
@@ -35,6 +36,14 @@ async function registerEndless(api) {
 const endlessPull =
   "GET /v1/patterns/endless/matches HTTP/1.1\r\nhost: localhost\r\naccept: application/x-ndjson\r\n\r\n";
 
+/** Whether the process sleeps. One that computes is running, or waits for a core, whenever it is looked at. */
+async function isIdle(api) {
+  const stat = `/proc/${api.server.pid}/stat`;
+  const samples = [];
+  for (let i = 0; i < 20 && existsSync(stat); i++) samples.push(await sleep(5, readFileSync(stat, "utf8")));
+  return samples.every((sample) => /\) S /.test(sample));
+}
+
 describe("at the defaults", () => {
   let api: Awaited<ReturnType<typeof start>>;
   beforeAll(async () => {
@@ -44,7 +53,7 @@ describe("at the defaults", () => {
   afterAll(() => api.server.stop());
 
   test("a body over 32 MB is refused, however it comes", async () => {
-    const body = Buffer.alloc(33 * megabyte, " ");
+    const body = Buffer.alloc(33 * megabyte, `{}${" ".repeat(1000)}\n`);
     for (const [bytes, headers] of [
       [body, {}],
       [body, { "transfer-encoding": "chunked" }],
@@ -58,21 +67,32 @@ describe("at the defaults", () => {
     const peer = await api.connect();
     peer.socket.send(" ".repeat(33 * megabyte));
     expect(await peer.closed).toBe(1009);
+    expect(peer.socket.bufferedAmount).toBe(0);
     expect(peer.frames).toMatchObject([naming(413, "maxFrameBytes")]);
   });
 
   test("32 MB of the smallest values cannot fill the heap", async () => {
     const list = `[${"{},".repeat(11_000_000)}{}]`;
-    const replies = [
-      (await api.request("POST", "/v1/events?type=t", list)).body,
-      (await api.request("POST", "/v1/events", `{"type":"t","n":${list}}`)).body,
-      (await api.request("POST", "/v1/events?type=t", `n\n${"1\n".repeat(16_000_000)}`, { "content-type": "text/csv" }))
-        .body,
-    ];
+    const nested = `[${`{"n":[${"{},".repeat(300_000)}{}]},`.repeat(35)}{}]`;
+    const { body } = await api.request("POST", "/v1/events", `{"type":"t","n":${list}}`);
+    expect(body).toMatchObject(naming(413, "maxEventBytes"));
     const peer = await api.connect();
-    peer.socket.send(`{"op":"publish","type":"t","events":${list}}`);
-    replies.push(await peer.first("error"));
-    expect(replies.map(({ status }) => status)).toEqual([413, 413, 413, 413]);
+    peer.socket.send(`{"op":"publish","events":[],"ref":${list}}`);
+    peer.socket.send(`{"op":"publish","type":"t","events":${nested},"ref":"events"}`);
+    await until(() => peer.frames.length === 2);
+    expect(peer.frames).toMatchObject([{ status: 413 }, { ...naming(503, "maxHeapPercent"), ref: "events" }]);
+    await until(async () => (await peer.ask({ op: "publish", events: numbered("unread", 0, 20_000) })).op === "ack");
+  });
+
+  test("an event's size and time are limited, at both doors", async () => {
+    const peer = await api.connect();
+    for (const [event, refusal] of [
+      [{ type: "t", text: "x".repeat(megabyte) }, naming(413, "maxEventBytes")],
+      [{ type: "t", ts: Date.now() + 3_600_000 }, naming(400, "maxFuture")],
+    ]) {
+      expect((await api.request("POST", "/v1/events", [event])).body).toMatchObject(refusal);
+      expect(await peer.ask({ op: "publish", events: [event] })).toMatchObject(refusal);
+    }
   });
 
   test("many large bodies at once are each taken or refused, and /healthz answers meanwhile", async () => {
@@ -90,8 +110,8 @@ describe("at the defaults", () => {
     const deep = `{"type":"t","n":${"[".repeat(100_000)}${"]".repeat(100_000)}}`;
     expect((await api.request("POST", "/v1/events", deep)).body).toMatchObject(naming(400, "maxEventDepth"));
     const peer = await api.connect();
-    peer.socket.send(`{"op":"publish","events":[${deep}]}`);
-    expect(await peer.first("error")).toMatchObject(naming(400, "maxEventDepth"));
+    peer.socket.send(`{"op":"publish","events":[${deep}],"ref":1}`);
+    expect(await peer.first("error")).toMatchObject({ ...naming(400, "maxEventDepth"), ref: 1 });
     const where = `${"(".repeat(50_000)}1${")".repeat(50_000)}`;
     const { body } = await api.request("PUT", "/v1/patterns/deep", { all: [{ as: "a", type: "t", where }] });
     expect(body).toMatchObject(naming(400, "maxExpressionDepth"));
@@ -114,6 +134,37 @@ describe("at the defaults", () => {
     expect(await api.metric("thetawatch_pulls")).toBe(3);
     socket.destroy();
     await until(async () => (await api.metric("thetawatch_pulls")) === 0);
+    await until(() => isIdle(api));
+  });
+
+  test("so does an endless count, of a cyclic pattern", async () => {
+    const where = ["a.n + b.n < c.n + 1e9", "b.n + c.n < d.n + 1e9", "c.n + d.n < a.n + 1e9", "d.n + a.n < b.n + 1e9"];
+    const all = ["a", "b", "c", "d"].map((as) => ({ as, type: "cyclic" }));
+    expect((await api.ok("PUT", "/v1/patterns/cyclic", { all, where, mode: "pull" })).plan.class).toBe("cyclic");
+    await api.ok("POST", "/v1/events", numbered("cyclic", 0, 1000));
+    const { socket } = api.raw("GET /v1/patterns/cyclic/count HTTP/1.1\r\nhost: localhost\r\n\r\n");
+    await until(async () => (await api.metric("thetawatch_pulls")) === 1);
+    expect(await api.ok("POST", "/v1/events", numbered("cyclic", 1000, 1001))).toMatchObject({ accepted: 1 });
+    expect(await api.metric("thetawatch_pulls")).toBe(1);
+    socket.destroy();
+    await until(async () => (await api.metric("thetawatch_pulls")) === 0);
+    await until(() => isIdle(api));
+  });
+
+  test("an explosive pattern is truncated, lets /healthz answer, and shows in the stats", async () => {
+    const all = ["a", "b", "c"].map((as) => ({ as, type: "storm" }));
+    const where = "(a.n * b.n * c.n) % 7 = 9";
+    await api.ok("PUT", "/v1/patterns/storm", { all, where, maxMatchesPerEvent: 20 });
+    let answered = false;
+    const posted = api.ok("POST", "/v1/events?return=deltas", numbered("storm", 0, 1500)).finally(() => {
+      answered = true;
+    });
+    let probes = 0;
+    for (; !answered; probes++) await api.ok("GET", "/healthz");
+    expect(probes).toBeGreaterThan(5);
+    expect((await posted).truncated).toContainEqual({ pattern: "storm", type: "storm", id: 1499 });
+    const { patterns } = await api.ok("GET", "/v1/patterns");
+    expect(patterns.sort((a, b) => b.stats.busyMs - a.stats.busyMs)[0].name).toBe("storm");
   });
 
   test("a client that reads none of its answers is held back, and loses none", async () => {
@@ -121,8 +172,9 @@ describe("at the defaults", () => {
     peer.socket.pause();
     const message = JSON.stringify({ op: "unsubscribe", pattern: "p", ref: "x".repeat(50_000) });
     for (let i = 0; i < 1000; i++) peer.socket.send(message);
-    await until(async () => (await api.metric("thetawatch_incoming_bytes")) > 0);
-    for (let i = 0; i < 10; i++) expect(await api.metric("thetawatch_incoming_bytes")).toBeLessThan(3 * megabyte);
+    await until(() => isIdle(api));
+    expect(await api.metric("thetawatch_incoming_bytes")).toBeLessThan(3 * megabyte);
+    expect(peer.socket.bufferedAmount).toBeGreaterThan(10 * megabyte);
     peer.socket.resume();
     await until(() => peer.frames.length === 1000);
   });
@@ -132,7 +184,9 @@ describe("set low", () => {
   let api: Awaited<ReturnType<typeof start>>;
   beforeAll(async () => {
     const sizes = "--max-body-bytes 1MB --max-frame-bytes 1MB --max-incoming-bytes 1MB --max-pending-bytes 1KB";
-    api = await start(`${sizes} --max-patterns 2 --max-events-held 3000 --max-subscriptions 2 --max-pulls 1`);
+    api = await start(
+      `${sizes} --max-patterns 2 --max-events-held 3000 --max-subscriptions 2 --max-pulls 1 --max-delta-bytes 100KB`,
+    );
     await api.ok("PUT", "/v1/patterns/p", everyEvent("t"));
     await registerEndless(api);
   });
@@ -160,6 +214,14 @@ describe("set low", () => {
     expect(numbersOf((await api.ok("GET", "/v1/patterns/p/deltas")).deltas)).toEqual(acknowledged.map(({ n }) => n));
   });
 
+  test("maxDeltaBytes refuses the whole request", async () => {
+    const before = await api.ok("GET", "/v1/patterns/p");
+    const { body } = await api.request("POST", "/v1/events", numbered("t", 2000, 2200, { n: "x".repeat(1000) }));
+    expect(body).toMatchObject(naming(413, "maxDeltaBytes"));
+    expect(await api.ok("GET", "/v1/patterns/p/count")).toEqual({ count: before.stats.matches });
+    expect((await api.ok("GET", "/v1/patterns/p")).cursor).toBe(before.cursor);
+  });
+
   test("maxSubscriptions, until one ends", async () => {
     const subscribe = { op: "subscribe", pattern: "p" };
     const peers = [await api.connect(), await api.connect(), await api.connect()];
@@ -178,6 +240,7 @@ describe("set low", () => {
     const { socket } = api.raw(endlessPull);
     await until(async () => (await api.metric("thetawatch_pulls")) === 1);
     expect((await api.request("GET", "/v1/patterns/p/count")).body).toMatchObject(naming(503, "maxPulls"));
+    expect((await api.ok("GET", "/v1/patterns/p/deltas?limit=1")).deltas).toHaveLength(1);
     const peer = await api.connect();
     expect(await peer.ask({ op: "subscribe", pattern: "p", snapshot: true })).toMatchObject(naming(503, "maxPulls"));
     socket.destroy();

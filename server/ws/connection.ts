@@ -50,13 +50,19 @@ export class Connection {
     this.received = this.session.open();
     const keyDeadline = grant ? undefined : setTimeout(() => this.requireKey(), services.config.authTimeout);
 
-    wire.prependListener("data", (chunk: Buffer) => this.countPartial(chunk.length));
-    wire.on("data", () => this.pace());
+    const count = (chunk: Buffer): void => this.countPartial(chunk.length);
+    const pace = (): void => this.pace();
+    wire.prependListener("data", count).on("data", pace);
     const onControl = (data: Buffer): void =>
       this.countPartial(-Math.min(this.partialBytes, data.length + controlFrameBytes));
     socket.on("ping", onControl).on("pong", onControl);
     socket.on("message", (data) => this.enqueue(data));
-    socket.on("error", (error) => services.logger.debug({ err: error }, "A WebSocket broke the protocol"));
+    socket.on("error", (error) => {
+      services.logger.debug({ err: error }, "A WebSocket broke the protocol");
+      // From here `ws` throws away what it reads, so that the client can finish sending and see why it is closed.
+      wire.off("data", count).off("data", pace);
+      this.countPartial(-this.partialBytes);
+    });
     socket.once("close", () => {
       clearTimeout(keyDeadline);
       this.countPartial(-this.partialBytes);
