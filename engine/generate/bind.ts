@@ -28,6 +28,7 @@ export interface Level {
   readonly marks?: readonly MarkLimit[];
   /** Whether `marks` say nearly all that the limits on time do, which frees the sort for a value. */
   readonly marksCoverTime?: boolean;
+  readonly innermost?: boolean;
   /** Further conditions on a tuple, as code. */
   readonly tests?: readonly string[];
   /** What to do in place of the loop, if every tuple in the range would pass. */
@@ -63,7 +64,7 @@ export function bind(code: Code, scope: Scope, level: Level, body: string): stri
       if (${countHolds(gap, `s${gap.step}`)}) {\n${inner}\n} else {\n${closeGate(code, gap, mark, scope.exhausted)}\n}`,
     `${scope.onCandidate}\n${decided}`,
   );
-  return `${opening}\n${loopOver(code, range, marks, scope.exhausted, guarded(tests, passed))}`;
+  return `${opening}\n${loopOver(code, range, { ...level, marks, exhausted: scope.exhausted }, guarded(tests, passed))}`;
 }
 
 /** For the step that a walk starts from, which needs no scan. */

@@ -1,6 +1,6 @@
 /**
- * The source of one representation's functions. In all of them `t3` is the tuple bound to step 3, `s3` the members of
- * set step 3, `p` their partition, and `work` the `Work` that the scans are charged to.
+ * The source of one representation's functions. In all of them `t3` is the tuple bound to step 3, `e3` its event,
+ * `s3` the members of set step 3, `p` their partition, and `work` the `Work` that the scans are charged to.
  */
 import { TIME } from "../index/tuple.ts";
 import type { Layout } from "../plan/layout.ts";
@@ -27,7 +27,7 @@ export class Code extends Source {
 
   /** Calls a formula. `sets` are the set steps that stand for their members, each with the name that holds them. */
   apply(formula: Formula<unknown>, sets: (step: number) => string | undefined = () => undefined): string {
-    const inputs = formula.steps.map((step) => sets(step) ?? `t${step}.event`);
+    const inputs = formula.steps.map((step) => sets(step) ?? `e${step}`);
     return `${this.constant(formula.evaluate)}(${inputs.join(", ")})`;
   }
 
@@ -37,6 +37,11 @@ export class Code extends Source {
 
 export function columnOf(step: number, column: number): string {
   return column === TIME ? `t${step}.ts` : `t${step}.values[${column}]`;
+}
+
+/** For a tuple that no scan has bound. */
+export function eventOf(step: number): string {
+  return `const e${step} = t${step}.event;`;
 }
 
 export function guarded(conditions: readonly string[], body: string): string {

@@ -5,7 +5,7 @@ import type { Tuple } from "../index/tuple.ts";
 import type { Layout } from "../plan/layout.ts";
 import { countsByWeights, parentsFrom } from "../plan/plan.ts";
 import { bind, joinConditionsOf, plainScope } from "./bind.ts";
-import { Code, extremeOf, guarded } from "./code.ts";
+import { Code, eventOf, extremeOf, guarded } from "./code.ts";
 import { earlierThan } from "./lookup.ts";
 import type { Range } from "./scan.ts";
 import { Supports } from "./support.ts";
@@ -108,7 +108,7 @@ function weighing(code: Code): Pull<undefined, number> {
       return `if (weight > 0) { let sum = 0;\n${scan}\nweight *= sum; }`;
     });
     const keep = step === root ? "total += weight;" : `${code.constant(weightOf(step))}.set(t${step}, weight);`;
-    return [eachTuple(step, `let weight = 1;\n${factors.join("\n")}\n${keep}`)];
+    return [eachTuple(step, `${eventOf(step)} let weight = 1;\n${factors.join("\n")}\n${keep}`)];
   });
   return pullOf(code, passes.join("\n"));
 }

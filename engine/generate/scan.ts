@@ -23,6 +23,14 @@ export interface MarkLimit extends Pick<Limit, "lower" | "key" | "strict"> {
   readonly measure: Measure;
 }
 
+export interface Looping {
+  readonly marks?: readonly MarkLimit[];
+  /** Runs when the allowed work is done. */
+  readonly exhausted: string;
+  /** The body builds a row, and may need no more of a tuple than its event. */
+  readonly innermost?: boolean;
+}
+
 export function rangeOf(code: Code, { step, keys, limits }: Lookup, sort: number): Range {
   const columns = keys.map(({ column }) => column);
   const index = code.layout.index(step, columns, sort);
@@ -42,12 +50,11 @@ export function rangeOf(code: Code, { step, keys, limits }: Lookup, sort: number
   return { step, index, opening, list, from, to, unmet: limits.filter(({ column }) => column !== sort) };
 }
 
-/** Runs `body` for each tuple in the range that meets all limits. `exhausted` runs when the allowed work is done. */
+/** Runs `body` for each tuple in the range that meets all limits. */
 export function loopOver(
   code: Code,
   range: Range,
-  marks: readonly MarkLimit[],
-  exhausted: string,
+  { marks = [], exhausted, innermost }: Looping,
   body: string,
 ): string {
   const { step, index, list, from, to, unmet } = range;
@@ -62,18 +69,19 @@ export function loopOver(
   const tests = sieved.map(({ limit, key }) =>
     "mark" in limit ? meetsMark(code, step, { ...limit, key }) : meets(step, { ...limit, key }),
   );
-  const [rank, items, base, start, end, at] = ["rank", "items", "base", "start", "end", "at"].map((stem) =>
-    code.fresh(stem),
-  );
+  const stems = ["rank", "run", "items", "events", "base", "start", "end", "at"];
+  const [rank, run, items, events, base, start, end, at] = stems.map((stem) => code.fresh(stem));
+  const byEvents = innermost && tests.length === 0;
   return `${sieved.map(({ limit, key }) => `const ${key} = ${limit.key};`).join("\n")}
     for (let ${rank} = ${from}; ${rank} < ${to}; ) {
       ${sieved.map(({ sieve, key }) => `${code.constant(sieve)}.key = ${key};`).join("\n")}
-      const ${items} = ${list}.run(${rank}, ${to}, ${code.constant(sieved.map(({ sieve }) => sieve))});
-      if (${items} === undefined) break;
+      const ${run} = ${list}.run(${rank}, ${to}, ${code.constant(sieved.map(({ sieve }) => sieve))});
+      if (${run} === undefined) break;
+      const ${items} = ${run}.items, ${events} = ${byEvents ? `${run}.events` : "undefined"};
       const ${base} = ${list}.base;
       const ${start} = Math.max(${rank} - ${base}, 0), ${end} = Math.min(${to} - ${base}, ${items}.length);
       for (let ${at} = ${start}; ${at} < ${end}; ${at}++) {
-        const t${step} = ${items}[${at}];
+        const t${step} = ${items}[${at}], e${step} = ${byEvents ? `${events}[${at}]` : `t${step}.event`};
         ${guarded(tests, body)}
       }
       ${rank} = ${base} + ${end};

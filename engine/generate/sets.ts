@@ -42,7 +42,7 @@ export function membersOf(code: Code, gap: Gap, name: string, { exhausted, ignor
   const keep = `${found}.insert(t${step}); if (${found}.size >= ${enough}) break ${label};`;
   return `${range.opening}
     const ${found} = new ${code.constant(OrderedList)}(${TIME});
-    ${label}: { ${loopOver(code, range, [], exhausted, guarded(checks, keep))} }
+    ${label}: { ${loopOver(code, range, { exhausted }, guarded(checks, keep))} }
     ${declared(found, "0", `${found}.size`)}`;
 }
 

@@ -11,7 +11,7 @@ import type { Gap } from "../plan/gaps.ts";
 import { isRange, neighboursOf } from "../plan/plan.ts";
 import type { Condition } from "../query.ts";
 import { bind, plainScope } from "./bind.ts";
-import { type Code, guarded } from "./code.ts";
+import { type Code, eventOf, guarded } from "./code.ts";
 import { earlierThan, laterThan } from "./lookup.ts";
 import type { MarkLimit } from "./scan.ts";
 import { gateOf } from "./sets.ts";
@@ -154,7 +154,7 @@ export class Supports {
     );
     return guarded(
       [`(tuple.fits & ${1 << gap.step}) !== 0`, `(p.marked & ${mark.bit}) !== 0`],
-      `const t${gap.step} = tuple;\n${open}`,
+      `const t${gap.step} = tuple;\n${eventOf(gap.step)}\n${open}`,
     );
   }
 }

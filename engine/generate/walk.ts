@@ -6,7 +6,7 @@ import type { Gap } from "../plan/gaps.ts";
 import { bindingOrder } from "../plan/order.ts";
 import type { Check } from "../query.ts";
 import { bind, bindRoot, joinConditionsOf, type Scope } from "./bind.ts";
-import { type Code, extremeOf, guarded } from "./code.ts";
+import { type Code, eventOf, extremeOf, guarded } from "./code.ts";
 import { earlierThan, type Limit, laterThan } from "./lookup.ts";
 import type { Range } from "./scan.ts";
 import type { Supports, Window } from "./support.ts";
@@ -66,6 +66,7 @@ export function walk(code: Code, supports: Supports, how: Walk): string {
         bound,
         limits: [...windowLimits(code, step, bound, window, member), ...how.limits(step)],
         marks,
+        innermost: turn === turns.length - 1 && !countable && plan.query.output.fields === undefined,
         marksCoverTime: marks.length > 0 && (turn === 0 || !plan.query.ordered),
         tests: [...(how.excluded?.includes(step) ? [`t${step} !== t${rootStep}`] : []), ...tests],
       };
@@ -77,12 +78,12 @@ export function walk(code: Code, supports: Supports, how: Walk): string {
     },
     how.onMatch(weights.join(" * ") || "1", listed),
   );
-  if (member) return loops;
+  if (member) return `${eventOf(rootStep)}\n${loops}`;
 
   // With several branches, an empty one must be noticed before another is scanned.
   const branches = supports.edgesFrom(rootStep, []);
   const { tests } = supports.along(branches.length > 1 ? branches : [], windowOf(code, [rootStep], how.floor));
-  return bindRoot(code, scope, rootStep, guarded(tests, loops));
+  return `${eventOf(rootStep)}\n${bindRoot(code, scope, rootStep, guarded(tests, loops))}`;
 }
 
 function windowOf({ plan: { query } }: Code, anchors: readonly number[], floor: string | undefined): Window {

@@ -62,7 +62,7 @@ export class OrderedList {
   }
 
   at(rank: number): Tuple | undefined {
-    return this.run(rank, rank + 1, NO_SIEVES)?.[rank - this.base];
+    return this.run(rank, rank + 1, NO_SIEVES)?.items[rank - this.base];
   }
 
   insert(tuple: Tuple): void {
@@ -91,14 +91,14 @@ export class OrderedList {
    * The first run of tuples that reaches into the range and that the sieves cannot rule out. It starts at the rank
    * `base`, and may hold tuples outside the range, and others that fail the sieves.
    */
-  run(from: number, to: number, sieves: readonly Sieve[]): readonly Tuple[] | undefined {
-    return this.#root.seek(0, from, to, sieves, this)?.items;
+  run(from: number, to: number, sieves: readonly Sieve[]): Pick<Node, "items" | "events"> | undefined {
+    return this.#root.seek(0, from, to, sieves, this);
   }
 
   /** Visits a range in order, until `visit` returns false. */
   each(from: number, to: number, visit: (tuple: Tuple) => unknown): void {
     for (let rank = from; rank < to; ) {
-      const items = present(this.run(rank, to, NO_SIEVES));
+      const { items } = present(this.run(rank, to, NO_SIEVES));
       const { base } = this;
       for (const end = Math.min(to, base + items.length); rank < end; rank++) {
         if (visit(present(items[rank - base])) === false) return;

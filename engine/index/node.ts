@@ -2,7 +2,7 @@
  * A node of a B+-tree that is addressed by rank. Summaries are made when asked for, and forgotten on a write below.
  * Nodes split when full and go when empty. They are never merged: a window empties them soon enough by itself.
  */
-import type { Key } from "../query.ts";
+import type { Event, Key } from "../query.ts";
 import { type Measure, type Sieve, Summary } from "./summary.ts";
 import { precedes, present, type Tuple } from "./tuple.ts";
 
@@ -19,6 +19,7 @@ export class Node {
   size = 0;
   last: Tuple | undefined = undefined;
   summaries: (Summary | undefined)[] | undefined = undefined;
+  #events: Event[] | undefined = undefined;
 
   /** A leaf has items, any other node has children. */
   constructor(
@@ -30,6 +31,12 @@ export class Node {
 
   static above(children: Node[]): Node {
     return new Node(NO_ITEMS, children);
+  }
+
+  /** The events of a leaf's items. A scan that needs nothing else then never touches a tuple. */
+  get events(): readonly Event[] {
+    this.#events ??= this.items.map((tuple) => tuple.event);
+    return this.#events;
   }
 
   /** How many tuples precede the place, given that the last one does not. */
@@ -58,8 +65,8 @@ export class Node {
     this.summaries = undefined;
     if (appended) this.last = tuple;
     if (children === undefined) {
-      if (appended) items.push(tuple);
-      else items.splice(rank, 0, tuple);
+      putAt(items, rank, tuple);
+      if (this.#events !== undefined) putAt(this.#events, rank, tuple.event);
       return items.length > MOST_ITEMS ? this.#split(appended) : undefined;
     }
     let position = appended ? children.length - 1 : 0;
@@ -76,8 +83,8 @@ export class Node {
     const { items, children } = this;
     this.summaries = undefined;
     if (children === undefined) {
-      if (rank === 0) items.shift();
-      else items.splice(rank, 1);
+      takeAt(items, rank);
+      if (this.#events !== undefined) takeAt(this.#events, rank);
     } else {
       let position = 0;
       let child = present(children[0]);
@@ -157,6 +164,7 @@ export class Node {
       children === undefined
         ? new Node(items.splice(appended ? MOST_ITEMS : MOST_ITEMS / 2), undefined)
         : Node.above(children.splice(appended ? MOST_CHILDREN : MOST_CHILDREN / 2));
+    this.#events = undefined;
     this.#recount();
     return sibling;
   }
@@ -166,6 +174,18 @@ export class Node {
     this.size = children === undefined ? items.length : children.reduce((sum, child) => sum + child.size, 0);
     this.last = children === undefined ? items.at(-1) : children.at(-1)?.last;
   }
+}
+
+function putAt<Item>(items: Item[], at: number, item: Item): void {
+  if (at === items.length) items.push(item);
+  else if (at === 0) items.unshift(item);
+  else items.splice(at, 0, item);
+}
+
+function takeAt(items: unknown[], at: number): void {
+  if (at === items.length - 1) items.pop();
+  else if (at === 0) items.shift();
+  else items.splice(at, 1);
 }
 
 function firstNotPreceding(children: readonly Node[], column: number, key: Key, arrival: number): number {

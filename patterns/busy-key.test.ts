@@ -1,0 +1,53 @@
+/** The cost goals, as work: on one key, the tuples visited for each event must not follow the size of the window. */
+import { expect, test } from "vitest";
+import { createEngine } from "../engine/representation.ts";
+import { compilePattern } from "./compile.ts";
+
+const single = (as: string, more = {}) => ({ as, type: as, ...more });
+const absent = (as: string, more = {}) => single(as, { absent: true, ...more });
+const cycling =
+  (types: string, fields = (_at: number) => ({})) =>
+  (at: number) => ({ type: types[at % types.length], ...fields(at) });
+
+const cases = {
+  "rising amounts on a falling stream": [
+    { sequence: [single("a"), single("b", { where: "n > a.n" }), single("c", { where: "n > b.n" })] },
+    cycling("abc", (at) => ({ n: at % 3 === 2 ? 1 : -at })),
+  ],
+  "a chain whose first step never comes": [{ sequence: [..."abcd"].map((as) => single(as)) }, cycling("bcd")],
+  "a join whose far relation is empty": [
+    { all: [..."abc"].map((as) => single(as)), where: "a.n < b.n and b.n < c.n" },
+    cycling("ab", (at) => ({ n: at % 2 })),
+  ],
+  "an absence that blocks every pair": [{ sequence: [single("a"), absent("x"), single("b")] }, cycling("axb")],
+  "the same, a step away from the last": [
+    { sequence: [single("a"), absent("x"), single("b"), single("c")] },
+    cycling("axbc"),
+  ],
+  "an absence tied to the step before it": [
+    { sequence: [single("a"), absent("x", { where: "n = a.n" }), single("b")] },
+    cycling("axb", (at) => ({ n: Math.floor(at / 3) })),
+  ],
+  "a set that never has enough members": [
+    { sequence: [single("a"), single("x", { where: "n = a.n", count: { min: 2 } }), single("b")] },
+    cycling("axb", (at) => ({ n: Math.floor(at / 3) })),
+  ],
+  "a leading set with its own reach": [
+    { sequence: [single("x", { count: { min: 5 }, for: 5 }), single("a"), single("b")] },
+    cycling("xab"),
+  ],
+  "a deadline that is always met": [{ sequence: [single("a"), single("b"), absent("x")] }, cycling("abx")],
+};
+
+test.each(Object.entries(cases))("%s", (_, [pattern, eventAt]) => {
+  const within = 6000;
+  const events = 4 * within;
+  let rows = 0;
+  const { query, retention } = compilePattern({ ...pattern, within });
+  const engine = createEngine(query, { onDelta: () => rows++ });
+  for (let at = 0; at < events; at++) engine.insert({ ts: at, ...eventAt(at) }, at);
+  expect(rows).toBe(0);
+  expect(engine.stats.held).toBeLessThanOrEqual(retention + 1);
+  // A scan of the window would visit 2,000 tuples for every third event.
+  expect(engine.stats.visited / events).toBeLessThan(70);
+});

@@ -1,0 +1,104 @@
+import { describe, expect, test } from "vitest";
+import { createMatcher } from "./index.ts";
+
+const pair = {
+  sequence: [
+    { as: "a", type: "A" },
+    { as: "b", type: "B" },
+  ],
+  within: 100,
+  select: { a: "a.id", b: "b.id" },
+};
+
+function recording(pattern: object) {
+  const deltas: unknown[] = [];
+  const truncated: unknown[] = [];
+  const matcher = createMatcher(pattern, {
+    onDelta: (match, diff) => deltas.push([diff, match]),
+    onTruncated: (event) => truncated.push(event.id),
+  });
+  return { matcher, deltas, truncated };
+}
+
+describe("ids", () => {
+  test('1 and "1" are one id, within one type', () => {
+    const { matcher, deltas } = recording(pair);
+    expect(matcher.insert({ type: "A", ts: 0, id: 1 })).toBe("applied");
+    expect(matcher.insert({ type: "A", ts: 1, id: "1" })).toBe("ignored");
+    expect(matcher.insert({ type: "B", ts: 2, id: 1 })).toBe("applied");
+    expect(matcher.retract("A", "01")).toBe("ignored");
+    expect(matcher.retract("A", "1")).toBe("applied");
+    expect(deltas).toEqual([
+      [1, { a: 1, b: 1 }],
+      [-1, { a: 1, b: 1 }],
+    ]);
+  });
+
+  test("a retraction frees the id unless it is late, and so does age", () => {
+    const { matcher } = recording(pair);
+    matcher.insert({ type: "A", ts: 0, id: "x" });
+    matcher.retract("A", "x");
+    expect(matcher.insert({ type: "A", ts: 0, id: "x" })).toBe("applied");
+    matcher.advance(150);
+    expect(matcher.retract("A", "x")).toBe("late");
+    expect(matcher.insert({ type: "A", ts: 150, id: "x" })).toBe("ignored");
+    matcher.advance(250);
+    expect(matcher.insert({ type: "A", ts: 0, id: "x" })).toBe("late");
+    expect(matcher.insert({ type: "A", ts: 250, id: "x" })).toBe("applied");
+  });
+});
+
+test.each([
+  [null, "An event must be an object, not null."],
+  [{ ts: 1 }, `An event's "type" must be text, not undefined.`],
+  [{ type: "A", ts: "2026-03-01" }, `An event's "ts" must be a number of epoch milliseconds, not "2026-03-01".`],
+  [{ type: "A", ts: Number.NaN }, "not NaN"],
+  [{ type: "A", ts: 1, id: {} }, `An "id" must be text or a number`],
+])("%j is refused", (event, message) => {
+  expect(() => createMatcher(pair).insert(event)).toThrow(message);
+});
+
+describe("a callback", () => {
+  test("that throws leaves the change applied", () => {
+    const matcher = createMatcher(pair, {
+      onDelta() {
+        throw new Error("from the callback");
+      },
+    });
+    matcher.insert({ type: "A", ts: 0, id: "a" });
+    expect(() => matcher.insert({ type: "B", ts: 1, id: "b" })).toThrow("from the callback");
+    expect(matcher.count()).toBe(1);
+    expect(() => matcher.retract("B", "b")).toThrow("from the callback");
+    expect(matcher.count()).toBe(0);
+  });
+
+  test("cannot change its matcher, and the attempt uses up no id", () => {
+    const derived = { type: "A", ts: 2, id: "derived" };
+    const matcher = createMatcher(pair, { onDelta: () => matcher.insert(derived) });
+    matcher.insert({ type: "A", ts: 0 });
+    expect(() => matcher.insert({ type: "B", ts: 1 })).toThrow("cannot be changed from inside its own callback");
+    expect(matcher.insert(derived)).toBe("applied");
+  });
+});
+
+test("equal rows of one change add up, also in changes so large that most rows are pushed at once", () => {
+  const { matcher, deltas } = recording({ ...pair, within: 10_000, select: { n: "a.n" } });
+  for (let n = 0; n < 200; n++) matcher.insert({ type: "A", ts: n, id: n, n });
+  matcher.insert({ type: "B", ts: 300 });
+  for (const id of ["twin", "triplet"]) matcher.insert({ type: "A", ts: 301, id, n: 7 });
+  matcher.retract("A", 7);
+  matcher.insert({ type: "A", ts: 302, n: 7 });
+  deltas.length = 0;
+  matcher.insert({ type: "B", ts: 303 });
+  expect(deltas).toHaveLength(200);
+  expect(deltas.filter(([diff]) => diff !== 1)).toEqual([[3, { n: 7 }]]);
+});
+
+test("matches that share a deadline are limited for each last step", () => {
+  const sequence = [...pair.sequence, { as: "c", type: "C" }, { as: "none", type: "D", absent: true }];
+  const { matcher, deltas, truncated } = recording({ sequence, within: 100, maxMatchesPerEvent: 2 });
+  for (const [ts, type] of [..."ABBCCBC"].entries()) matcher.insert({ type, ts, id: ts });
+  matcher.advance(100);
+  expect(deltas).toHaveLength(6);
+  expect(truncated).toEqual([6]);
+});
