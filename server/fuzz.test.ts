@@ -27,7 +27,21 @@ const event = fc.record(
   { requiredKeys: ["type"] },
 );
 const keys = fc.constantFrom(
-  ...["pattern", "after", "snapshot", "events", "type", "id", "key", "return", "limit", "warm", "ts", "patterns"],
+  ...[
+    "pattern",
+    "after",
+    "snapshot",
+    "events",
+    "type",
+    "id",
+    "key",
+    "return",
+    "limit",
+    "last",
+    "warm",
+    "ts",
+    "patterns",
+  ],
   ...["time", "timeUnit", "timeZone", "timeFormat", "encoding", "format", "delimiter", "headerLine", "__proto__"],
 );
 
@@ -106,6 +120,52 @@ test("requests", async () => {
   });
   await fc.assert(property, { seed, numRuns: 1500 });
   expect([...statuses]).toEqual(expect.arrayContaining([200, 204, 400, 404, 415]));
+});
+
+/** Pieces of a language, in any order. */
+const soup = (pieces, joint = "") =>
+  fc.array(fc.constantFrom(...pieces.split(" ")), { minLength: 1, maxLength: 7 }).map((parts) => parts.join(joint));
+const nearly = (...good) => damaged(fc.constantFrom(...good)).map(String);
+
+/** Each text must be taken, or refused as the client's fault. The sample must have some of both. */
+async function expectTakenOrRefused(texts, send) {
+  const sample = [...new Set(fc.sample(texts, { seed, numRuns: 500 }))];
+  const replies = [];
+  for (const text of sample) replies.push(await send(text));
+  expect(sample.filter((_, i) => ![200, 400, 410].includes(replies[i].status))).toEqual([]);
+  expect(replies.map(({ status }) => status)).toEqual(expect.arrayContaining([200, 400]));
+}
+
+test("expressions", () => {
+  const pieces = "e.n n e ( ) , . ` ' '%_' 1 1e999 5m + - / % = < and not in between like is null round( hour( count(";
+  const good = ["n between 1 and 5m", "round(e.n, 2) in (1, '2')", "hour(ts, 'Europe/Paris') > `a b`", "n like 'a''%'"];
+  return expectTakenOrRefused(fc.oneof(soup(pieces, " "), nearly(...good)), (where) =>
+    api.request("POST", "/v1/explain", { all: [{ as: "e", type: "t", where }], select: { value: `e.n + (${where})` } }),
+  );
+});
+
+test("durations", () =>
+  expectTakenOrRefused(fc.oneof(soup("0 1 99999999999 . - e ms s m h d w"), nearly("1h30m", "1.5d")), (within) =>
+    api.request("POST", "/v1/explain", { ...everyEvent("t"), within, lateness: within, suppress: within }),
+  ));
+
+test("times", () => {
+  const good = ["2024-02-29T23:59:60.123456+05:30", "Tue, 1 Mar 2022 10:15 GMT", "13/03/2024 1:05 PM", "1709288100.5"];
+  return expectTakenOrRefused(fc.oneof(soup("2024 00 1 12 31 99 - / . : T Z + , Mar PM e"), nearly(...good)), (ts) =>
+    api.request("POST", "/v1/events", { type: "unread", ts }),
+  );
+});
+
+test("cursors", async () => {
+  await api.ok("PUT", "/v1/patterns/read", everyEvent("read"));
+  await api.ok("POST", "/v1/events", numbered("read", 0, 50));
+  const { cursor } = await api.ok("GET", "/v1/patterns/read/deltas?limit=20");
+  const altered = fc
+    .tuple(fc.nat(cursor.length), fc.nat(2), soup("0 1 9 z zzzzzzzzzzzz - . _"))
+    .map(([at, cut, put]) => cursor.slice(0, at) + put + cursor.slice(at + cut));
+  await expectTakenOrRefused(fc.oneof(altered, nearly(cursor)), (after) =>
+    api.request("GET", `/v1/patterns/read/deltas?${new URLSearchParams({ after })}`),
+  );
 });
 
 test("bytes that are not quite HTTP, or not quite WebSocket", async () => {
