@@ -94,6 +94,24 @@ test("equal rows of one change add up, also in changes so large that most rows a
   expect(deltas.filter(([diff]) => diff !== 1)).toEqual([[3, { n: 7 }]]);
 });
 
+test("a deadline of no length passes with its own event", () => {
+  const { matcher, deltas } = recording({
+    ...pair,
+    sequence: [...pair.sequence, { as: "c", type: "C", absent: true, for: 0 }],
+  });
+  matcher.insert({ type: "A", ts: 0, id: "a" });
+  matcher.insert({ type: "B", ts: 1, id: "b" });
+  expect(deltas).toEqual([[1, { a: "a", b: "b" }]]);
+});
+
+test("a straggler withdraws matches whose last step is only counted", () => {
+  const sequence = [pair.sequence[0], { as: "x", type: "X", absent: true }, pair.sequence[1], { as: "c", type: "C" }];
+  const { matcher, deltas } = recording({ sequence, select: { a: "a.id" } });
+  for (const [ts, type] of [..."ABCC"].entries()) matcher.insert({ type, ts, id: ts });
+  matcher.insert({ type: "X", ts: 0 });
+  expect(deltas.at(-1)).toEqual([-2, { a: 0 }]);
+});
+
 test("matches that share a deadline are limited for each last step", () => {
   const sequence = [...pair.sequence, { as: "c", type: "C" }, { as: "none", type: "D", absent: true }];
   const { matcher, deltas, truncated } = recording({ sequence, within: 100, maxMatchesPerEvent: 2 });

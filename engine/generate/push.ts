@@ -49,8 +49,8 @@ export function generateDeltas(layout: Layout, onDelta: (row: Row, diff: number)
     ${supports.probes}
     ${supports.revival}
     function changed(tuple, newest, diff, work) {
-      // A match's deadline is later than all its events, so nothing can depend yet on an event at or past the clock.
-      ${deadlineEnds.length > 0 ? "if (tuple.ts >= work.deadlineClock) return;" : ""}
+      // Such a deadline is later than all events of its match, so nothing can depend yet on an event at the clock.
+      ${deadlineEnds.some(({ span }) => span > 0) ? "if (tuple.ts >= work.deadlineClock) return;" : ""}
       ${calls.join("\n")}
     }
     return { revive, changed, due: [${due.join(",\n")}], changedByNewest: ${maskOf(byNewest)} };`);
@@ -115,6 +115,7 @@ class DeltaWriter {
         const less${one.step} = s${one.step}.without(t${gap.step});`,
     );
     const firstSet = changing.filter((one) => one.step < gap.step).map(({ step }) => `less${step} === s${step}`);
+    const latest = this.#suppressed ? `t${this.#last}.ts` : "NaN";
     const shown = changing.some((one) => output.steps.includes(one.step));
     const onMatch = (weight: string): string => `${gathered.join("\n")}
       ${guarded(
@@ -123,7 +124,7 @@ class DeltaWriter {
         if (${shown ? "has || had" : "has !== had"}) {
           const full = has ? ${code.apply(output, code.setName)} : undefined;
           const less = had ? ${code.apply(output, lessened)} : undefined;
-          if (work.exchange(diff > 0 ? less : full, diff > 0 ? full : less, ${weight}, t${this.#last}.ts)) return;
+          if (work.exchange(diff > 0 ? less : full, diff > 0 ? full : less, ${weight}, ${latest})) return;
         }`,
       )}`;
     const [from, to] =

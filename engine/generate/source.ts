@@ -1,6 +1,7 @@
 /**
  * Turns generated JavaScript into values. Each generated function has call sites of its own, which keeps V8
- * monomorphic however many patterns run. Users' text never enters the source: it goes in through `constant`.
+ * monomorphic however many patterns run. Users' text goes in through `constant`, never into the source, except that
+ * a column name of letters, digits and underscores alone may be written as a quoted key.
  */
 
 let compiled = 0;
