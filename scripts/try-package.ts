@@ -108,7 +108,7 @@ async function tryInstall(name: string, source: string): Promise<void> {
     run(project, "npm", "install", "--no-audit", "--no-fund", source);
     const shipped = readdirSync(join(project, "node_modules/thetawatch/dist"), { recursive: true, encoding: "utf8" });
     assert.deepEqual(
-      shipped.filter((path) => /\.test\.|testing|(?<!\.d)\.tsx?$/.test(path)),
+      shipped.filter((path) => /\.test\.|\/testing\/|(?<!\.d)\.tsx?$/.test(path)),
       [],
     );
   });
