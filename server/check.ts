@@ -29,9 +29,17 @@ function faultsOf(issue: z.core.$ZodIssue, known: readonly string[]): Fault[] {
     .map((key) => ({ path: pointer([...issue.path, key]), message: unknownName(brief(key), known) }));
 }
 
+function plainly(issue: z.core.$ZodRawIssue): string | undefined {
+  if (issue.code !== "invalid_type") return undefined;
+  if (issue.input === undefined) return "This is required";
+  return Array.isArray(issue.input) && issue.expected === "string" ? "Expected one value, not several" : undefined;
+}
+
+const wording = { error: plainly };
+
 /** Throws 400 with every fault. `what` is "query", "body" or the like. */
 export function checked<Schema extends z.ZodObject>(schema: Schema, value: unknown, what: string): z.output<Schema> {
-  const result = schema.safeParse(value);
+  const result = schema.safeParse(value, wording);
   if (result.success) return result.data;
   const faults = result.error.issues
     .slice(0, mostFaults)

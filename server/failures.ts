@@ -28,7 +28,7 @@ export function problemReply(problem: Problem): { headers: Record<string, string
   if (code === "too_many_connections") headers.connection = "close";
   return {
     headers,
-    body: JSON.stringify({ status, title: STATUS_CODES[status], detail, code, errors, ...extensions }),
+    body: `${JSON.stringify({ status, title: STATUS_CODES[status], detail, code, errors, ...extensions })}\n`,
   };
 }
 

@@ -1,8 +1,7 @@
 /** The HTTP door: checks each request, reads its body, calls its route, and sends every refusal as problem+json. */
 import type { Duplex } from "node:stream";
 import cors from "@fastify/cors";
-import Fastify, { type FastifyInstance, type FastifyReply, type FastifyRequest } from "fastify";
-import { nearest } from "../../config/problems.ts";
+import Fastify, { type FastifyInstance, type FastifyReply } from "fastify";
 import type { Entrance } from "../access/entrance.ts";
 import { requireScope } from "../access/keyring.ts";
 import { consolePlugin } from "../console/plugin.ts";
@@ -11,13 +10,13 @@ import { Problem } from "../problem.ts";
 import type { Services } from "../services.ts";
 import { UpgradesToWebSocketOnly } from "../ws/index.ts";
 import { readBody } from "./body.ts";
-import type { Route } from "./route.ts";
+import { notFound } from "./not-found.ts";
+import { methods, type Route } from "./route.ts";
 import { routes } from "./routes.ts";
 
 const noBody = Buffer.alloc(0);
 /** As long as Node lets a request's head be, so that any id can be retracted. */
 const maxParamLength = 16 * 1024;
-const methods = ["GET", "PUT", "POST", "DELETE"] as const;
 
 /** Fastify and its plugins mark the client's faults with a `statusCode`. */
 function problemOf(error: unknown, { logger }: Services): Problem {
@@ -46,22 +45,6 @@ function refuseConnection(error: Error & { code: string }, socket: Duplex): void
   } else if (error.code === "HPE_HEADER_OVERFLOW") {
     refuseOnSocket(socket, new Problem(431, "headers_too_large", "The URL and the headers may have 16 KB together."));
   } else refuseOnSocket(socket, new Problem(400, "invalid_request", `This is not valid HTTP/1.1 (${error.code}).`));
-}
-
-function notFound(app: FastifyInstance, request: FastifyRequest, reply: FastifyReply): Problem {
-  const [url = ""] = request.url.split("?");
-  const allowed = methods.filter((method) => app.findRoute({ method, url }) !== null && method !== request.method);
-  if (allowed.length > 0) {
-    reply.header("allow", allowed.join(", "));
-    return new Problem(405, "method_not_allowed", `This path takes ${allowed.join(", ")}, not ${request.method}.`);
-  }
-  const paths = routes.map(({ path }) => path);
-  const meant = nearest(url, paths) ?? nearest(`/v1${url}`, paths);
-  return new Problem(
-    404,
-    "not_found",
-    `There is no such route. ${meant ? `Did you mean ${meant}?` : "See /openapi.json."}`,
-  );
 }
 
 function addRoute(app: FastifyInstance, route: Route, services: Services, entrance: Entrance): void {
@@ -108,6 +91,7 @@ export function addRoutes(app: FastifyInstance, services: Services, entrance: En
   // A route reads its own body, once the key is known to be good.
   app.removeAllContentTypeParsers();
   app.addContentTypeParser("*", (_request, _payload, done) => done(null));
+  app.setReplySerializer((payload) => `${JSON.stringify(payload)}\n`);
   app.setErrorHandler((error, _, reply) => refuse(error, reply, services));
   app.setNotFoundHandler((request, reply) => refuse(notFound(app, request, reply), reply, services));
   app.addHook("onRequest", (request, _, done) => {

@@ -59,7 +59,7 @@ async function* asDocument(matches: CurrentMatches, most: number): AsyncGenerato
   const head = `{"version":${matches.version},"cursor":${JSON.stringify(matches.cursor)},"matches":[`;
   let begun = false;
   for await (const rows of firstRows(matches, most)) {
-    if (typeof rows === "boolean") yield `${begun ? "" : head}],"more":${rows}}`;
+    if (typeof rows === "boolean") yield `${begun ? "" : head}],"more":${rows}}\n`;
     else yield (begun ? "," : head) + rows.join(",");
     begun = true;
   }
@@ -87,7 +87,7 @@ export const resultRoutes = [
       // While long pulls take all the room, pages are small instead of refused.
       const page = await readPage(services.backend, call.params.name, cursor, most, roomy ? pageBytes : smallBytes);
       // As bytes, a page that waits for a slow client lies outside the heap.
-      return asJson(call.reply, Buffer.from(`{${pageMembers(page)},"more":${page.more}}`));
+      return Buffer.from(asJson(call.reply, `{${pageMembers(page)},"more":${page.more}}`));
     },
   }),
 

@@ -5,6 +5,8 @@ import type { Scope } from "../../config/kinds.ts";
 import { checked } from "../check.ts";
 import type { Services } from "../services.ts";
 
+export const methods = ["GET", "PUT", "POST", "DELETE"] as const;
+
 /** Schemas by media type. */
 export type Content = Readonly<Record<string, z.ZodType>>;
 
@@ -21,7 +23,7 @@ export interface Call<Params, Query> {
 
 interface Description {
   readonly id: string;
-  readonly method: "GET" | "PUT" | "POST" | "DELETE";
+  readonly method: (typeof methods)[number];
   /** As OpenAPI writes it: `/v1/patterns/{name}`. */
   readonly path: string;
   readonly summary: string;
@@ -62,7 +64,8 @@ export function route<Params extends z.ZodObject, Query extends z.ZodObject>(
   };
 }
 
-export function asJson<Text extends string | Buffer>(reply: FastifyReply, text: Text): Text {
+/** Like every JSON reply, it ends its line, so that a prompt does not follow on after `curl`. */
+export function asJson(reply: FastifyReply, text: string): string {
   reply.header("content-type", "application/json; charset=utf-8");
-  return text;
+  return `${text}\n`;
 }

@@ -123,7 +123,7 @@ describe("events", () => {
     const chunks = [...body].map((character) => `1\r\n${character}\r\n`).join("");
     const head = "POST /v1/events HTTP/1.1\r\nhost: localhost\r\ntransfer-encoding: chunked\r\nconnection: close";
     const { received } = api.raw(`${head}\r\n\r\n${chunks}0\r\n\r\n`);
-    await until(() => received().endsWith("}"));
+    await until(() => received().endsWith("}\n"));
     expect(received()).toContain('"accepted":20');
   });
 });
@@ -176,6 +176,10 @@ describe("refusals are problem+json", () => {
   test.each([
     ["GET", "/v1/pattern", undefined, 404, "not_found", "Did you mean /v1/patterns?"],
     ["POST", "/events", {}, 404, "not_found", "Did you mean /v1/events?"],
+    ["GET", "/v1/patterns/p/match", undefined, 404, "not_found", "Did you mean /v1/patterns/p/matches?"],
+    ["GET", "/v1", undefined, 404, "not_found", "See /openapi.json"],
+    ["POST", "/v1/patterns", {}, 405, "method_not_allowed", "PUT /v1/patterns/NAME"],
+    ["GET", "/v1/patterns/many/deltas?limit=1&limit=2", undefined, 400, "invalid_request", "not several"],
     ["GET", "/console/none.js", undefined, 404, "not_found", "no such"],
     ["GET", "/v1/events", undefined, 405, "method_not_allowed", "takes POST"],
     ["POST", "/v1/patterns/p", {}, 405, "method_not_allowed", "takes GET, PUT, DELETE"],

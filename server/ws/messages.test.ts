@@ -93,7 +93,7 @@ describe("subscribing", () => {
       pattern: "twice",
     });
     await send("twice", 2, 3);
-    await peer.ask({ op: "subscribe", pattern: "twice" });
+    await peer.ask({ op: "subscribe", pattern: "twice", after: null });
     await send("twice", 3, 4);
     await until(() => peer.deltas.length > 2);
     expect(numbersOf(peer.deltas)).toEqual([0, 1, 3]);
@@ -197,6 +197,7 @@ describe("messages", () => {
     ['{"op":"subscribe","pattern":"url","afer":"earliest"}', "invalid_request", 'Did you mean "after"?'],
     ['{"op":"subscribe","pattern":"url","after":"earliest","snapshot":true}', "invalid_request", "snapshot"],
     ['{"op":"publish","events":{}}', "invalid_request", "a list of events"],
+    ['{"op":"subscribe"}', "invalid_request", "/pattern: This is required"],
     ['{"op":"retract","type":"t"}', "invalid_request", "/id"],
   ])("%s is an error, and the socket stays open", async (text, code, detail) => {
     const peer = await api.connect();
