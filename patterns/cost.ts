@@ -5,7 +5,7 @@ import { formatDuration } from "./duration.ts";
 import { quote } from "./errors.ts";
 import { sidesOf } from "./expression/conjuncts.ts";
 import { print } from "./expression/print.ts";
-import { type Expression, stepsOf } from "./expression/tree.ts";
+import { type Expression, nodesOf, stepsOf } from "./expression/tree.ts";
 import type { Placed } from "./placement.ts";
 
 const mostNamed = 10;
@@ -52,6 +52,11 @@ function workOf(pattern: Placed, query: Query, outline: Outline): string {
     : `An event in time order, and each match, costs the same however many events are ${held}.`;
 }
 
+function countsDistinct({ conditions, select = [] }: Placed): boolean {
+  const nodes = [...conditions, ...select.map(([, value]) => value)].flatMap((expression) => nodesOf(expression));
+  return nodes.some((node) => node.kind === "aggregate" && node.distinct);
+}
+
 export function costOf(pattern: Placed, query: Query, outline: Outline): string[] {
   const kept = Number.isFinite(outline.retention)
     ? `for ${formatDuration(outline.retention)}`
@@ -60,6 +65,8 @@ export function costOf(pattern: Placed, query: Query, outline: Outline): string[
     query.push
       ? workOf(pattern, query, outline)
       : "An event is only indexed. Matches are listed when they are asked for.",
+    countsDistinct(pattern) &&
+      "count(distinct) visits the events by which a set differs from the last one counted: few while it slides forward.",
     outline.class === "acyclic" &&
       '"select" leaves out fields that join the steps, so full matches are listed and equal rows are added up.',
     `An event that fits a step is kept ${kept}. Partial matches are never stored.`,

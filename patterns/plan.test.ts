@@ -65,6 +65,12 @@ describe("cost and advice", () => {
   });
 });
 
+test("the cost of count(distinct) is named where it is used", () => {
+  const costOf = (total: string) => planOf(keyed([{ count: {} }, {}], { select: { total } })).cost.join(" ");
+  expect(costOf("1 + count(distinct a.x)")).toContain("count(distinct) visits");
+  expect(costOf("count(a.x)")).not.toContain("count(distinct)");
+});
+
 describe("warnings", () => {
   test.each<[object, string[]]>([
     [keyed([{ absent: true }, {}]), ['"a" is a leading absence']],
