@@ -48,7 +48,8 @@ export interface PatternState extends Identity, Clocks {
   readonly counters: Readonly<Counters>;
   /** The funnel, by the steps that the user wrote. */
   readonly fitted: readonly number[];
-  readonly fieldsNeverSeen: readonly string[];
+  /** The fields that it reads from these types, and that no event has had. */
+  readonly unseen: readonly Pick<FieldUse, "name" | "types">[];
 }
 
 /** Events in order of arrival, with the arrival of each. */
@@ -64,7 +65,8 @@ export function sameDefinition(a: CompiledPattern, b: CompiledPattern): boolean 
 }
 
 export function statsOf({ steps }: CompiledPattern, state: PatternState, held: number): PatternStats {
-  const { counters, clock, fitted, fieldsNeverSeen } = state;
+  const { counters, clock, fitted, unseen } = state;
+  const fieldsNeverSeen = [...new Set(unseen.map(({ name }) => name))];
   const funnel = steps.map(({ name }, step) => ({ step: name, fitted: fitted[step] ?? 0 }));
   const busyMs = Math.round(counters.busyMs * 1000) / 1000;
   return { ...counters, busyMs, held, clock, funnel, fieldsNeverSeen };
@@ -229,7 +231,7 @@ export class RunningPattern {
       ...this.clocks(),
       counters: { ...this.counters },
       fitted: this.fitted(),
-      fieldsNeverSeen: [...new Set(this.unseen.map((use) => use.name))],
+      unseen: this.unseen.map(({ name, types }) => ({ name, types })),
     };
   }
 
@@ -240,7 +242,9 @@ export class RunningPattern {
     this.pushedAlerts = [...alerts];
     this.counters = { ...state.counters };
     this.fittedBefore = this.fitted().map((again, step) => (state.fitted[step] ?? again) - again);
-    this.unseen = this.compiled.fields.filter((use) => state.fieldsNeverSeen.includes(use.name));
+    this.unseen = this.compiled.fields.filter(({ name, types }) =>
+      state.unseen.some((use) => isDeepStrictEqual(use, { name, types })),
+    );
   }
 
   stats(): PatternStats {

@@ -16,6 +16,9 @@ export const newEpoch = (): string => randomBytes(8).toString("hex");
 
 export const cursorOf = ({ epoch, position }: Place): string => `${epoch}-${position}`;
 
+/** Such a cursor is well formed, but from another store. */
+export const isOfCluster = (cursor: string): boolean => /^k\w+-\w+-\d+\./.test(cursor);
+
 export function placeOf(cursor: string): Place {
   const [, epoch, position] = /^([0-9a-f]{16})-(0|[1-9]\d{0,14})$/.exec(cursor) ?? [];
   if (epoch === undefined) {

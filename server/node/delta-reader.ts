@@ -5,7 +5,7 @@ import type { SealedRecord } from "../store/record.ts";
 import type { Store } from "../store/store.ts";
 import type { View } from "./book.ts";
 import { type ChunkHeader, chunkOf, headerOf, placeIn, truncatedIn } from "./chunk.ts";
-import { cursorExpired, cursorOf, type Place, placeOf } from "./cursor.ts";
+import { cursorExpired, cursorOf, isOfCluster, type Place, placeOf } from "./cursor.ts";
 
 export class DeltaReader {
   private readonly table: Table;
@@ -19,6 +19,7 @@ export class DeltaReader {
 
   /** A page ends where the version changes. */
   read(after: string | undefined, limit: number, maxBytes: number): DeltaPage {
+    if (after !== undefined && isOfCluster(after)) throw cursorExpired(this.placeAt(0));
     const { end } = this.view;
     let place = after === undefined ? this.placeAt(0) : placeOf(after);
     let version: number | undefined;

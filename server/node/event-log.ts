@@ -1,6 +1,6 @@
 /**
- * The stored events, and their marks. A record is a JSON array of events in order of arrival, in which a number skips
- * that many arrivals.
+ * The stored events, and their marks. A record is a JSON array of items in order of arrival. A mark that is made after
+ * its event was written has a record of its own.
  *
  * Keeps one entry for each span of about 1,000 stored events. A sweep goes round the spans: it removes one that the
  * matchers no longer need, and rewrites one that a few events keep alive. So the log stays within a small multiple of
@@ -12,6 +12,9 @@ import type { Kept, Mark } from "../matchers/output.ts";
 import { markRecord, tables } from "../store/format.ts";
 import { textOf, type Writes } from "../store/record.ts";
 import type { Store } from "../store/store.ts";
+
+/** A number skips that many arrivals. */
+type Item = IdentifiedEvent | [IdentifiedEvent, Mark] | number;
 
 interface Span {
   /** Its arrivals go from here up to, and without, `to`. */
@@ -48,15 +51,16 @@ export class EventLog {
       marks.set(tables.marks.numberOf(record.key), markRecord.parse(JSON.parse(textOf(record))));
     }
     for (const record of this.store.records(tables.events.range())) {
-      const items: (IdentifiedEvent | number)[] = JSON.parse(textOf(record));
+      const items: Item[] = JSON.parse(textOf(record));
       const from = tables.events.numberOf(record.key);
       let arrival = from;
       let events = 0;
       for (const item of items) {
         if (typeof item === "number") arrival += item;
         else {
+          const [event, mark] = Array.isArray(item) ? item : [item];
           events++;
-          yield { event: item, arrival, mark: marks.get(arrival++) };
+          yield { event, arrival, mark: marks.get(arrival++) ?? mark };
         }
       }
       this.extend({ from, to: arrival, events, bytes: record.value.length });
@@ -66,9 +70,10 @@ export class EventLog {
 
   /** Arrivals must follow on from those of the last call. */
   append(events: readonly IdentifiedEvent[], firstArrival: number, writes: Writes): void {
+    // Not at the end of the last call, when those events had not been marked yet.
+    if (this.waiting.length >= eventsPerRecord) this.cut(writes);
     if (this.waiting.length === 0) this.firstWaiting = firstArrival;
     for (const event of events) this.waiting.push(event);
-    if (this.waiting.length >= eventsPerRecord) this.cut(writes);
   }
 
   mark(arrival: number, mark: Mark): void {
@@ -91,9 +96,16 @@ export class EventLog {
   private cut(writes: Writes): void {
     const { waiting, firstWaiting: from } = this;
     if (waiting.length === 0) return;
-    const { value } = writes.put(tables.events.key(from), JSON.stringify(waiting));
+    const items = this.marks.size === 0 ? waiting : waiting.map((event, index) => this.withMark(event, from + index));
+    const { value } = writes.put(tables.events.key(from), JSON.stringify(items));
     this.unsaved.push({ from, to: from + waiting.length, events: waiting.length, bytes: value.length });
     this.waiting = [];
+  }
+
+  private withMark(event: IdentifiedEvent, arrival: number): Item {
+    const mark = this.marks.get(arrival);
+    this.marks.delete(arrival);
+    return mark ? [event, mark] : event;
   }
 
   private extend(span: Span): void {
@@ -124,18 +136,18 @@ export class EventLog {
 
   private rewrite(span: Span, kept: readonly Kept[], writes: Writes): void {
     const { from, to } = span;
-    for (const table of [tables.events, tables.marks]) {
-      for (const key of this.store.keys(table.range(from, to))) writes.remove(key);
+    // A mark may have been written in the very commit that removed its span, so the gap before this one is cleared too.
+    const gap = this.spans[this.nextVisit - 1]?.to ?? 0;
+    for (const range of [tables.events.range(from, to), tables.marks.range(gap, to)]) {
+      for (const key of this.store.keys(range)) writes.remove(key);
     }
-    for (const arrival of this.marks.keys()) if (arrival >= from && arrival < to) this.marks.delete(arrival);
 
-    const items: (IdentifiedEvent | number)[] = [];
+    const items: Item[] = [];
     let next = from;
     for (const { event, arrival, mark } of kept) {
       if (arrival > next) items.push(arrival - next);
-      items.push(event);
+      items.push(mark ? [event, mark] : event);
       next = arrival + 1;
-      if (mark) this.marks.set(arrival, mark);
     }
     span.events = kept.length;
     if (kept.length > 0) span.bytes = writes.put(tables.events.key(from), JSON.stringify(items)).value.length;

@@ -84,7 +84,7 @@ export const stateRecord = z.object({
       busyMs: z.number(),
     }),
     fitted: z.array(z.number()),
-    fieldsNeverSeen: z.array(z.string()),
+    unseen: z.array(z.object({ name: z.string(), types: z.array(z.string()) })),
   }),
   deltas: z.object({ end: place, bytes: count }),
 });
@@ -94,4 +94,4 @@ export const markRecord = z.object({ without: z.array(count), retracted: z.enum(
 export const alertsRecord = z.array(z.object({ key: z.union([z.string(), z.number()]), ts: z.number() }));
 
 export type CountersRecord = z.infer<typeof countersRecord>;
-export type StateRecord = z.input<typeof stateRecord>;
+export type StateRecord = z.infer<typeof stateRecord>;
