@@ -64,8 +64,11 @@ export interface Client {
 
   /** Resolves once subscribed. From then on it reconnects and resumes by itself, with no gap and no repeat. */
   subscribe<M = Match>(name: string, options?: SubscribeOptions): Promise<Subscription<M>>;
-  /** One page of stored deltas; without `after`, from the oldest kept. */
-  deltas<M = Match>(name: string, options?: Limited & { after?: string }): Promise<Changes<M> & { more: boolean }>;
+  /** One page of stored deltas; those `after` a cursor, the `last` so many, or else from the oldest kept. */
+  deltas<M = Match>(
+    name: string,
+    options?: Limited & { after?: string; last?: number },
+  ): Promise<Changes<M> & { more: boolean }>;
   matches<M = Match>(name: string, options?: Limited): Promise<CurrentMatches<M>>;
   /** Every current match, as one consistent stream. */
   allMatches<M = Match>(name: string, options?: Abortable): AsyncIterable<CountedMatch<M>>;

@@ -11,7 +11,8 @@ export async function buildConsole(outDir: string): Promise<void> {
   const { outputFiles, metafile } = await build({
     absWorkingDir: APP,
     entryPoints: ["main.tsx", "index.html", "icon.svg"],
-    loader: { ".html": "copy", ".svg": "copy" },
+    loader: { ".html": "copy", ".svg": "copy", ".woff2": "file" },
+    assetNames: "[name]",
     outdir: outDir,
     bundle: true,
     minify: true,

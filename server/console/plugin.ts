@@ -8,7 +8,7 @@ import fastifyStatic from "@fastify/static";
 import type { FastifyInstance, FastifyReply } from "fastify";
 
 const BUILT = fileURLToPath(new URL("public", import.meta.url));
-const ASSETS = ["main.js", "main.css", "icon.svg", "licenses.txt"];
+const ASSETS = ["main.js", "main.css", "icon.svg", "inter-latin-wght-normal.woff2", "licenses.txt"];
 
 const HEADERS = {
   "content-security-policy": [
@@ -16,6 +16,7 @@ const HEADERS = {
     "script-src 'self'",
     "style-src 'self'",
     "img-src 'self'",
+    "font-src 'self'",
     "connect-src 'self'",
     "base-uri 'none'",
     "form-action 'none'",

@@ -23,8 +23,9 @@ export function formatTime(ts: number, withMilliseconds = false): string {
   return iso ? iso.slice(0, withMilliseconds ? -1 : -5).replace("T", " ") : String(ts);
 }
 
-/** The two largest units: `1h 30m`. */
+/** The two largest units, as in `1h 30m`, or else `2.5s`. */
 export function formatDuration(ms: number): string {
+  if (ms >= 1000 && ms < 59_950) return `${Math.round(ms / 100) / 10}s`;
   const parts: string[] = [];
   let rest = Math.round(ms);
   for (const [unit, size] of UNITS) {
@@ -35,11 +36,23 @@ export function formatDuration(ms: number): string {
   return shown.join(" ") || "0s";
 }
 
+/** Unseen, they would let an event's sender make `0001` read as `1000`. */
+const DIRECTION_CONTROLS = /[\u202a-\u202e\u2066-\u2069]/g;
+
 export function formatValue(value: unknown): string {
-  if (typeof value === "string") return value;
+  if (typeof value === "string")
+    return value.replace(DIRECTION_CONTROLS, (mark) => `\\u${mark.charCodeAt(0).toString(16)}`);
+  if (Array.isArray(value) && value.length > 0 && value.every((item) => typeof item !== "object")) {
+    return value.map(formatValue).join(", ");
+  }
   // Sums of decimals pick up binary noise, as in 0.30000000000000004.
   if (typeof value === "number" && !Number.isInteger(value)) return String(Number(value.toPrecision(14)));
-  return JSON.stringify(value) ?? "";
+  return formatValue(JSON.stringify(value) ?? "");
+}
+
+export function formatSize(bytes: number): string {
+  if (bytes < 1e3) return counted(bytes, "byte");
+  return bytes < 1e6 ? `${formatShort(bytes / 1e3)} kB` : `${formatShort(bytes / 1e6)} MB`;
 }
 
 export function isRecord(value: unknown): value is Readonly<Record<string, unknown>> {

@@ -36,10 +36,12 @@ export function Result({ pattern, result }: { pattern: Pattern; result: Backtest
         <Figure label="Late" count={result.late} alarming />
         <Figure label="Truncated" count={result.truncated} alarming />
       </dl>
-      <div class="pair">
-        <OverTime timeline={result.timeline} of="matches" />
-        <OverTime timeline={result.timeline} of="events" />
-      </div>
+      {result.from !== result.to && (
+        <div class="pair">
+          <OverTime timeline={result.timeline} of="matches" />
+          <OverTime timeline={result.timeline} of="events" />
+        </div>
+      )}
       <div class="split">
         <Card title="Matches" aside={tally} flush>
           {rows.length === 0 ? (

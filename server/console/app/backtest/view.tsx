@@ -1,7 +1,7 @@
 import { useSignal } from "@preact/signals";
 import type { VNode } from "preact";
 import { useEffect } from "preact/hooks";
-import { formatShort } from "../format.ts";
+import { formatSize } from "../format.ts";
 import { DraftPicker } from "../parts/draft-picker.tsx";
 import { Icon } from "../parts/icon.tsx";
 import { Failure } from "../parts/notice.tsx";
@@ -32,8 +32,10 @@ export function BacktestView(): VNode {
         </div>
       </header>
       <section class="card" aria-label="File">
-        <DropZone />
-        <SampleButton />
+        <div class="source">
+          <DropZone />
+          <SampleButton />
+        </div>
         {outcome?.state === "failed" && <Failure error={outcome.error} />}
         <OptionsForm open={outcome?.state === "failed"} />
       </section>
@@ -76,10 +78,6 @@ function DropZone(): VNode {
   );
 }
 
-function formatSize(bytes: number): string {
-  return bytes < 1e6 ? `${formatShort(bytes / 1e3)} kB` : `${formatShort(bytes / 1e6)} MB`;
-}
-
 function SampleButton(): VNode | null {
   const example = examples.value?.find(({ name }) => name === draftName.value);
   const name = `${example?.name}.ndjson`;
@@ -89,10 +87,8 @@ function SampleButton(): VNode | null {
     file.value = new File([example.events.map((event) => JSON.stringify(event)).join("\n")], name);
   };
   return (
-    <div class="actions">
-      <button type="button" onClick={use}>
-        Use the example's events
-      </button>
-    </div>
+    <button type="button" onClick={use}>
+      Use the example's events
+    </button>
   );
 }

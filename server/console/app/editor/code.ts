@@ -2,7 +2,13 @@
  * The CodeMirror editor of the draft. There is one for the life of the page, so that its history outlasts a change of
  * view, and undo brings back a draft that an example replaced.
  */
-import { acceptCompletion, autocompletion, closeBrackets, closeBracketsKeymap } from "@codemirror/autocomplete";
+import {
+  acceptCompletion,
+  autocompletion,
+  closeBrackets,
+  closeBracketsKeymap,
+  insertBracket,
+} from "@codemirror/autocomplete";
 import { defaultKeymap, history, historyKeymap, isolateHistory } from "@codemirror/commands";
 import { json } from "@codemirror/lang-json";
 import { bracketMatching, HighlightStyle, indentOnInput, syntaxHighlighting } from "@codemirror/language";
@@ -44,6 +50,8 @@ const theme = EditorView.theme({
   ".cm-tooltip.cm-tooltip-autocomplete > ul > li": { fontFamily: "var(--mono)", padding: "3px 10px" },
   ".cm-tooltip-autocomplete ul li[aria-selected]": { background: "var(--selection)", color: "inherit" },
   ".cm-tooltip.cm-completionInfo": { padding: "6px 10px" },
+  // With no room beside the list, it would cover it.
+  ".cm-completionInfo-left-narrow, .cm-completionInfo-right-narrow": { display: "none" },
   ".cm-lintRange-error": underline("error"),
   ".cm-lintRange-warning": underline("warning"),
 });
@@ -54,6 +62,15 @@ const highlighting = HighlightStyle.define([
   { tag: [tags.number, tags.bool, tags.null], color: "var(--warning)" },
   { tag: [tags.separator, tags.brace, tags.squareBracket], color: "var(--muted)" },
 ]);
+
+/** Left to itself, Chromium keeps the replaced text's colour in a style attribute, which the security policy forbids. */
+function typeOverSelection({ inputType, data }: InputEvent, view: EditorView): boolean {
+  const { state } = view;
+  if (inputType !== "insertText" || data === null || state.selection.main.empty) return false;
+  const typed = { scrollIntoView: true, userEvent: "input.type" };
+  view.dispatch(insertBracket(state, data) ?? state.update(state.replaceSelection(data), typed));
+  return true;
+}
 
 export interface Code {
   readonly element: HTMLElement;
@@ -95,6 +112,7 @@ function create(): Code {
         { key: "Tab", run: acceptCompletion },
         { key: "F8", run: nextDiagnostic },
       ]),
+      EditorView.domEventHandlers({ beforeinput: typeOverSelection }),
       EditorView.contentAttributes.of({ "aria-label": "Pattern as JSON" }),
       EditorView.updateListener.of(({ docChanged, state }) => {
         if (docChanged) draftText.value = state.doc.toString();

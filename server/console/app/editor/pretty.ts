@@ -1,6 +1,6 @@
 import { isRecord } from "../format.ts";
 
-const WIDTH = 88;
+const WIDTH = 104;
 
 /** JSON as a person lays it out: whatever fits on its line stays there, so that a step reads as one line. */
 export function prettyJson(value: unknown, indent = "", taken = 0): string {

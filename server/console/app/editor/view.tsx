@@ -1,5 +1,7 @@
 import type { VNode } from "preact";
 import { useEffect, useLayoutEffect, useRef } from "preact/hooks";
+import { ThetawatchError } from "thetawatch/client";
+import { Card } from "../parts/card.tsx";
 import { DeleteButton } from "../parts/delete-button.tsx";
 import { DraftPicker } from "../parts/draft-picker.tsx";
 import { Failure, Notice } from "../parts/notice.tsx";
@@ -16,6 +18,7 @@ export function EditorView(): VNode {
   useLayoutEffect(() => host.current?.append(codeEditor().element), []);
   useEffect(keepChecking, []);
   const plan = lastExplanation.value?.plan;
+  const stale = verdict.value?.kind !== "valid";
 
   return (
     <>
@@ -37,9 +40,13 @@ export function EditorView(): VNode {
           <div ref={host} class="code" />
           <Problems />
         </section>
-        {plan && (
-          <div class={verdict.value?.kind === "valid" ? undefined : "stale"}>
-            <PlanCard plan={plan} />
+        {plan === undefined ? (
+          <Card title="Plan">
+            <p class="muted">Shown once the draft is valid.</p>
+          </Card>
+        ) : (
+          <div class={stale ? "stale" : undefined}>
+            <PlanCard plan={plan} title={stale ? "Plan of the last valid draft" : "Plan"} />
           </div>
         )}
       </div>
@@ -59,6 +66,8 @@ function Registration(): VNode {
       go({ view: "pattern", name });
     });
   };
+  const error = action.error.value;
+  const nameFault = error instanceof ThetawatchError && error.code !== "invalid_pattern" ? error.errors[0] : undefined;
   const rename = (event: { currentTarget: HTMLInputElement }): void => {
     draftName.value = event.currentTarget.value;
   };
@@ -85,7 +94,7 @@ function Registration(): VNode {
         </form>
         {exists && <DeleteButton name={name} />}
       </header>
-      <Failure error={action.error.value} />
+      <Failure error={nameFault?.message ?? error} />
     </>
   );
 }

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { columnsOf, readMatch, timeOf } from "./reading.ts";
+import { columnsOf, readMatch, textOf, timeOf } from "./reading.ts";
 
 const takeover = {
   sequence: [
@@ -15,7 +15,7 @@ const match = {
   entry: { type: "login", id: "l7", ts: 1000, user: "ada", ok: true, ip: "a" },
   out: { type: "transfer", id: "t1", ts: 5000, user: "ada", amount: 0.1 + 0.2, to: "b" },
 };
-const cells = (pattern, row) => columnsOf(pattern, [row]).map(({ title, text }) => [title, text(row)]);
+const cells = (pattern, row) => columnsOf(pattern, [row]).map(({ title, cell }) => [title, textOf(cell(row))]);
 
 test("a time line has every step, also a set and an absence", () => {
   expect(readMatch(takeover, match).moments.map(({ step, kind, ts }) => [step, kind, ts])).toEqual([
@@ -46,6 +46,14 @@ test("a table row has the key, and of each event the fields that the pattern tes
     ["fails", "count 6"],
     ["entry", "ok true"],
     ["out", "amount 0.3"],
+  ]);
+});
+
+test("selected times read as times, and the row's own is not repeated", () => {
+  const pattern = { ...takeover, select: { since: "entry.ts", ips: "list(fails.ip)", ts: "out.ts" } };
+  expect(cells(pattern, { since: 1000, ips: ["a", "b"], ts: 5000 })).toEqual([
+    ["since", "1970-01-01 00:00:01"],
+    ["ips", "a, b"],
   ]);
 });
 

@@ -13,11 +13,15 @@ export interface Moment {
   readonly fields: readonly Field[];
 }
 
+type Cell = readonly { readonly label: string; readonly text: string }[];
+
 export interface Column {
   readonly title: string;
-  readonly text: (match: Match) => string;
+  readonly cell: (match: Match) => Cell;
 }
 
+/** Of a value in a cell, so that a huge one costs no layout. */
+const LONGEST_TEXT = 200;
 const IDENTITY = ["type", "id", "ts"];
 
 const stepsOf = (pattern: Pattern): readonly Step[] => pattern.sequence ?? pattern.all ?? [];
@@ -55,7 +59,7 @@ export function readMatch(pattern: Pattern, match: Match): { moments: Moment[]; 
     if (pattern.select === undefined && isRecord(event)) {
       rest.delete(step.as);
       const { type = described.type, ts, ...fields } = event;
-      return { ...described, type: String(type), ts: asTime(ts), fields: Object.entries(fields) };
+      return { ...described, type: formatValue(type), ts: asTime(ts), fields: Object.entries(fields) };
     }
     const selected = [...rest].filter(([name]) => sourceOf(pattern, name).step === step.as);
     for (const [name] of selected) rest.delete(name);
@@ -77,7 +81,7 @@ export function timeOf(pattern: Pattern, match: Match): number | undefined {
   return readMatch(pattern, match).moments.findLast(({ kind }) => kind === "event")?.ts;
 }
 
-/** The `by` fields, then one for each key of the rows. Rows of an earlier version may have other keys. */
+/** The `by` fields, then one for each key but the row's own time. Rows of an earlier version may have other keys. */
 export function columnsOf(pattern: Pattern, matches: readonly Match[]): Column[] {
   const by = pattern.select === undefined ? listOf(pattern.by) : [];
   const first = stepsOf(pattern).find((step) => kindOf(step) === "event")?.as ?? "";
@@ -86,25 +90,37 @@ export function columnsOf(pattern: Pattern, matches: readonly Match[]): Column[]
 
   const shared = by.map((title) => ({
     title,
-    text: (match: Match) => formatValue(title.split(".").reduce(fieldOf, own(match, first))),
+    cell: (match: Match) => bare(title.split(".").reduce(fieldOf, own(match, first))),
   }));
-  const keyed = [...new Set(matches.flatMap(Object.keys))].map((title) => {
+  const last = pattern.sequence?.findLast((step) => kindOf(step) === "event")?.as;
+  const repeatsTime = (title: string): boolean => own(pattern.select, title) === `${last}.ts`;
+  const titles = [...new Set(matches.flatMap(Object.keys))].filter((title) => !repeatsTime(title));
+  const keyed = titles.map((title) => {
     const isTime = sourceOf(pattern, title).field === "ts";
-    const text = (match: Match): string => {
+    const cell = (match: Match): Cell => {
       const value = own(match, title);
-      if (isTime && typeof value === "number") return formatTime(value);
-      return pattern.select === undefined && isRecord(value) ? summaryOf(value, by, tested) : formatValue(value);
+      if (isTime && typeof value === "number") return bare(formatTime(value));
+      return pattern.select === undefined && isRecord(value) ? summaryOf(value, by, tested) : bare(value);
     };
-    return { title, text };
+    return { title, cell };
   });
-  return [...shared.filter(({ text }) => matches.some(text)), ...keyed];
+  return [...shared.filter(({ cell }) => matches.some((match) => cell(match).length > 0)), ...keyed];
 }
 
+const clipped = (value: unknown): string => formatValue(value).slice(0, LONGEST_TEXT);
+const bare = (value: unknown): Cell => (value === undefined ? [] : [{ label: "", text: clipped(value) }]);
+
 /** The fields that the pattern tests, which are why the event matched; else its others; else its id. */
-function summaryOf(event: Match, by: readonly string[], tested: ReadonlySet<string>): string {
+function summaryOf(event: Match, by: readonly string[], tested: ReadonlySet<string>): Cell {
   const known = [...IDENTITY, ...by.map(folded)];
   const others = Object.entries(event).filter(([name]) => !known.includes(folded(name)));
   const telling = others.filter(([name]) => tested.has(folded(name)));
   const shown = (telling.length > 0 ? telling : others).slice(0, 3);
-  return shown.map(([name, value]) => `${name} ${formatValue(value)}`).join(" · ") || formatValue(event.id);
+  return shown.length === 0
+    ? bare(event.id)
+    : shown.map(([name, value]) => ({ label: clipped(name), text: clipped(value) }));
+}
+
+export function textOf(cell: Cell): string {
+  return cell.map(({ label, text }) => `${label} ${text}`.trim()).join(" ");
 }

@@ -1,13 +1,10 @@
 import { useSignal } from "@preact/signals";
 import type { VNode } from "preact";
-import type { Pattern } from "thetawatch/client";
+import type { Match, Pattern } from "thetawatch/client";
 import { formatCount, formatTime } from "../format.ts";
 import type { Row } from "./feed.ts";
-import { columnsOf, timeOf } from "./reading.ts";
+import { type Column, columnsOf, textOf, timeOf } from "./reading.ts";
 import { MatchDialog } from "./timeline.tsx";
-
-/** A cell shows one line, so that a huge value costs no layout. */
-const LONGEST_CELL = 200;
 
 interface Props {
   readonly pattern: Pattern;
@@ -31,13 +28,13 @@ export function MatchTable({ pattern, rows, atTitle, onReach }: Props): VNode {
   return (
     <>
       <div class="matches">
-        <table style={{ minWidth: `${12 + 7 * columns.length}rem` }}>
+        <table>
           <thead>
             <tr>
               <th scope="col">{timed ? "Time" : atTitle} (UTC)</th>
-              {columns.map(({ title }) => (
-                <th key={title} scope="col" title={title}>
-                  {title}
+              {columns.map((column) => (
+                <th key={column.title} scope="col" style={{ width: `${widthOf(column, matches)}ch` }}>
+                  {column.title}
                 </th>
               ))}
             </tr>
@@ -56,8 +53,15 @@ export function MatchTable({ pattern, rows, atTitle, onReach }: Props): VNode {
                     </button>
                     <Marks row={row} />
                   </td>
-                  {columns.map(({ title, text }) => (
-                    <td key={title}>{text(row.match).slice(0, LONGEST_CELL)}</td>
+                  {columns.map(({ title, cell }) => (
+                    <td key={title}>
+                      {cell(row.match).map(({ label, text }) => (
+                        <span key={label}>
+                          {label && <small>{label} </small>}
+                          <bdi>{text}</bdi>{" "}
+                        </span>
+                      ))}
+                    </td>
                   ))}
                 </tr>
               );
@@ -68,6 +72,12 @@ export function MatchTable({ pattern, rows, atTitle, onReach }: Props): VNode {
       {opened.value && <MatchDialog pattern={pattern} row={opened.value} onClose={close} />}
     </>
   );
+}
+
+/** In characters, and in coarse steps, so that the columns stand still while rows come and go. */
+function widthOf({ title, cell }: Column, matches: readonly Match[]): number {
+  const longest = matches.reduce((most, match) => Math.max(most, textOf(cell(match)).length), title.length);
+  return [10, 16, 22].find((width) => longest <= width) ?? 28;
 }
 
 function Marks({ row: { count, withdrawn } }: { row: Row }): VNode {

@@ -11,7 +11,7 @@ export function MatchDialog({ pattern, row, onClose }: { pattern: Pattern; row: 
   const { moments, rest } = readMatch(pattern, row.match);
   const times = moments.flatMap(({ ts }) => ts ?? []);
   const precise = times.some((ts) => ts % 1000 !== 0);
-  const span = times.length > 1 ? ` over ${formatDuration(Math.max(...times) - Math.min(...times))}` : "";
+  const span = new Set(times).size > 1 ? ` over ${formatDuration(Math.max(...times) - Math.min(...times))}` : "";
 
   return (
     <Dialog title={`Match${span}`} onClose={onClose}>
@@ -42,7 +42,7 @@ export function MatchDialog({ pattern, row, onClose }: { pattern: Pattern; row: 
       )}
       <details>
         <summary>JSON</summary>
-        <pre>{JSON.stringify(row.match, null, 2)}</pre>
+        <pre>{formatValue(JSON.stringify(row.match, null, 2))}</pre>
       </details>
     </Dialog>
   );
@@ -54,7 +54,7 @@ function Fields({ fields }: Pick<Moment, "fields">): VNode | null {
     <dl class="fields">
       {fields.map(([name, value]) => (
         <div key={name}>
-          <dt>{name}</dt>
+          <dt>{formatValue(name)}</dt>
           <dd>{formatValue(value)}</dd>
         </div>
       ))}

@@ -1,7 +1,8 @@
+import { useSignal } from "@preact/signals";
 import type { VNode } from "preact";
 import type { Example, PatternInfo } from "thetawatch/client";
-import { counted } from "../format.ts";
-import { PatternFigures } from "../parts/figures.tsx";
+import { counted, formatCount } from "../format.ts";
+import { FigureHeads, PatternFigures } from "../parts/figures.tsx";
 import { Icon } from "../parts/icon.tsx";
 import { Failure } from "../parts/notice.tsx";
 import { useAction } from "../parts/use-action.ts";
@@ -9,7 +10,15 @@ import { loadDraft } from "../state/draft.ts";
 import { go, hrefOf } from "../state/route.ts";
 import { client, examples, patterns, refresh } from "../state/server.ts";
 
+/** Each row draws two charts a second. */
+const PAGE = 50;
+const SEARCH_FROM = 10;
+
 export function Overview(): VNode {
+  const search = useSignal("");
+  const onSearch = (event: { currentTarget: HTMLInputElement }): void => {
+    search.value = event.currentTarget.value;
+  };
   const all = patterns.value ?? [];
   return (
     <>
@@ -22,9 +31,20 @@ export function Overview(): VNode {
               : `${counted(all.length, "pattern")} running`}
           </p>
         </div>
-        <a class="button primary" href={hrefOf({ view: "editor" })} onClick={() => loadDraft()}>
-          <Icon name="plus" /> New pattern
-        </a>
+        <div class="actions">
+          {(all.length >= SEARCH_FROM || search.value !== "") && (
+            <input
+              class="search"
+              type="search"
+              aria-label="Find a pattern"
+              placeholder="Find a pattern"
+              onInput={onSearch}
+            />
+          )}
+          <a class="button primary" href={hrefOf({ view: "editor" })} onClick={() => loadDraft()}>
+            <Icon name="plus" /> New pattern
+          </a>
+        </div>
       </header>
       {all.length === 0 ? (
         <ul class="examples">
@@ -33,11 +53,42 @@ export function Overview(): VNode {
           ))}
         </ul>
       ) : (
-        <ul class="card flush patterns">
-          {all.map((pattern) => (
-            <PatternRow key={pattern.name} pattern={pattern} />
-          ))}
-        </ul>
+        <PatternList all={all} search={search.value} />
+      )}
+    </>
+  );
+}
+
+function PatternList({ all, search }: { all: readonly PatternInfo[]; search: string }): VNode {
+  const shown = useSignal(PAGE);
+  const words = search.trim().toLowerCase();
+  const found = all.filter(({ name, definition }) =>
+    `${name} ${definition.description ?? ""}`.toLowerCase().includes(words),
+  );
+  const showMore = (): void => {
+    shown.value += PAGE;
+  };
+  if (found.length === 0) return <p class="card empty">No pattern has that in its name or description.</p>;
+  return (
+    <>
+      <ul class="card flush patterns">
+        <li class="heads" aria-hidden="true">
+          <span>Pattern</span>
+          <FigureHeads />
+        </li>
+        {found.slice(0, shown.value).map((pattern) => (
+          <PatternRow key={pattern.name} pattern={pattern} />
+        ))}
+      </ul>
+      {found.length > shown.value && (
+        <div class="actions">
+          <button type="button" onClick={showMore}>
+            Show more
+          </button>
+          <span class="muted">
+            First {shown.value} of {formatCount(found.length)}
+          </span>
+        </div>
       )}
     </>
   );

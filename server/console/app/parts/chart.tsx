@@ -15,7 +15,7 @@ interface Props {
   readonly to: number;
 }
 
-const AXIS_FONT = "11px system-ui, sans-serif";
+const AXIS_FONT = "11px Inter, system-ui, sans-serif";
 const DAY = "{MMM} {D}";
 /** For ticks at least this far apart: the label, then a second line for when the year, month or day changes. */
 const TIME_LABELS = [
@@ -38,7 +38,7 @@ export function Chart({ kind, of, label, points, from, to }: Props): VNode {
     if (element === null) return;
     const size = (): { width: number; height: number } => ({
       width: element.clientWidth,
-      height: kind === "spark" ? element.clientHeight : 150,
+      height: kind === "spark" ? element.clientHeight : 170,
     });
     const made = new uPlot({ ...size(), ...optionsOf(kind, of, element) }, [[], []], element);
     const observer = new ResizeObserver(() => made.width !== element.clientWidth && made.setSize(size()));
@@ -90,6 +90,7 @@ function optionsOf(
     scales,
     ms: 1,
     tzDate: (ts) => uPlot.tzDate(new Date(ts), "Etc/UTC"),
+    padding: [20, 16, 0, 0],
     cursor: { y: false, drag: { x: false }, points: { show: false } },
     legend: { markers: { show: false } },
     axes: [
@@ -108,7 +109,7 @@ function optionsOf(
         ...series,
         width: 0,
         fill: colour(of),
-        paths: uPlot.paths.bars?.({ size: [0.85], align: 1 }),
+        paths: uPlot.paths.bars?.({ size: [0.85, 48], align: 1 }),
         value: (_, count) => (count === null ? "–" : formatCount(count)),
       },
     ],

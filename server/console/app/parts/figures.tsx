@@ -9,7 +9,7 @@ import { Chart } from "./chart.tsx";
 /** With `alarming`, any count above zero stands out. */
 export function Figure({ label, count, alarming }: { label: string; count: number; alarming?: boolean }): VNode {
   return (
-    <div class={alarming && count > 0 ? "figure alarming" : "figure"}>
+    <div class={count === 0 ? "figure zero" : alarming ? "figure alarming" : "figure"}>
       <dt>{label}</dt>
       <dd title={formatCount(count)}>{count < 100_000 ? formatCount(count) : formatShort(count)}</dd>
     </div>
@@ -24,12 +24,23 @@ function Rate({ name, of }: { name: string; of: keyof Totals }): VNode {
   // A new page has little history, which is spread over the width until there is a minute of it.
   const from = Math.max(to - SPAN_MS, Math.min(points[0]?.[0] ?? to, to - 1000));
   return (
-    <div class="figure rate">
+    <div class={rate ? "figure rate" : "figure rate zero"}>
       <dt>{of === "events" ? "Events" : "Matches"} a second</dt>
       <dd>
         {rate === undefined ? "–" : formatShort(rate)}
         <Chart kind="spark" of={of} label={`${of} a second, in the last minute`} points={points} from={from} to={to} />
       </dd>
+    </div>
+  );
+}
+
+/** Column heads for several `PatternFigures`, whose own labels are then left to screen readers. */
+export function FigureHeads(): VNode {
+  return (
+    <div class="figures">
+      {["Events a second", "Matches a second", "Matches", "Events held", "Late", "Truncated"].map((label) => (
+        <span key={label}>{label}</span>
+      ))}
     </div>
   );
 }

@@ -12,7 +12,7 @@ export function Funnel({ totals: { events, matches, funnel, fieldsNeverSeen } }:
     <li key={`${kind} ${label}`} class={kind}>
       <span title={label}>{label}</span>
       <span class="track">{count > 0 && <span style={{ width: `${(100 * count) / most}%` }} />}</span>
-      <span>{formatCount(count)}</span>
+      <span class="amount">{formatCount(count)}</span>
     </li>
   );
   return (

@@ -13,9 +13,22 @@ const METHODS = {
   filter: { label: "filter", meaning: "Checked once, when an event arrives" },
 };
 
-export function PlanCard({ plan }: { plan: Plan }): VNode {
+const CLASSES = {
+  "free-connex": "The steps join as a tree, and the selected values can be read straight off it",
+  acyclic: "The steps join as a tree, but equal rows have to be added up",
+  cyclic: "The conditions form a cycle, so some of them lie outside the tree",
+};
+
+export function PlanCard({ plan, title = "Plan" }: { plan: Plan; title?: string }): VNode {
   return (
-    <Card title="Plan" aside={<span class="badge">{plan.class}</span>}>
+    <Card
+      title={title}
+      aside={
+        <span class="badge" title={CLASSES[plan.class]}>
+          {plan.class}
+        </span>
+      }
+    >
       <ul class="tree" aria-label="Join tree">
         <Branch node={plan.tree} />
       </ul>

@@ -1,10 +1,11 @@
-/** Fills a feed with a pattern's matches: those from before the page opened, then the new ones. */
+/** Fills a feed with a pattern's matches: the last from before the page opened, then the new ones. */
 import type { Client, Delta } from "thetawatch/client";
 import { type Feed, SHOWN } from "../matches/feed.ts";
 
-/** Deltas are read from the oldest on, so a longer history is not worth fetching for the sake of its end. */
-const LONGEST_HISTORY = 1000;
-const OVERLAP_MS = 1000;
+/** Enough deltas to fill the table, even if each match was withdrawn. */
+const HISTORY = 2 * SHOWN;
+/** A page ends where the version changes. In a flood there is always more, which the subscription brings. */
+const MOST_PAGES = 5;
 
 export async function follow(
   client: Client,
@@ -13,18 +14,15 @@ export async function follow(
   onChange: () => void,
   signal: AbortSignal,
 ): Promise<void> {
-  const history = await client.deltas(name, { limit: LONGEST_HISTORY, signal });
-  // Subscribing first leaves no gap. A match that falls between the two requests comes from both, and is shown once.
-  const updates = await client.subscribe(name, { after: history.more ? undefined : history.cursor, signal });
-  const current = history.more ? await currentMatches(client, name, signal) : [];
-  const shown = new Set(current.map(({ match }) => JSON.stringify(match)));
-  const isNew = ({ diff, match }: Delta): boolean => !shown.delete(JSON.stringify(match)) || diff < 0;
-  feed.add(history.more ? current : history.deltas, undefined);
+  let page = await client.deltas(name, { last: HISTORY, signal });
+  feed.add(page.deltas, undefined);
+  for (let pages = 1; page.more && pages < MOST_PAGES; pages++) {
+    page = await client.deltas(name, { after: page.cursor, signal });
+    feed.add(page.deltas, undefined);
+  }
   onChange();
-  const overlapEnds = Date.now() + OVERLAP_MS;
-  for await (const { deltas } of updates) {
-    const now = Date.now();
-    feed.add(now < overlapEnds ? deltas.filter(isNew) : deltas, now);
+  for await (const { deltas } of await client.subscribe(name, { after: page.cursor, signal })) {
+    feed.add(deltas, Date.now());
     onChange();
   }
 }

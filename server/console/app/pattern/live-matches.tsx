@@ -20,7 +20,7 @@ interface State {
   readonly error?: unknown;
 }
 
-export function LiveMatches({ pattern: { name, definition } }: { pattern: PatternInfo }): VNode {
+export function LiveMatches({ pattern: { name, definition, stats } }: { pattern: PatternInfo }): VNode {
   const state = useSignal<State>({});
   const pulls = definition.mode === "pull";
   const redraw = (): void => {
@@ -74,7 +74,9 @@ export function LiveMatches({ pattern: { name, definition } }: { pattern: Patter
 
   const controls = (
     <div class="actions">
-      <span class="muted tally">{feed && (pulls ? `Up to ${SHOWN}, asked for every 2 seconds` : tallyOf(feed))}</span>
+      <span class="muted tally">
+        {feed && (pulls ? `Up to ${SHOWN}, asked for every 2 seconds` : tallyOf(feed, stats))}
+      </span>
       <button type="button" class={paused ? "primary" : undefined} onClick={() => setPaused(!paused)}>
         <Icon name={paused ? "play" : "pause"} /> {paused ? "Resume" : "Pause"}
       </button>
@@ -94,10 +96,13 @@ export function LiveMatches({ pattern: { name, definition } }: { pattern: Patter
   );
 }
 
-function tallyOf({ matches, withdrawn, waiting, rows }: Feed): string {
-  if (waiting !== undefined) return `Paused · ${formatCount(waiting)} newer`;
-  if (rows.length === 0) return "";
+function tallyOf(feed: Feed, stats: PatternInfo["stats"]): string {
+  if (feed.waiting !== undefined) return `Paused · ${formatCount(feed.waiting)} newer`;
+  if (feed.rows.length === 0) return "";
+  // The feed began late, and the pattern's totals are up to a second old.
+  const matches = Math.max(feed.matches, stats.matches);
+  const withdrawn = Math.max(feed.withdrawn, stats.withdrawn);
   const seen =
-    rows.length < SHOWN ? counted(matches, "match", "matches") : `Newest ${SHOWN} of ${formatCount(matches)}`;
+    feed.rows.length < SHOWN ? counted(matches, "match", "matches") : `Newest ${SHOWN} of ${formatCount(matches)}`;
   return withdrawn > 0 ? `${seen} · ${formatCount(withdrawn)} withdrawn` : seen;
 }

@@ -7,6 +7,7 @@ import { PlanCard } from "../parts/plan.tsx";
 import { loadDraft } from "../state/draft.ts";
 import { hrefOf } from "../state/route.ts";
 import { patterns } from "../state/server.ts";
+import { Definition } from "./definition.tsx";
 import { LiveMatches } from "./live-matches.tsx";
 
 export function PatternView({ name }: { name: string }): VNode {
@@ -46,7 +47,10 @@ export function PatternView({ name }: { name: string }): VNode {
         <PatternFigures pattern={pattern} />
       </div>
       <div class="split">
-        <LiveMatches pattern={pattern} />
+        <div class="stack">
+          <LiveMatches pattern={pattern} />
+          <Definition pattern={definition} />
+        </div>
         <div class="stack">
           <Funnel totals={stats} />
           <PlanCard plan={plan} />
