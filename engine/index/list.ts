@@ -1,7 +1,7 @@
 /**
  * Tuples sorted on one column, addressed by rank, with summaries of subtrees.
  * Keeps each tuple until it is removed. A write, a search and the summary of a range each cost O(log n), with a base
- * of 16 or more; a write at either end compares one key. Ranks and runs are valid until the next write.
+ * of 16 or more; an append, or a removal at either end, needs no search. Ranks and runs are valid until the next write.
  */
 import type { Key } from "../query.ts";
 import { DistinctWindow } from "./distinct.ts";
@@ -74,7 +74,7 @@ export class OrderedList {
 
   /** The tuple must be in the list. */
   remove(tuple: Tuple): void {
-    const rank = this.first === tuple ? 0 : this.rankOf(tuple);
+    const rank = this.first === tuple ? 0 : this.last === tuple ? this.size - 1 : this.rankOf(tuple);
     this.#root.remove(rank);
     while (this.#root.children?.length === 1) this.#root = present(this.#root.children[0]);
     if (this.#windows !== undefined) for (const window of this.#windows) window.removed(rank, tuple);

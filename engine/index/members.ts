@@ -11,6 +11,7 @@ export type Measures = (reading: Reading, summed: boolean) => Measure;
 
 export class Members implements SetValue {
   readonly count: number;
+  #latest: Summary | undefined = undefined;
 
   constructor(
     private readonly measures: Measures,
@@ -80,6 +81,10 @@ export class Members implements SetValue {
 
   #summary(reading: Reading, summed: boolean): Summary {
     const measure = this.measures(reading, summed);
-    return this.tuples.summary(measure, this.hole + 1, this.to, this.tuples.summary(measure, this.from, this.hole));
+    if (this.#latest?.measure !== measure) {
+      this.#latest = this.tuples.summary(measure, this.from, this.hole);
+      this.tuples.summary(measure, this.hole + 1, this.to, this.#latest);
+    }
+    return this.#latest;
   }
 }

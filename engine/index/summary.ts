@@ -20,7 +20,7 @@ export class Summary {
   lastText: string | undefined = undefined;
   readonly sum: ExactSum | undefined;
 
-  constructor(measure: Measure) {
+  constructor(readonly measure: Measure) {
     this.sum = measure.summed ? new ExactSum() : undefined;
   }
 

@@ -92,14 +92,18 @@ export class Layout {
     return this.measure(`column ${column}`, false, (tuple) => valueAt(tuple, column));
   }
 
-  /** Each set has measures of its own, since each slides its own window of distinct values. */
+  /**
+   * Each set has measures of its own, since each slides its own window of distinct values. Once a value is summed,
+   * that one measure also serves for its count and its extremes.
+   */
   measuresOfSet(step: number): Measures {
-    const [plain, totalled] = [new Map<Reading, Measure>(), new Map<Reading, Measure>()];
-    return (reading, summed) => {
-      const known = summed ? totalled : plain;
-      const make = () =>
-        this.measure(`set ${step} ${summed} ${reading.signature}`, summed, (t) => reading.read(t.event));
-      return known.get(reading) ?? remembered(known, reading, make);
+    const bySignature = new Map<string, Measure>();
+    return ({ signature, read }, summed) => {
+      const known = bySignature.get(signature);
+      if (known !== undefined && (known.summed || !summed)) return known;
+      const measure = this.measure(`set ${step} ${summed} ${signature}`, summed, (tuple) => read(tuple.event));
+      bySignature.set(signature, measure);
+      return measure;
     };
   }
 
