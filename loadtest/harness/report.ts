@@ -3,8 +3,6 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { ROOT } from "./processes.ts";
 
-const PAGE = join(ROOT, "docs/performance.md");
-
 const compact = new Intl.NumberFormat("en", { notation: "compact", maximumSignificantDigits: 3 });
 const plain = new Intl.NumberFormat("en", { maximumSignificantDigits: 3 });
 
@@ -31,6 +29,11 @@ export function markdownTable(rows: readonly TableRow[]): string {
 export class Report {
   readonly #tables = new Map<string, string>();
   readonly #targets: TableRow[] = [];
+  readonly #page: string;
+
+  constructor(page = "docs/performance.md") {
+    this.#page = page;
+  }
 
   table(name: string, rows: readonly TableRow[]): void {
     if (rows.length === 0) return;
@@ -48,14 +51,15 @@ export class Report {
   /** Prints the targets as the table `name`. */
   finish(name: string, docs: boolean): void {
     this.table(name, this.#targets);
-    if (this.#tables.size === 0) throw new Error("The filter selects nothing. docs/performance.md lists the names.");
+    if (this.#tables.size === 0) throw new Error(`The filter selects nothing. ${this.#page} lists the names.`);
     if (!docs) return;
-    let page = readFileSync(PAGE, "utf8");
+    const path = join(ROOT, this.#page);
+    let page = readFileSync(path, "utf8");
     for (const [marker, table] of this.#tables) {
       const [open, close] = [`<!-- ${marker} -->`, `<!-- end of ${marker} -->`];
-      if (!page.includes(open) || !page.includes(close)) throw new Error(`${PAGE} lacks ${open} or ${close}.`);
+      if (!page.includes(open) || !page.includes(close)) throw new Error(`${path} lacks ${open} or ${close}.`);
       page = `${page.slice(0, page.indexOf(open))}${open}\n\n${table}\n\n${page.slice(page.indexOf(close))}`;
     }
-    writeFileSync(PAGE, page);
+    writeFileSync(path, page);
   }
 }
