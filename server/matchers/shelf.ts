@@ -2,9 +2,11 @@
  * The events of one type that some pattern may still need, in order of arrival, and their ids.
  * Keeps each until the horizon passes its time, whether or not it fitted a step: a retraction needs the event, and so
  * does the next version of a pattern. An expired event behind a younger one stays in memory until that one goes, but
- * nothing can observe it. Adding and expiring are O(1) amortised; finding an event by its id is O(log n).
+ * nothing can observe it. Adding and expiring are O(1) amortised; finding an event is O(1) by its id, and O(log n) by its
+ * arrival.
  */
 import type { EventId, IdentifiedEvent } from "../backend.ts";
+import { IdIndex } from "./id-index.ts";
 import type { Kept, Mark } from "./output.ts";
 
 /** Events that arrived before `arrival` with a time before `ts` are forgotten, even if the horizon has moved back. */
@@ -20,32 +22,19 @@ export interface ShelfState {
   readonly floors: readonly Floor[];
 }
 
-const minus = 45;
-const nine = 57;
-
-/** `1` and `"1"` are one id. Numbers stay numbers, which hash faster than their text. */
-function keyOf(id: EventId): EventId {
-  if (typeof id === "number") return id;
-  const first = id.charCodeAt(0);
-  if (first < minus || first > nine) return id;
-  const number = Number(id);
-  return Number.isFinite(number) && String(number) === id ? number : id;
-}
-
 export class Shelf {
   horizon = Number.NEGATIVE_INFINITY;
+  size = 0;
   readonly marks = new Map<number, Mark>();
-  private readonly ids = new Map<EventId, number>();
   /** A forgotten event leaves a hole, until `tidy` closes it. */
   private readonly events: (IdentifiedEvent | undefined)[] = [];
   private readonly arrivals: number[] = [];
+  /** Apart from the events, which have left the cache by the time that they expire. */
+  private readonly times: number[] = [];
+  private readonly ids = new IdIndex(this.events);
   private head = 0;
 
   constructor(public state: ShelfState) {}
-
-  get size(): number {
-    return this.ids.size;
-  }
 
   get oldestArrival(): number {
     return this.arrivals[this.head] ?? Number.POSITIVE_INFINITY;
@@ -53,13 +42,14 @@ export class Shelf {
 
   /** False if the id is taken. Arrivals must rise. */
   add(event: IdentifiedEvent, arrival: number): boolean {
-    const key = keyOf(event.id);
-    const earlier = this.ids.get(key);
-    if (earlier !== undefined) {
-      if (this.at(this.indexOf(earlier))) return false;
-      this.forget(earlier);
+    const earlier = this.ids.claim(event.id);
+    if (earlier >= 0) {
+      if (this.at(earlier)) return false;
+      this.clear(earlier);
+      this.ids.claim(event.id);
     }
-    this.ids.set(key, arrival);
+    this.size++;
+    this.times.push(event.ts);
     this.events.push(event);
     this.arrivals.push(arrival);
     return true;
@@ -74,8 +64,8 @@ export class Shelf {
   }
 
   find(id: EventId): Kept | undefined {
-    const arrival = this.ids.get(keyOf(id));
-    return arrival === undefined ? undefined : this.at(this.indexOf(arrival));
+    const index = this.ids.find(id);
+    return index < 0 ? undefined : this.at(index);
   }
 
   forget(arrival: number): void {
@@ -86,8 +76,7 @@ export class Shelf {
   expireBefore(horizon: number): void {
     this.horizon = horizon;
     for (; this.head < this.events.length; this.head++) {
-      const event = this.events[this.head];
-      if (event && event.ts >= horizon) break;
+      if (this.events[this.head] !== undefined && (this.times[this.head] ?? horizon) >= horizon) break;
       this.clear(this.head);
     }
     this.tidy();
@@ -155,26 +144,29 @@ export class Shelf {
   }
 
   private clear(index: number): void {
-    const event = this.events[index];
-    if (!event) return;
+    if (this.events[index] === undefined) return;
     this.events[index] = undefined;
-    this.ids.delete(keyOf(event.id));
+    this.size--;
     if (this.marks.size > 0) this.marks.delete(this.arrivals[index] ?? -1);
   }
 
   /** Closes the holes once they are the majority. */
   private tidy(): void {
-    const { events, arrivals } = this;
+    const { events, arrivals, times, ids } = this;
     if (events.length <= 2 * this.size) return;
     let length = 0;
     for (let index = this.head; index < events.length; index++) {
       const arrival = arrivals[index];
       if (events[index] === undefined || arrival === undefined) continue;
       events[length] = events[index];
+      times[length] = times[index] ?? 0;
+      ids.move(index, length);
       arrivals[length++] = arrival;
     }
     events.length = length;
     arrivals.length = length;
+    times.length = length;
+    ids.rebuild();
     this.head = 0;
   }
 }
