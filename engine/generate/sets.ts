@@ -32,7 +32,7 @@ export function membersOf(code: Code, gap: Gap, name: string, { exhausted, ignor
   if (end && place === "trailing") limits.push(earlierThan(`t${end.step}.ts + ${end.span}`));
   const range = rangeOf(code, lookupOf(code, step, conditions, limits), TIME);
   const declared = (list: string, from: string, to: string): string =>
-    `const ${name} = new ${code.constant(Members)}(${code.constant(code.layout.measuresOfSet(step))}, ${list}, ${from}, ${to});`;
+    `const ${name} = new ${code.constant(Members)}(work, ${code.constant(code.layout.measuresOfSet(step))}, ${list}, ${from}, ${to});`;
   if (isRange(gap)) return `${range.opening}\n${declared(range.list, range.from, range.to)}`;
 
   const settledByMin = gap.max === Number.POSITIVE_INFINITY && !lessOne && !isRead(code.plan, gap);

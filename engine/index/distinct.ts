@@ -7,6 +7,10 @@ import type { OrderedList } from "./list.ts";
 import type { Measure } from "./summary.ts";
 import type { Tuple } from "./tuple.ts";
 
+export interface Visits {
+  visited: number;
+}
+
 export class DistinctWindow {
   readonly #counts = new Map<Key, number>();
   #from = 0;
@@ -14,8 +18,10 @@ export class DistinctWindow {
 
   constructor(readonly measure: Measure) {}
 
-  moveTo(list: OrderedList, from: number, to: number): ReadonlyMap<Key, number> {
-    if (Math.abs(from - this.#from) + Math.abs(to - this.#to) >= to - from) {
+  moveTo(list: OrderedList, from: number, to: number, work: Visits): ReadonlyMap<Key, number> {
+    const distance = Math.abs(from - this.#from) + Math.abs(to - this.#to);
+    work.visited += Math.min(distance, to - from);
+    if (distance >= to - from) {
       this.#counts.clear();
       this.#from = from;
       this.#to = from;

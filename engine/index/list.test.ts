@@ -78,7 +78,7 @@ test("a list behaves as a sorted array does", () => {
           Math.max(...loads),
           loads.reduce((a, b) => a + b, 0),
         ]);
-        expect(list.occurrences(load, from, to).size).toBe(new Set(loads).size);
+        expect(list.occurrences(load, from, to, { visited: 0 }).size).toBe(new Set(loads).size);
 
         const sieve = Object.assign(new Sieve(load, true, true), { key: 297 });
         const passes = (tuple: Tuple) => load.of(tuple) > 297;
@@ -110,7 +110,9 @@ test("a sliding count of distinct values reads each tuple twice", () => {
   for (let at = 0; at < 5000; at++) {
     list.insert(tupleOf(0, at, null));
     if (list.size > 2000) list.remove(list.first);
-    expect(list.occurrences(counted, Math.max(list.size - 1000, 0), list.size).size).toBe(Math.min(at + 1, 700));
+    expect(list.occurrences(counted, Math.max(list.size - 1000, 0), list.size, { visited: 0 }).size).toBe(
+      Math.min(at + 1, 700),
+    );
   }
   expect(reads).toBeLessThan(2 * 5000);
 });

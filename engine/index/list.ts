@@ -4,7 +4,7 @@
  * of 16 or more; an append, or a removal at either end, needs no search. Ranks and runs are valid until the next write.
  */
 import type { Key } from "../query.ts";
-import { DistinctWindow } from "./distinct.ts";
+import { DistinctWindow, type Visits } from "./distinct.ts";
 import { Node } from "./node.ts";
 import { type Measure, type Sieve, Summary } from "./summary.ts";
 import { precedes, present, type Tuple, valueAt } from "./tuple.ts";
@@ -113,12 +113,12 @@ export class OrderedList {
   }
 
   /** How often each value occurs in a range. Costs the distance from the last range asked for, at most its length. */
-  occurrences(measure: Measure, from: number, to: number): ReadonlyMap<Key, number> {
+  occurrences(measure: Measure, from: number, to: number, work: Visits): ReadonlyMap<Key, number> {
     let window = this.#windows?.find((kept) => kept.measure === measure);
     if (window === undefined) {
       window = new DistinctWindow(measure);
       if (to - from >= LEAST_WORTH_A_WINDOW) this.#windows = [...(this.#windows ?? []), window];
     }
-    return window.moveTo(this, from, to);
+    return window.moveTo(this, from, to, work);
   }
 }

@@ -1,5 +1,6 @@
 /** The events that a set step binds in one match: a range of a list in event order, less at most one tuple. */
 import type { Event, Reading, SetValue } from "../query.ts";
+import type { Visits } from "./distinct.ts";
 import type { OrderedList } from "./list.ts";
 import type { Measure, Summary } from "./summary.ts";
 import { type Point, present, type Tuple } from "./tuple.ts";
@@ -14,6 +15,8 @@ export class Members implements SetValue {
   #latest: Summary | undefined = undefined;
 
   constructor(
+    /** Is charged for the totals that visit members one by one. */
+    private readonly work: Visits,
     private readonly measures: Measures,
     private readonly tuples: OrderedList,
     private readonly from: number,
@@ -28,7 +31,7 @@ export class Members implements SetValue {
   without(tuple: Tuple): Members {
     const rank = this.tuples.rankOf(tuple);
     const isMember = rank >= this.from && rank < this.to && this.tuples.at(rank) === tuple;
-    return isMember ? new Members(this.measures, this.tuples, this.from, this.to, rank) : this;
+    return isMember ? new Members(this.work, this.measures, this.tuples, this.from, this.to, rank) : this;
   }
 
   /** The nth member, counting from 1, or a point after all events. */
@@ -48,7 +51,7 @@ export class Members implements SetValue {
   countDistinct(reading: Reading): number {
     if (this.count === 0) return 0;
     const measure = this.measures(reading, false);
-    const occurrences = this.tuples.occurrences(measure, this.from, this.to);
+    const occurrences = this.tuples.occurrences(measure, this.from, this.to, this.work);
     const leftOut = this.hole < this.to ? measure.of(present(this.tuples.at(this.hole))) : null;
     return occurrences.size - (leftOut !== null && occurrences.get(leftOut) === 1 ? 1 : 0);
   }
@@ -70,6 +73,7 @@ export class Members implements SetValue {
   list(read: (event: Event) => unknown, limit: number): unknown[] {
     const values: unknown[] = [];
     const take = (tuple: Tuple): boolean => {
+      this.work.visited++;
       const value = read(tuple.event);
       if (value !== null && value !== undefined && values.length < limit) values.push(value);
       return values.length < limit;
