@@ -48,7 +48,7 @@ export class Supports {
     return neighboursOf(plan, step)
       .filter((to) => !bound.includes(to))
       .map((to) => ({ from: step, to, forward: plan.query.ordered && to > step }))
-      .filter((edge) => !restsOnChange(edge));
+      .filter((edge) => changing.length === 0 || !restsOnChange(edge));
   }
 
   /** What skips the tuples known to be dead ends, and what tries the others. */
