@@ -104,6 +104,8 @@ describe("retries", () => {
     test.each([
       ["no answer", hangUp],
       ["a proxy's 504", (response) => response.writeHead(504).end()],
+      ["a proxy's 503", (response) => response.writeHead(503).end()],
+      ["a cluster's doubt", refuse(503, "outcome_unknown")],
     ])("do not follow %s", async (_, fault) => {
       const server = await standIn(fault, acceptAll);
       await expect(send(createClient(server))).rejects.toThrow(ThetawatchError);

@@ -52,7 +52,7 @@ export async function request<T>(endpoint: Endpoint, call: Call, read: (response
       error = await refusalOf(response);
       if (mayBeApplied && error.code === call.doneIf) return await read(new Response());
       atLeastMs = retryAfterMs(response.headers.get("retry-after"));
-      mayBeApplied ||= response.status === 502 || response.status === 504;
+      mayBeApplied ||= response.status >= 500 && !TURNED_AWAY.includes(error.code);
     } catch (cause) {
       call.signal?.throwIfAborted();
       if (cause instanceof SyntaxError) throw unexpected(200, `${url.href} did not answer with JSON`);
@@ -67,6 +67,8 @@ export async function request<T>(endpoint: Endpoint, call: Call, read: (response
   }
 }
 
+/** Refusals that come before any work. After another 5xx, from a cluster or a proxy, the outcome is unknown. */
+const TURNED_AWAY = ["not_ready", "shutting_down", "overloaded", "too_much_pending", "too_many_events_held"];
 const NEVER_CONNECTED = ["ECONNREFUSED", "ENOTFOUND", "EAI_AGAIN"];
 
 function urlOf({ base }: Endpoint, { path, unversioned, query = {} }: Call): URL {

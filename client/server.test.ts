@@ -15,7 +15,7 @@ test("a publisher and a subscriber outlast a kill and a restart, with no gap and
   const updates = await client.subscribe("all", { onConnection: (connected) => connections.push(connected) });
 
   // The source holds back its later thirds until each stop has begun, so that both fall among the writes.
-  const third = 2000;
+  const third = 1000;
   const stops = ["SIGKILL", "SIGTERM"].map((signal) => {
     let begin: () => void;
     return { signal, begun: new Promise<void>((resolve) => (begin = resolve)), begin };
