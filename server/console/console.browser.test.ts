@@ -5,6 +5,7 @@ import { examples } from "../../patterns/examples/index.ts";
 import { everyEvent, numbered, startTestServer } from "../testing/doors.ts";
 import { temporaryFolder } from "../testing/process.ts";
 import { useBrowser } from "./testing/browser.ts";
+import { proxyUnder } from "./testing/proxy.ts";
 
 const open = useBrowser();
 
@@ -21,8 +22,8 @@ const pairOf = (account, fields = {}) => [
   { type: "payment", id: `${account}-2`, ts: "2025-03-01T10:04:30Z", account, amount: 1500, ...fields },
 ];
 
-async function start(patterns = {}) {
-  const server = await startTestServer();
+async function start(patterns = {}, settings = {}) {
+  const server = await startTestServer(settings);
   onTestFinished(() => server.stop());
   const client = createClient({ url: server.url });
   for (const [name, pattern] of Object.entries(patterns)) await client.putPattern(name, pattern);
@@ -40,6 +41,18 @@ const rowsOf = (page) => textOf(page.locator(".matches tbody tr"));
 async function write(page, pattern) {
   await editor(page).press("ControlOrMeta+a");
   await page.keyboard.insertText(JSON.stringify(pattern, null, 1));
+}
+
+async function drop(page, text, times = 1) {
+  const dataTransfer = await page.evaluateHandle(
+    ([text, times]) => {
+      const transfer = new DataTransfer();
+      transfer.items.add(new File([text.repeat(times)], "export.csv", { type: "application/vnd.ms-excel" }));
+      return transfer;
+    },
+    [text, times],
+  );
+  await page.getByText("Drop a CSV").dispatchEvent("drop", { dataTransfer });
 }
 
 test("a pattern is written and registered, and its match arrives and is withdrawn", async () => {
@@ -125,7 +138,6 @@ test("a dropped file is backtested, and live patterns do not see it", async () =
   const { url, client } = await start({ probe });
   const { page, provoking } = await open(`${url}/#/patterns?name=probe`);
   await page.getByRole("main").getByRole("link", { name: "Backtest" }).click();
-  await page.getByText("Drop a CSV").waitFor();
   const csv = [
     "type;ts;account;amount",
     "payment;01/03/2025 10:00;A;2,50",
@@ -134,12 +146,7 @@ test("a dropped file is backtested, and live patterns do not see it", async () =
   ].join("\r\n");
 
   await provoking(/status of 400/, async () => {
-    const dataTransfer = await page.evaluateHandle((text) => {
-      const transfer = new DataTransfer();
-      transfer.items.add(new File([text], "export.csv", { type: "application/vnd.ms-excel" }));
-      return transfer;
-    }, csv);
-    await page.dispatchEvent("main", "drop", { dataTransfer });
+    await drop(page, csv);
     await textOf(page.getByRole("alert")).toContain("timeFormat");
   });
   await page.getByLabel("timeFormat").fill("dd/MM/yyyy HH:mm");
@@ -197,6 +204,23 @@ test("it asks for a key, and goes on after a restart with no gap and no repeat",
   });
   expect(await page.getByRole("alert").count()).toBe(0);
   expect(await page.evaluate(() => JSON.stringify(localStorage) + location.href)).not.toContain(key);
+});
+
+test("it works under a path behind a proxy", async () => {
+  const { url, client } = await start({ probe });
+  const { page } = await open(`${await proxyUnder("/fraud", url)}/fraud/#/patterns?name=probe`);
+  await page.getByText("Waiting for a match").waitFor();
+  await client.publish(pairOf("A"));
+  await rowsOf(page).toContain("A amount 2 amount 1500");
+});
+
+test("a file that is too large for a backtest is named as that", async () => {
+  const { url } = await start({}, { maxBodyBytes: 2 ** 20 });
+  const { page, provoking } = await open(`${url}/#/backtest`);
+  await provoking(/status of 413/, async () => {
+    await drop(page, "a,b\n", 10_000_000);
+    await textOf(page.getByRole("alert")).toContain("maxBodyBytes");
+  });
 });
 
 test("events' and patterns' text stays text", async () => {

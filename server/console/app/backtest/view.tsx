@@ -1,6 +1,6 @@
 import { useSignal } from "@preact/signals";
 import type { VNode } from "preact";
-import { useEffect } from "preact/hooks";
+import { useEffect, useLayoutEffect } from "preact/hooks";
 import { formatSize } from "../format.ts";
 import { DraftPicker } from "../parts/draft-picker.tsx";
 import { Icon } from "../parts/icon.tsx";
@@ -48,7 +48,7 @@ export function BacktestView(): VNode {
 /** The whole window takes a drop, since a near miss would make the browser leave the console for the file. */
 function DropZone(): VNode {
   const dragging = useSignal(false);
-  useEffect(() => {
+  useLayoutEffect(() => {
     const leaving = new AbortController();
     const onDrag = (event: DragEvent): void => {
       if (!event.dataTransfer?.types.includes("Files")) return;

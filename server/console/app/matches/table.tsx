@@ -19,22 +19,25 @@ export function MatchTable({ pattern, rows, atTitle, onReach }: Props): VNode {
   const opened = useSignal<Row | undefined>(undefined);
   const matches = rows.map(({ match }) => match);
   const columns = columnsOf(pattern, matches);
+  const widths = columns.map((column) => widthOf(column, matches));
+  const width = widths.reduce((sum, one) => sum + one, 0);
   const times = matches.map((match) => timeOf(pattern, match));
   const timed = times.some((ts) => ts !== undefined);
+  const marked = rows.some(({ count, withdrawn }) => count > 1 || withdrawn > 0);
   const close = (): void => {
     opened.value = undefined;
   };
 
   return (
     <>
-      <div class="matches">
-        <table>
+      <div class={marked ? "matches marked" : "matches"}>
+        <table style={{ minWidth: `calc(var(--time-width) + ${width}ch)` }}>
           <thead>
             <tr>
               <th scope="col">{timed ? "Time" : atTitle} (UTC)</th>
-              {columns.map((column) => (
-                <th key={column.title} scope="col" style={{ width: `${widthOf(column, matches)}ch` }}>
-                  {column.title}
+              {columns.map(({ title }, index) => (
+                <th key={title} scope="col" style={index < columns.length - 1 ? { width: `${widths[index]}ch` } : {}}>
+                  {title}
                 </th>
               ))}
             </tr>
@@ -77,7 +80,7 @@ export function MatchTable({ pattern, rows, atTitle, onReach }: Props): VNode {
 /** In characters, and in coarse steps, so that the columns stand still while rows come and go. */
 function widthOf({ title, cell }: Column, matches: readonly Match[]): number {
   const longest = matches.reduce((most, match) => Math.max(most, textOf(cell(match)).length), title.length);
-  return [10, 16, 22].find((width) => longest <= width) ?? 28;
+  return [12, 18, 24].find((width) => longest + 2 <= width) ?? 30;
 }
 
 function Marks({ row: { count, withdrawn } }: { row: Row }): VNode {
