@@ -48,6 +48,14 @@ export interface PatternInfo {
   readonly cursor: string;
 }
 
+export interface PublishOptions {
+  /** The size of the request that carried the events. */
+  readonly bytes: number;
+  readonly returnDeltas: boolean;
+  /** Bytes of which `JSON.parse` makes exactly the array of events, if there are such. Saves writing it again. */
+  readonly json?: Buffer | undefined;
+}
+
 export interface Published {
   readonly accepted: number;
   readonly duplicates: number;
@@ -100,8 +108,8 @@ export interface Backend {
   listPatterns(): Promise<PatternInfo[]>;
   deletePattern(name: string): Promise<void>;
 
-  /** All or nothing. `events` are in time order, and `bytes` is the size of the request that carried them. */
-  publish(events: readonly IdentifiedEvent[], options: { bytes: number; returnDeltas: boolean }): Promise<Published>;
+  /** All or nothing. `events` are in time order. */
+  publish(events: readonly IdentifiedEvent[], options: PublishOptions): Promise<Published>;
   retract(event: EventRef): Promise<{ retracted: number; late: number }>;
   moveClock(ts: number, patterns?: readonly string[]): Promise<Record<string, number>>;
 

@@ -27,6 +27,8 @@ interface Span {
 }
 
 const eventsPerRecord = 512;
+/** Fewer events than this are cheaper to write again, in a record with others. */
+const fewestOwnRecord = 32;
 const eventsPerSpan = 1024;
 const bytesPerSpan = 256 * 1024;
 /** For each span that is added, so that the sweep gains on the log. */
@@ -38,6 +40,8 @@ export class EventLog {
   private unsaved: Span[] = [];
   private waiting: IdentifiedEvent[] = [];
   private firstWaiting = 0;
+  /** The text of the waiting events, if all that were expected are kept. */
+  private expected: { readonly count: number; readonly json: Buffer } | undefined;
   private readonly marks = new Map<number, Mark>();
   private nextVisit = 0;
   private visitsOwed = 0;
@@ -68,10 +72,20 @@ export class EventLog {
     this.visitsOwed = 0;
   }
 
+  beginJob(writes: Writes): void {
+    if (this.expected) this.cut(writes);
+  }
+
+  expect(count: number, json: Buffer, writes: Writes): void {
+    if (count < fewestOwnRecord) return;
+    this.cut(writes);
+    this.expected = { count, json };
+  }
+
   /** Arrivals must follow on from those of the last call. */
   append(events: readonly IdentifiedEvent[], firstArrival: number, writes: Writes): void {
     // Not at the end of the last call, when those events had not been marked yet.
-    if (this.waiting.length >= eventsPerRecord) this.cut(writes);
+    if (this.waiting.length >= eventsPerRecord && !this.expected) this.cut(writes);
     if (this.waiting.length === 0) this.firstWaiting = firstArrival;
     for (const event of events) this.waiting.push(event);
   }
@@ -94,10 +108,12 @@ export class EventLog {
   }
 
   private cut(writes: Writes): void {
-    const { waiting, firstWaiting: from } = this;
+    const { waiting, firstWaiting: from, expected } = this;
+    this.expected = undefined;
     if (waiting.length === 0) return;
     const items = this.marks.size === 0 ? waiting : waiting.map((event, index) => this.withMark(event, from + index));
-    const { value } = writes.put(tables.events.key(from), JSON.stringify(items));
+    const text = items === waiting && expected?.count === waiting.length ? expected.json : JSON.stringify(items);
+    const { value } = writes.put(tables.events.key(from), text);
     this.unsaved.push({ from, to: from + waiting.length, events: waiting.length, bytes: value.length });
     this.waiting = [];
   }

@@ -61,6 +61,31 @@ describe("writes", () => {
     expect(await (await startBackend({ dataDir: node.dataDir })).backend.count("p", signal)).toBe(15_000);
   });
 
+  test("that bring their own JSON are stored by it only if it holds just what is kept", async () => {
+    let node = await startBackend();
+    await node.put("p", everyEvent("t"));
+    await node.put("strict", { ...everyEvent("t"), lateness: 0 });
+    const publish = (events) =>
+      node.backend.publish(events, {
+        bytes: 1,
+        returnDeltas: false,
+        json: Buffer.from(JSON.stringify(events, null, 1)),
+      });
+    await Promise.all([
+      publish(numbered("t", 100, 101)),
+      publish(numbered("t", 101, 2000)),
+      // With ten repeats, which the next request makes up for in number.
+      publish(numbered("t", 1990, 2090)),
+      publish(numbered("t", 2090, 2100)),
+      publish([...numbered("t", 2100, 2200), ...numbered("unread", 2200, 2201)]),
+      publish(numbered("t", 0, 100)),
+    ]);
+    await node.backend.close();
+    node = await startBackend({ dataDir: node.dataDir });
+    expect([await node.backend.count("p", signal), await node.backend.count("strict", signal)]).toEqual([2200, 2100]);
+    expect(await node.publish(numbered("t", 0, 2200))).toMatchObject({ duplicates: 2200 });
+  });
+
   test("a request with too many deltas is wholly absent, and those around it are wholly there", async () => {
     const node = await startBackend({ maxDeltaBytes: 80_000 });
     await node.put("p", everyEvent("t"));

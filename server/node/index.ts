@@ -10,6 +10,7 @@ import type {
   PatternInfo,
   Position,
   Published,
+  PublishOptions,
   Watcher,
 } from "../backend.ts";
 import { HeapGauge } from "../matchers/heap.ts";
@@ -96,14 +97,12 @@ class NodeBackend implements Backend {
     });
   }
 
-  async publish(
-    events: readonly IdentifiedEvent[],
-    { bytes, returnDeltas }: { bytes: number; returnDeltas: boolean },
-  ): Promise<Published> {
+  async publish(events: readonly IdentifiedEvent[], { bytes, returnDeltas, json }: PublishOptions): Promise<Published> {
     const now = Date.now();
     return this.write((ledger) => {
       jobs.assertRoomForEvents(ledger.matchers, events, this.settings.maxEventsHeld);
       this.assertRoomInHeap(bytes);
+      if (json) ledger.journal.expect(events.length, json);
       return returnDeltas ? jobs.publishReturning(ledger, events, now) : ledger.matchers.publish(events, now);
     }, bytes);
   }

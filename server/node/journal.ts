@@ -38,6 +38,12 @@ export class Journal implements Output {
   beginJob(): void {
     this.deltaBytes = 0;
     this.returned = undefined;
+    this.events.beginJob(this.writes);
+  }
+
+  /** The job brings this many events, and `json` is their array. */
+  expect(count: number, json: Buffer): void {
+    this.events.expect(count, json, this.writes);
   }
 
   delta(pattern: RunningPattern, text: string): void {

@@ -9,9 +9,10 @@ export interface SealedRecord {
   readonly value: Buffer;
 }
 
-export function seal(key: string, text: string): SealedRecord {
+function seal(key: string, text: string | Buffer): SealedRecord {
   const value = Buffer.allocUnsafe(checksumBytes + Buffer.byteLength(text));
-  value.write(text, checksumBytes);
+  if (typeof text === "string") value.write(text, checksumBytes);
+  else text.copy(value, checksumBytes);
   value.writeUInt32LE(crc32(value.subarray(checksumBytes), crc32(key)));
   return { key, value };
 }
@@ -32,7 +33,7 @@ export class Writes {
     return this.records.length === 0 && this.removals.length === 0;
   }
 
-  put(key: string, text: string): SealedRecord {
+  put(key: string, text: string | Buffer): SealedRecord {
     const record = seal(key, text);
     this.records.push(record);
     this.bytes += record.value.length;
