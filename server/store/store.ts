@@ -17,12 +17,13 @@ export interface Range {
   readonly limit?: number;
 }
 
-const options: RootDatabaseOptionsWithPath = {
+const options: RootDatabaseOptionsWithPath & { txnStartThreshold: number } = {
   encoding: "binary",
   // With it, a commit would be visible before it is synced.
   overlappingSync: false,
-  // Callers group their own writes, so a commit starts at once.
+  // Callers group their own writes.
   eventTurnBatching: false,
+  txnStartThreshold: 1,
 };
 
 export class Store {
@@ -64,10 +65,12 @@ export class Store {
   async commit({ removals, records }: Writes): Promise<void> {
     const { database } = this;
     try {
-      await database.batch(() => {
+      const written = database.batch(() => {
         for (const key of removals) database.remove(key);
         for (const { key, value } of records) database.put(key, value);
       });
+      // LMDB would wait for the next turn of the event loop, but a second batch passes `txnStartThreshold`.
+      await Promise.all([written, database.batch(() => {})]);
     } catch (error) {
       throw new CommitError(await causeOf(error));
     }
