@@ -84,7 +84,7 @@ export async function backtest(
       limits.checkpoint?.();
       if (trial.held > limits.maxHeldEvents) {
         const message = `The pattern holds more than maxEventsHeld (${limits.maxHeldEvents}). Shorten its window or the file.`;
-        throw refusal("too_many_events", "", message, 413);
+        throw refusal("too_many_events_held", "", message, 413);
       }
       yield;
     }

@@ -62,10 +62,15 @@ function isContainer(value: unknown): value is Record<string, unknown> | unknown
   return typeof value === "object" && value !== null;
 }
 
+/** The digits of an integer that no double holds, also if it is written with `.0`, as data frames do. */
+export function largeInteger(spelling: string): string | undefined {
+  const digits = /^(-?\d{16,})(?:\.0+)?$/.exec(spelling)?.[1];
+  return digits === undefined || Number.isSafeInteger(Number(digits)) ? undefined : digits;
+}
+
 function exactNumber(spelling: string): number | string {
   const number = Number(spelling);
-  const lost = /^-?\d+$/.test(spelling) ? !Number.isSafeInteger(number) : !Number.isFinite(number);
-  return lost ? spelling : number;
+  return largeInteger(spelling) ?? (Number.isFinite(number) ? number : spelling);
 }
 
 function parseExactly(text: string): unknown {

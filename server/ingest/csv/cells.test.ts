@@ -135,3 +135,8 @@ test("UTF-8 that is said to be a code page gives a warning", async () => {
     expect.stringContaining("like UTF-8"),
   ]);
 });
+
+test("a short row has only the fields of its cells", async () => {
+  const { events } = await readBody("type,id,ts,a,b\nx,1,0,2\n", { shortRows: "pad" });
+  expect(events).toEqual([{ type: "x", id: 1, ts: 0, a: 2 }]);
+});

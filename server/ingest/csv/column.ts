@@ -3,6 +3,7 @@
  * whether it holds mostly numbers or mostly text.
  */
 import { numericText } from "../../../patterns/values.ts";
+import { largeInteger } from "../json.ts";
 import { located, option, refusal, show, type Warnings } from "../messages.ts";
 import { type Mark, readNumber, type WrittenNumber } from "./numbers.ts";
 
@@ -53,6 +54,8 @@ export class Column {
   read(cell: string, line: number): unknown {
     if (cell === "") return null;
     const number = numericText(cell);
+    const digits = cell.length < 16 ? undefined : largeInteger(cell);
+    if (digits !== undefined) return digits;
     if (number !== undefined) return this.#readPlain(cell, number, line);
     if (this.file.nulls.has(cell)) return this.#readNull(cell, line);
     if (this.isId) {

@@ -1,5 +1,6 @@
 /** Numbers as spreadsheets and banks write them: `1.234,50 €`, `($12.00)`, `1'000`. */
 import { numericText } from "../../../patterns/values.ts";
+import { largeInteger } from "../json.ts";
 
 export type Mark = "." | ",";
 
@@ -34,7 +35,7 @@ function valueUnder(mark: Mark, sign: string, digits: string, exponent: string):
   if (!match) return undefined;
   const [, whole = "0", , fraction] = match;
   const plain = `${sign}${whole.replace(/\D/g, "")}${fraction === undefined ? "" : `.${fraction}`}${exponent}`;
-  return numericText(plain) ?? (/^-?\d+$/.test(plain) ? plain : undefined);
+  return largeInteger(plain) ?? numericText(plain);
 }
 
 export function readNumber(cell: string): WrittenNumber | undefined {

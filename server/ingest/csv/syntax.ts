@@ -81,12 +81,17 @@ export class RowParser {
 
   /** After a fault, the rows before it. */
   #parse(text: string): { parsed: string[][]; fault?: CsvError["code"] } {
+    // The library builds an error for each blank or ragged row, even where it allows them, and their stacks are slow.
+    const { stackTraceLimit } = Error;
+    Error.stackTraceLimit = 0;
     try {
       return { parsed: parse(text, this.#options) };
     } catch (error) {
       if (!(error instanceof CsvError)) throw error;
       const to = Number(error.records);
       return { parsed: to > 0 ? parse(text, { ...this.#options, to }) : [], fault: error.code };
+    } finally {
+      Error.stackTraceLimit = stackTraceLimit;
     }
   }
 }

@@ -54,6 +54,7 @@ function namesOf({ cells, line }: Row, warnings: Warnings): string[] {
 export class Table {
   rows = 0;
   readonly #header: readonly string[];
+  readonly #firstName: string | undefined;
   readonly #columns: readonly Column[];
   readonly #hasProtoColumn: boolean;
   #records: Fields[] = [];
@@ -68,6 +69,7 @@ export class Table {
   ) {
     const cells = header.cells.map((cell) => cell.trim());
     this.#header = cells.slice(0, cells.findLastIndex((cell) => cell !== "") + 1);
+    this.#firstName = cells.find(Boolean);
     if (this.#header.length > MOST_COLUMNS) {
       throw refusal("invalid_csv", `line ${header.line}`, `A table may have ${MOST_COLUMNS} columns.`);
     }
@@ -86,7 +88,10 @@ export class Table {
       const record: Fields = this.#hasProtoColumn ? Object.fromEntries([["__proto__", null]]) : {};
       let index = 0;
       for (const column of this.#columns) {
-        const value = column.read(row.cells[index++]?.trim() ?? "", row.line);
+        // Filling short rows with nulls would let a few bytes take the memory of the widest header.
+        const cell = row.cells[index++];
+        if (cell === undefined) break;
+        const value = column.read(cell.trim(), row.line);
         if (value instanceof Doubt) fresh.push({ record, column, doubt: value });
         record[column.name] = value;
       }
@@ -134,7 +139,11 @@ export class Table {
     const start = cells.find((cell) => cell.trim() !== "")?.trim();
     if (start === undefined) return false;
     // Files that were joined end to end repeat their header.
-    if (start === this.#header.find(Boolean) && this.#header.every((name, at) => cells[at]?.trim() === name))
+    if (
+      start === this.#firstName &&
+      cells.length >= width &&
+      this.#header.every((name, at) => cells[at]?.trim() === name)
+    )
       return false;
     if (this.#isRemark(start, cells)) {
       const message = `${show(cells.join(this.delimiter))} was skipped as a comment or a total.`;
