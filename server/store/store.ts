@@ -17,14 +17,15 @@ export interface Range {
   readonly limit?: number;
 }
 
-const options: RootDatabaseOptionsWithPath & { txnStartThreshold: number } = {
+export const databaseOptions = (folder: string): RootDatabaseOptionsWithPath & { txnStartThreshold: number } => ({
+  path: join(folder, databaseFile),
   encoding: "binary",
   // With it, a commit would be visible before it is synced.
   overlappingSync: false,
   // Callers group their own writes.
   eventTurnBatching: false,
   txnStartThreshold: 1,
-};
+});
 
 export class Store {
   private constructor(
@@ -84,11 +85,11 @@ export class Store {
 
 async function openDatabase(folder: string): Promise<RootDatabase<Buffer, string>> {
   const formatted = isFormatted(folder);
-  const placed = { ...options, path: join(folder, databaseFile) };
-  const damage = sizeOf(folder, databaseFile) && (await findDamage(placed));
+  const options = databaseOptions(folder);
+  const damage = sizeOf(folder, databaseFile) && (await findDamage(options));
   if (damage) throw damaged(folder, `in ${databaseFile}, ${damage}`);
 
-  const database = open<Buffer, string>(placed);
+  const database = open<Buffer, string>(options);
   try {
     if (formatted) return database;
     if (database.getKeysCount({ limit: 1 }) > 0) throw formatMissing(folder);

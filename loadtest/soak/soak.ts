@@ -1,0 +1,128 @@
+/** One run of the soak: a fresh server takes the stream without a pause, and is then killed and started again. */
+import { readdirSync, readFileSync, rmSync, statSync } from "node:fs";
+import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+import { type Client, createClient } from "../../client/index.ts";
+import type { Pattern } from "../../patterns/schema.ts";
+import { type ServerProcess, startServerProcess } from "../../server/testing/process.ts";
+import { expectedTally, Feed } from "../server/feed.ts";
+import { httpSender } from "../server/senders.ts";
+import { fraudPattern, HOUR } from "../workloads/fraud.ts";
+
+export interface Figures {
+  readonly events: number;
+  readonly heapBytes: number;
+  readonly peakBytes: number;
+  readonly diskBytes: number;
+  readonly replayed: number;
+  readonly restartSeconds: number;
+}
+
+const batch = 1000;
+const eventsPerNotice = 50_000;
+const restarts = 5;
+
+/** The usual stream fills this retention, as a week of it would fill the default. */
+const args = ["--delta-retention-bytes", "8MB"];
+
+/** Makes the server print its live heap when it is sent SIGUSR2. */
+const gauge = 'process.on("SIGUSR2", () => { gc(); console.log("live heap", process.memoryUsage().heapUsed); })';
+const nodeArgs = ["--expose-gc", "--import", `data:text/javascript,${encodeURIComponent(gauge)}`];
+
+const others: Record<string, Pattern> = {
+  suppressed: {
+    sequence: [
+      { as: "earlier", type: "payment", count: { min: 3 } },
+      { as: "big", type: "payment", where: "amount > 400" },
+    ],
+    by: "account",
+    within: "30m",
+    suppress: "1h",
+  },
+  deadline: {
+    sequence: [
+      { as: "big", type: "payment", where: "amount > 400" },
+      { as: "more", type: "payment", absent: true },
+    ],
+    by: "account",
+    within: "10m",
+  },
+  // Its rare events never expire, so the log cannot be trimmed from its start alone.
+  endless: { all: [{ as: "notice", type: "notice" }] },
+};
+
+/** Without the pages of the mapped database, where the system can tell them apart. */
+async function memoryOf({ pid, url }: ServerProcess): Promise<number> {
+  if (process.platform === "linux") {
+    return 1024 * Number(/RssAnon:\s*(\d+)/.exec(readFileSync(`/proc/${pid}/status`, "utf8"))?.[1]);
+  }
+  const metrics = await (await fetch(`${url}/metrics`)).text();
+  return Number(/^process_resident_memory_bytes (\d+)/m.exec(metrics)?.[1]);
+}
+
+async function numberPrinted(server: ServerProcess, pattern: RegExp): Promise<number> {
+  for (let attempt = 0; attempt < 600; attempt++) {
+    const found = pattern.exec(server.output());
+    if (found) return Number(found[1]);
+    await sleep(100);
+  }
+  throw new Error(`The server printed nothing like ${pattern}:\n${server.output()}`);
+}
+
+/** Returns the most memory that the server was seen to have. */
+async function stream(server: ServerProcess, client: Client, events: number): Promise<number> {
+  const feed = new Feed();
+  const sender = await httpSender(server.url, feed, 1);
+  let peakBytes = 0;
+  while (feed.taken < events) {
+    await sender.send(batch);
+    if (feed.taken % eventsPerNotice !== 0) continue;
+    await client.publish([{ type: "notice", id: feed.taken, ts: Date.now() }]);
+    peakBytes = Math.max(peakBytes, await memoryOf(server));
+  }
+  sender.close();
+  return peakBytes;
+}
+
+async function assertNothingLost(client: Client, events: number): Promise<void> {
+  const found = [(await client.getPattern("fraud")).stats.matches, await client.count("endless")];
+  const expected = [expectedTally(events).count, events / eventsPerNotice];
+  if (found.join() !== expected.join())
+    throw new Error(`The server has ${found} matches, and should have ${expected}.`);
+}
+
+export async function soak(events: number): Promise<Figures> {
+  console.error(`sending ${events} events`);
+  let server = await startServerProcess({ args, nodeArgs });
+  const { dataDir } = server;
+  const client = createClient({ url: server.url });
+  for (const [name, pattern] of Object.entries({ fraud: fraudPattern(HOUR), ...others })) {
+    await client.putPattern(name, pattern);
+  }
+  const peakBytes = await stream(server, client, events);
+  process.kill(server.pid, "SIGUSR2");
+  const heapBytes = await numberPrinted(server, /live heap (\d+)\n/);
+
+  const times: number[] = [];
+  let replayed: number | undefined;
+  while (times.length < restarts) {
+    await server.stop("SIGKILL");
+    const began = performance.now();
+    server = await startServerProcess({ args, dataDir });
+    times.push(performance.now() - began);
+    replayed ??= await numberPrinted(server, /"events":(\d+).*Replayed the log/);
+  }
+  await assertNothingLost(createClient({ url: server.url }), events);
+  await server.stop();
+
+  const diskBytes = readdirSync(dataDir).reduce((sum, file) => sum + statSync(join(dataDir, file)).size, 0);
+  rmSync(dataDir, { recursive: true });
+  return {
+    events,
+    heapBytes,
+    peakBytes,
+    diskBytes,
+    replayed: replayed ?? 0,
+    restartSeconds: Math.min(...times) / 1000,
+  };
+}
