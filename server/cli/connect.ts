@@ -1,6 +1,7 @@
 import type { Command } from "commander";
-import { type Client, createClient } from "../../client/index.ts";
+import { type Client, createClient, ThetawatchError } from "../../client/index.ts";
 import { clientDefaults } from "../../config/client.ts";
+import { describeError } from "../describe-error.ts";
 import { say } from "./terminal.ts";
 
 /** A client of the server that `--url` names. One that is not there at all is reported at once, not retried. */
@@ -24,4 +25,10 @@ export async function connect(flag: string | undefined, command: Command): Promi
       said = message;
     },
   });
+}
+
+/** The server's own words about a key are for those who write the requests. */
+export function describeRefusal(error: unknown): string {
+  const lacksKey = error instanceof ThetawatchError && error.status === 401;
+  return lacksKey ? "The server wants a key that it knows. Set THETAWATCH_API_KEY." : describeError(error);
 }

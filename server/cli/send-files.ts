@@ -1,8 +1,7 @@
 import type { Command } from "commander";
 import { parseDuration } from "../../patterns/duration.ts";
 import type { IdentifiedEvent } from "../backend.ts";
-import { describeError } from "../describe-error.ts";
-import { connect } from "./connect.ts";
+import { connect, describeRefusal } from "./connect.ts";
 import { Input } from "./input.ts";
 import type { InputFlags } from "./input-flags.ts";
 import { counted, Progress, say, secondsSince, warn } from "./terminal.ts";
@@ -39,6 +38,8 @@ export async function sendFiles(files: string[], flags: SendFlags, command: Comm
   let stored = 0;
   const { accepted, duplicates, late, warnings } = await client
     .publishAll(events(), {
+      // Left to guess, the server would read a time of early 1970 as seconds.
+      timeUnit: "ms",
       onBatch(reply) {
         stored += reply.accepted + reply.duplicates;
       },
@@ -46,7 +47,7 @@ export async function sendFiles(files: string[], flags: SendFlags, command: Comm
     .catch((cause: unknown) => {
       const state =
         stored === 0 ? "No event was confirmed as stored." : `The first ${counted(stored, "event")} were stored.`;
-      throw new Error(`${describeError(cause)}\n${state}`, { cause });
+      throw new Error(`${describeRefusal(cause)}\n${state}`, { cause });
     })
     .finally(() => input.close());
 

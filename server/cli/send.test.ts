@@ -1,5 +1,5 @@
 /** `send` and `watch`, against a real server. */
-import { afterAll, beforeAll, expect, test } from "vitest";
+import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
 import { everyEvent, numbered, numbersOf, range, startTestServer, type TestServer, until } from "../testing/doors.ts";
 import { command, deltasIn, scratchFiles, startCommand } from "./testing/command.ts";
 
@@ -54,4 +54,22 @@ test("watch prints live matches, and on Ctrl-C says how to go on", async () => {
   await api.ok("POST", "/v1/events", numbered("live", 2, 3));
   const [, cursor] = /--after (\S+)/.exec(printed.err);
   expect(numbersOf(deltasIn((await call("watch", "live", "--after", cursor, "--limit", "1")).out))).toEqual([2]);
+});
+
+test("times arrive as they were read, however small", async () => {
+  await register("day", { within: "90d", select: { n: "e.ts" } });
+  const { err } = await call("send", save("days.csv", "time\n1\n21\n"), "--type", "day", "--time-unit", "d", "--quiet");
+  const { deltas } = await api.ok("GET", "/v1/patterns/day/deltas");
+  expect([err, numbersOf(deltas)]).toEqual(["", [86_400_000, 21 * 86_400_000]]);
+});
+
+test("both say where a key goes", async () => {
+  const locked = await startTestServer({ apiKey: "0123456789abcdef0123456789" });
+  onTestFinished(() => locked.stop());
+  for (const words of [
+    ["send", save("one.json", numbered("a", 0, 1))],
+    ["watch", "a"],
+  ]) {
+    expect((await command(...words, "--url", locked.url)).failure).toContain("THETAWATCH_API_KEY");
+  }
 });

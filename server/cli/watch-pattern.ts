@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import { connect } from "./connect.ts";
+import { connect, describeRefusal } from "./connect.ts";
 import { type OutputFormat, Printer } from "./printer.ts";
 import { say, warn } from "./terminal.ts";
 
@@ -17,11 +17,15 @@ export async function watchPattern(name: string, flags: WatchFlags, command: Com
   let left = Number(flags.limit ?? Number.POSITIVE_INFINITY);
   const tell = flags.quiet ? (): void => {} : say;
   const client = await connect(flags.url, command);
-  const subscription = await client.subscribe(name, {
-    after: flags.after,
-    snapshot: flags.snapshot,
-    onConnection: (connected) => tell(connected ? `Watching ${name}.` : "The connection is lost. Trying again."),
-  });
+  const subscription = await client
+    .subscribe(name, {
+      after: flags.after,
+      snapshot: flags.snapshot,
+      onConnection: (connected) => tell(connected ? `Watching ${name}.` : "The connection is lost. Trying again."),
+    })
+    .catch((cause: unknown) => {
+      throw new Error(describeRefusal(cause), { cause });
+    });
   for (const signal of ["SIGINT", "SIGTERM"]) process.once(signal, () => subscription.close());
 
   const printer = new Printer(flags.output);
