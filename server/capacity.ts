@@ -1,7 +1,7 @@
 /** The two ways in which the server shares out what it has: a quota refuses, and turns make wait. */
 import { Problem } from "./problem.ts";
 
-/** A body or a message up to this size is never refused or held back because of other clients' large ones. */
+/** A body or a message up to this size is never refused or held back because of large ones alone. */
 export const smallBytes = 128 * 1024;
 
 /** A running total under a limit. Whoever adds must give back. */
@@ -17,6 +17,10 @@ export class Quota {
 
   get exceeded(): boolean {
     return this.used > this.limit;
+  }
+
+  get farExceeded(): boolean {
+    return this.used > 2 * this.limit;
   }
 
   get hasRoom(): boolean {

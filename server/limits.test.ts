@@ -71,7 +71,7 @@ describe("at the defaults", () => {
     expect(peer.frames).toMatchObject([naming(413, "maxFrameBytes")]);
   });
 
-  test("32 MB of the smallest values cannot fill the heap", async () => {
+  test("32 MB of the smallest values cannot fill the heap, and the next request is served", async () => {
     const list = `[${"{},".repeat(11_000_000)}{}]`;
     const nested = `[${`{"n":[${"{},".repeat(300_000)}{}]},`.repeat(35)}{}]`;
     const { body } = await api.request("POST", "/v1/events", `{"type":"t","n":${list}}`);
@@ -81,7 +81,7 @@ describe("at the defaults", () => {
     peer.socket.send(`{"op":"publish","type":"t","events":${nested},"ref":"events"}`);
     await until(() => peer.frames.length === 2);
     expect(peer.frames).toMatchObject([{ status: 413 }, { ...naming(503, "maxHeapPercent"), ref: "events" }]);
-    await until(async () => (await peer.ask({ op: "publish", events: numbered("unread", 0, 20_000) })).op === "ack");
+    expect(await peer.ask({ op: "publish", events: numbered("unread", 0, 20_000) })).toMatchObject({ op: "ack" });
   });
 
   test("an event's size and time are limited, at both doors", async () => {
@@ -104,6 +104,29 @@ describe("at the defaults", () => {
     expect(statuses).toContain(200);
     expect(statuses.filter((status) => status !== 200 && status !== 503)).toEqual([]);
     await until(async () => (await api.metric("thetawatch_incoming_bytes")) === 0);
+  });
+
+  test("a crowd of small bodies that are large once decoded takes turns, and none is refused", async () => {
+    const body = `{"type":"unread","list":[${"{},".repeat(43_000)}{}]}`;
+    const replies = await Promise.all(range(0, 300).map(() => api.request("POST", "/v1/events", body)));
+    expect(new Set(replies.map(({ status }) => status))).toEqual(new Set([200]));
+  });
+
+  test("a pipelined read sees the write before it", async () => {
+    await api.ok("PUT", "/v1/patterns/piped", everyEvent("piped"));
+    const body = JSON.stringify(numbered("piped", 0, 1));
+    const read = "GET /v1/patterns/piped/deltas HTTP/1.1\r\nhost: localhost\r\n\r\n";
+    const { socket, received } = api.raw(postHead(body.length) + body + read + read);
+    await until(() => received().match(/"more":false/g)?.length === 2);
+    expect(received().match(/"diff":1/g)).toHaveLength(2);
+    socket.destroy();
+  });
+
+  test("a client that pipelines without end is told to wait", async () => {
+    const { socket, received } = api.raw(`${postHead(2)}[]`.repeat(2000));
+    await until(() => received().match(/HTTP\/1.1 /g)?.length === 2000);
+    expect(new Set(received().match(/HTTP\/1.1 \d+/g))).toEqual(new Set(["HTTP/1.1 200", "HTTP/1.1 429"]));
+    socket.destroy();
   });
 
   test("nesting is limited, in events and in expressions", async () => {
@@ -131,7 +154,7 @@ describe("at the defaults", () => {
     socket.resume();
     await until(() => socket.bytesRead > megabyte);
     expect(await api.ok("POST", "/v1/events", numbered("t", 0, 1))).toMatchObject({ accepted: 1 });
-    expect(await api.metric("thetawatch_pulls")).toBe(3);
+    expect(await api.metric("thetawatch_pulls")).toBe(1);
     socket.destroy();
     await until(async () => (await api.metric("thetawatch_pulls")) === 0);
     await until(() => isIdle(api));
@@ -247,7 +270,7 @@ describe("set low", () => {
     await until(async () => (await api.request("GET", "/v1/patterns/p/count")).status === 200);
   });
 
-  test("maxIncomingBytes refuses large bodies and messages, but not small ones", async () => {
+  test("maxIncomingBytes refuses large bodies and messages, and small ones only at twice as much", async () => {
     const { socket } = api.raw(postHead(megabyte) + " ".repeat(megabyte - 1));
     await until(async () => (await api.metric("thetawatch_incoming_bytes")) === megabyte - 1);
     const large = " ".repeat(megabyte / 2);
@@ -256,7 +279,9 @@ describe("set low", () => {
     peer.socket.send(large);
     expect(await peer.first("error")).toMatchObject(naming(503, "maxIncomingBytes"));
     expect(await api.ok("POST", "/v1/events", numbered("t", 5000, 5001))).toMatchObject({ accepted: 1 });
-    socket.destroy();
+    const crowd = range(0, 20).map(() => api.raw(postHead(100_001) + " ".repeat(100_000)));
+    await until(() => crowd.some(({ received }) => received().includes("maxIncomingBytes")));
+    for (const other of [{ socket }, ...crowd]) other.socket.destroy();
     await until(async () => (await api.metric("thetawatch_incoming_bytes")) === 0);
   });
 });

@@ -3,8 +3,8 @@ import type { Config } from "../config/index.ts";
 import { Keyring } from "./access/keyring.ts";
 import type { Backend } from "./backend.ts";
 import { Quota, Turns } from "./capacity.ts";
+import { Decoding } from "./decoding.ts";
 import type { IngestLimits } from "./ingest/index.ts";
-import { HeapGauge } from "./matchers/heap.ts";
 import { Metrics } from "./metrics/metrics.ts";
 import { Problem } from "./problem.ts";
 
@@ -24,8 +24,7 @@ export interface Services {
   readonly pulls: Quota;
   /** Raw bytes, which lie outside the heap. */
   readonly incoming: Quota;
-  /** Decoded, a body takes several times its size in heap, so large ones take turns. Weights are bytes. */
-  readonly decoding: Turns;
+  readonly decoding: Decoding;
   readonly backtests: Turns;
   /** The answer to every `/v1` request while the server starts or stops. */
   closed: Problem | undefined;
@@ -38,19 +37,16 @@ export function createServices(backend: Backend, config: Config, logger: Logger)
     pulls: new Quota(config.maxPulls, "too_many_pulls", "pulls at once", "maxPulls"),
     incoming: new Quota(config.maxIncomingBytes, "overloaded", "bytes of unanswered requests", "maxIncomingBytes"),
   };
-  const heap = new HeapGauge(config.maxHeapPercent);
-  const checkpoint = (): void => {
-    if (heap.isFull) throw heap.refusal();
-  };
+  const decoding = new Decoding(config);
   return {
     backend,
     config,
-    ingestLimits: { ...config, maxFutureMs: config.maxFuture, checkpoint },
+    ingestLimits: { ...config, maxFutureMs: config.maxFuture, checkpoint: decoding.checkpoint },
     logger,
     keyring: new Keyring(config),
     metrics: new Metrics(backend, quotas),
     ...quotas,
-    decoding: new Turns(config.maxBodyBytes),
+    decoding,
     backtests: new Turns(1),
     closed: starting,
   };

@@ -34,7 +34,7 @@ export function readBody(request: IncomingMessage, limit: BodyLimit, incoming: Q
       length += chunk.length;
       incoming.used += chunk.length;
       if (length > limit.bytes) refuse(tooLarge(limit));
-      else if (length > smallBytes && incoming.exceeded) refuse(incoming.refusal());
+      else if (length > smallBytes ? incoming.exceeded : incoming.farExceeded) refuse(incoming.refusal());
       else if (chunks.push(chunk) - joined === chunksInRun) chunks.push(Buffer.concat(chunks.splice(joined++)));
     }
     function onEnd(): void {

@@ -7,6 +7,7 @@ import { decodeBody, eventOptionsSchema, prepareEvents, readTime } from "../inge
 import { publishedMembers } from "../replies.ts";
 import type { Services } from "../services.ts";
 import { jsonOf } from "./body.ts";
+import { cutOffIfStalled } from "./pull.ts";
 import { asJson, type Call, json, nothing, route } from "./route.ts";
 import { eventsContent, publishedSchema } from "./schemas.ts";
 
@@ -24,15 +25,19 @@ function weightOf(body: Buffer, contentEncoding: string | undefined, maxBodyByte
   return contentEncoding === undefined ? body.length : maxBodyBytes;
 }
 
-async function publish({ body, query, request, reply }: PublishCall, services: Services): Promise<string> {
-  const { backend, ingestLimits, metrics } = services;
+async function publish(call: PublishCall, services: Services): Promise<string> {
+  const { body, query, request, reply } = call;
+  const { backend, decoding, ingestLimits, metrics } = services;
+  decoding.admit(body.length);
   const began = performance.now();
   const { "content-type": contentType, "content-encoding": contentEncoding } = request.raw.headers;
   const decoded = await decodeBody(body, { contentType, contentEncoding }, query, ingestLimits);
   const { events, warnings } = await prepareEvents(decoded, query, ingestLimits);
   const published = await backend.publish(events, { bytes: decoded.bytes, returnDeltas: query.return === "deltas" });
   metrics.published(published, began);
-  return asJson(reply, `{${publishedMembers(published, warnings)}}`);
+  const text = `{${publishedMembers(published, warnings)}}`;
+  if (text.length > smallBytes) cutOffIfStalled(call, services);
+  return asJson(reply, text);
 }
 
 const clockBody = z.strictObject({
@@ -55,9 +60,8 @@ export const eventRoutes = [
       const { headers } = call.request.raw;
       if (call.query.return) requireScope(services.keyring.grantOfHeader(headers.authorization), "subscribe");
       const weight = weightOf(call.body, headers["content-encoding"], services.config.maxBodyBytes);
-      return weight > smallBytes
-        ? services.decoding.run(weight, () => publish(call, services))
-        : publish(call, services);
+      const turns = services.decoding.turnsFor(weight);
+      return turns ? turns.run(weight, () => publish(call, services)) : publish(call, services);
     },
   }),
 

@@ -1,4 +1,5 @@
 /** The HTTP door: checks each request, reads its body, calls its route, and sends every refusal as problem+json. */
+import { once } from "node:events";
 import type { Duplex } from "node:stream";
 import cors from "@fastify/cors";
 import Fastify, { type FastifyInstance, type FastifyReply } from "fastify";
@@ -59,10 +60,15 @@ function addRoute(app: FastifyInstance, route: Route, services: Services, entran
       if (guarded) entrance.checkRoom(request.raw);
       if (scope) requireScope(keyring.grantOfHeader(request.raw.headers.authorization), scope);
       const answer = route.prepare(request, reply);
-      const body = limit ? await readBody(request.raw, limit, incoming) : noBody;
+      const line = entrance.enter(request.raw);
+      let body: Buffer = noBody;
       try {
+        if (limit) body = await readBody(request.raw, limit, incoming);
+        // A pipelined read waits for the replies before it to leave, so that one connection holds one at a time.
+        if (route.method === "GET" && reply.raw.socket === null) await once(reply.raw, "socket");
         return await answer(body, services);
       } finally {
+        line.unanswered--;
         incoming.used -= body.length;
       }
     },

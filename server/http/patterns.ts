@@ -1,14 +1,16 @@
 /** The routes that register, show and try patterns. */
+import { Readable } from "node:stream";
 import { z } from "zod";
 import { compilePattern } from "../../patterns/compile.ts";
 import type { CompiledPattern } from "../../patterns/compiled.ts";
 import { examples } from "../../patterns/examples/index.ts";
+import type { PatternInfo } from "../backend.ts";
 import { backtest, backtestQuerySchema, backtestResultSchema } from "../backtest/index.ts";
 import { urlSwitch } from "../check.ts";
 import type { Services } from "../services.ts";
 import { jsonOf } from "./body.ts";
-import { beginPull } from "./pull.ts";
-import { type Call, json, nothing, route } from "./route.ts";
+import { beginPull, cutOffIfStalled } from "./pull.ts";
+import { type Call, json, jsonType, nothing, route } from "./route.ts";
 import { definitionSchema, eventSchema, eventsContent, named, patternInfoSchema, planSchema } from "./schemas.ts";
 
 const patternBody = { content: json(definitionSchema), limit: "maxPatternBytes" } as const;
@@ -16,6 +18,13 @@ const info = json(patternInfoSchema);
 
 function patternOf({ body, request }: Call<unknown, unknown>, { config }: Services): CompiledPattern {
   return compilePattern(jsonOf(body, request.raw), config);
+}
+
+/** In pieces, since all the patterns as one text might not fit the heap. */
+function* listing(patterns: readonly PatternInfo[]): Generator<string> {
+  yield '{"patterns":[';
+  for (const [at, pattern] of patterns.entries()) yield (at > 0 ? "," : "") + JSON.stringify(pattern);
+  yield "]}\n";
 }
 
 export const patternRoutes = [
@@ -30,7 +39,12 @@ export const patternRoutes = [
     replies: {
       200: { description: "All patterns.", content: json(z.object({ patterns: z.array(patternInfoSchema) })) },
     },
-    handle: async (_, { backend }) => ({ patterns: await backend.listPatterns() }),
+    async handle(call, services) {
+      const patterns = await services.backend.listPatterns();
+      cutOffIfStalled(call, services);
+      call.reply.type(jsonType);
+      return Readable.from(listing(patterns), { objectMode: false });
+    },
   }),
 
   route({
@@ -127,6 +141,7 @@ export const patternRoutes = [
       const compile = (definition: unknown): CompiledPattern => compilePattern(definition, config);
       return backtests.run(1, () => {
         signal.throwIfAborted();
+        services.decoding.admit(call.body.length);
         return backtest(
           { body: call.body, contentType, contentEncoding, query: call.query },
           { limits, compile, signal },

@@ -6,7 +6,7 @@ import { smallBytes } from "../capacity.ts";
 import { Problem } from "../problem.ts";
 import { isEmptyPage, pageMembers, rowChunks } from "../replies.ts";
 import { beginPull } from "./pull.ts";
-import { asJson, json, nothing, route } from "./route.ts";
+import { asJson, json, jsonType, nothing, route } from "./route.ts";
 import { countedRowSchema, deltaPageSchema, named } from "./schemas.ts";
 
 const defaultLimit = 1000;
@@ -115,7 +115,7 @@ export const resultRoutes = [
       const matches = await services.backend.matches(params.name, beginPull(call, services));
       const lines = request.headers.accept?.toLowerCase().includes(ndjson);
       const text = lines ? asLines(matches, query.limit ?? Infinity) : asDocument(matches, query.limit ?? defaultLimit);
-      reply.type(lines ? ndjson : "application/json; charset=utf-8");
+      reply.type(lines ? ndjson : jsonType);
       return Readable.from(text, { objectMode: false });
     },
   }),

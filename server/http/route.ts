@@ -10,6 +10,8 @@ export const methods = ["GET", "PUT", "POST", "DELETE"] as const;
 /** Schemas by media type. */
 export type Content = Readonly<Record<string, z.ZodType>>;
 
+export const jsonType = "application/json; charset=utf-8";
+
 export const json = (schema: z.ZodType): Content => ({ "application/json": schema });
 
 export interface Call<Params, Query> {
@@ -66,6 +68,6 @@ export function route<Params extends z.ZodObject, Query extends z.ZodObject>(
 
 /** Like every JSON reply, it ends its line, so that a prompt does not follow on after `curl`. */
 export function asJson(reply: FastifyReply, text: string): string {
-  reply.header("content-type", "application/json; charset=utf-8");
+  reply.header("content-type", jsonType);
   return `${text}\n`;
 }

@@ -89,11 +89,11 @@ export class Connection {
     if (this.stopped || !Buffer.isBuffer(data)) return;
     const { decoding, incoming } = this.services;
     const cost = data.length + messageOverhead;
-    const large = data.length > smallBytes;
+    const turns = decoding.turnsFor(data.length);
     this.pendingBytes += cost;
     incoming.used += cost;
     const release = (): void => {
-      if (large) decoding.leave(cost);
+      turns?.leave(data.length);
       this.pendingBytes -= cost;
       incoming.used -= cost;
       this.pace();
@@ -101,7 +101,7 @@ export class Connection {
     this.received = this.received.then(async () => {
       // Answers can be far larger than their messages, so a client that reads none gets no more made.
       while (this.outlet.full) await this.outlet.room();
-      if (large) await decoding.enter(cost);
+      if (turns) await turns.enter(data.length);
       await this.session.receive(data);
       this.session.answered.then(release);
     });
@@ -118,13 +118,14 @@ export class Connection {
 
   private pace(): void {
     const { outlet, socket } = this;
+    const { incoming } = this.services;
     if (this.partialBytes > smallBytes) {
       this.requireKey();
-      if (this.services.incoming.exceeded) outlet.end(closeCodes.tryLater, this.services.incoming.refusal());
+      if (incoming.exceeded) outlet.end(closeCodes.tryLater, incoming.refusal());
     }
     // A message cannot be skipped, and the rest of a refused one must not be kept.
     const refused = this.partialBytes > smallBytes && !outlet.open;
-    if (refused || outlet.full || this.pendingBytes > mostPendingBytes) socket.pause();
+    if (refused || outlet.full || this.pendingBytes > (incoming.exceeded ? 0 : mostPendingBytes)) socket.pause();
     else if (socket.isPaused) socket.resume();
     if (!outlet.full || this.awaitingRoom) return;
     this.awaitingRoom = true;

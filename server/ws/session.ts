@@ -86,11 +86,12 @@ export class Session {
   }
 
   private async publish(message: MessageOf<"publish">, bytes: number, grant: Grant, undecoded?: Buffer): Promise<void> {
-    const { backend, ingestLimits, metrics } = this.services;
+    const { backend, decoding, ingestLimits, metrics } = this.services;
     const began = performance.now();
     const { op: _, ref, events: records, return: wanted, ...options } = message;
     const returnDeltas = wanted === "deltas";
     if (returnDeltas) requireScope(grant, "subscribe");
+    decoding.admit(bytes);
     const input = undecoded ? await decodeEvents(undecoded, ingestLimits) : parsedEvents(records);
     const { events, warnings } = await prepareEvents(input, options, ingestLimits);
     const written = backend.publish(events, { bytes, returnDeltas }).then((published) => {
