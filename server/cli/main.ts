@@ -3,6 +3,7 @@
 import { Command, CommanderError } from "commander";
 import { describeError } from "../describe-error.ts";
 import { version } from "../version.ts";
+import { register as backup } from "./backup.ts";
 import { register as demo } from "./demo.ts";
 import { register as explain } from "./explain.ts";
 import { register as run } from "./run.ts";
@@ -28,7 +29,7 @@ const program = new Command("thetawatch")
   .addHelpText("after", examples)
   .exitOverride();
 
-for (const register of [demo, serve, run, explain, send, watch]) register(program);
+for (const register of [demo, serve, run, explain, send, watch, backup]) register(program);
 
 try {
   await program.parseAsync();
