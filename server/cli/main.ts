@@ -27,6 +27,8 @@ const program = new Command("thetawatch")
   .version(version, "-v, --version")
   .showHelpAfterError("Add --help for usage and examples.")
   .addHelpText("after", examples)
+  // The console, unlike the stream, does not throw when a reader such as `head` has left.
+  .configureOutput({ writeOut: (text) => console.log(text.replace(/\n$/, "")) })
   .exitOverride();
 
 for (const register of [demo, serve, run, explain, send, watch, backup]) register(program);
