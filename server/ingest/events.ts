@@ -31,6 +31,8 @@ function isIdentified(record: Fields): record is Fields & IdentifiedEvent {
 }
 
 export class EventReader {
+  /** False only while every record is as it was sent. */
+  changed: boolean;
   readonly #options: EventOptions;
   readonly #arrival: Arrival;
   readonly #warnings: Warnings;
@@ -42,6 +44,7 @@ export class EventReader {
   #index = 0;
 
   constructor(options: EventOptions, arrival: Arrival, warnings: Warnings) {
+    this.changed = (options.type ?? options.id ?? options.time) !== undefined;
     this.#options = options;
     this.#arrival = arrival;
     this.#warnings = warnings;
@@ -62,10 +65,12 @@ export class EventReader {
       const time = this.#timeOf(record);
       const id = this.#idOf(record);
       this.#keepOwn(record, id, time);
+      const ts = this.#read(time);
+      this.changed ||= record.type !== type || record.id !== id || record.ts !== ts;
       record.type = type;
       record.id = id;
-      record.ts = this.#read(time);
-      if (record.ts === UNSETTLED) this.#waiting.push({ record, time, batch, index });
+      record.ts = ts;
+      if (ts === UNSETTLED) this.#waiting.push({ record, time, batch, index });
       if (isIdentified(record)) this.#ready.push(record);
     }
     if (this.#waiting.length > 0 && !this.#settle()) {

@@ -131,6 +131,22 @@ describe("bodies", () => {
     await expect(large).rejects.toMatchObject({ status: 413, code: "body_too_large" });
   });
 
+  test.each([
+    [true, `[${event},${event}]`, {}],
+    [false, event, {}],
+    [false, `\ufeff[${event}]`, {}],
+    [false, `[${event}]`, { type: "a" }],
+    [false, `[${event}]`, { timeUnit: "us" }],
+    [false, `[${event},{"type":"a","id":2,"ts":${ts - 1}}]`, {}],
+    [false, `[{"type":"a","ts":${ts}}]`, {}],
+    [false, `[{"type":7,"id":1,"ts":${ts}}]`, {}],
+    [false, `[{"type":"a","id":1,"ts":${ts / 1000}}]`, {}],
+    [false, `[{"type":"a","id":12345678901234567890,"ts":${ts}}]`, {}],
+  ])("stand for their events (%s): %s %o", async (stands, body, options) => {
+    const prepared = await readBody(body, options, json);
+    expect(prepared.json && JSON.parse(prepared.json)).toEqual(stands ? prepared.events : undefined);
+  });
+
   test("take their encoding from the content type", async () => {
     const body = Buffer.from("type,name\na,Zo\xe9\n", "latin1");
     const { events } = await readBody(body, {}, { contentType: "text/csv; charset=ISO-8859-1" });

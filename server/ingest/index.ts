@@ -7,7 +7,7 @@ import type { IdentifiedEvent } from "../backend.ts";
 import { type Batch, isRecord, SLICE_BYTES } from "./batch.ts";
 import { bodyTooLarge, plainBytes } from "./bytes.ts";
 import { type Arrival, EventReader } from "./events.ts";
-import { parseJson } from "./json.ts";
+import { parseJson, parsePlainJson } from "./json.ts";
 import { refusal, Warnings } from "./messages.ts";
 import type { EventOptions, IngestLimits } from "./options.ts";
 import { isInOrder, sortByTime } from "./order.ts";
@@ -25,7 +25,11 @@ export interface Decoded {
   /** The size after decompression. */
   readonly bytes: number;
   readonly warnings: Warnings;
+  /** The body, if `JSON.parse` of it gives the array of all the records. */
+  readonly json?: Buffer;
 }
+
+type Usual = Pick<Decoded, "batches" | "json">;
 
 /** Values that were parsed elsewhere, and the JSON pointer of their array. */
 export interface Parsed {
@@ -37,6 +41,8 @@ export interface Prepared {
   /** In time order, ties as sent. */
   readonly events: IdentifiedEvent[];
   readonly warnings: string[];
+  /** The body, if `JSON.parse` of it gives exactly `events`, so that they can be stored as they came. */
+  readonly json?: Buffer;
 }
 
 /** A JSON body up to this size is parsed in one go, in a few milliseconds. */
@@ -51,32 +57,34 @@ function slices({ records, pointer = "" }: Parsed): Batch[] {
   }));
 }
 
-function parseValue(text: string, maxEventDepth: number): Batch[] {
-  const isList = text.trimStart().startsWith("[");
-  const value = parseJson(text, maxEventDepth + (isList ? 1 : 0));
-  return Array.isArray(value) ? slices({ records: value }) : [{ records: [value], place: () => "" }];
+function parseValue(text: string, maxEventDepth: number, body: Buffer): Usual {
+  const maxDepth = maxEventDepth + (text.trimStart().startsWith("[") ? 1 : 0);
+  const plain = parsePlainJson(text, maxDepth);
+  const value = plain ?? parseJson(text, maxDepth);
+  if (!Array.isArray(value)) return { batches: [{ records: [value], place: () => "" }] };
+  return { batches: slices({ records: value }), json: value === plain ? body : undefined };
 }
 
-function parseLines(text: string, maxEventDepth: number): Batch[] | undefined {
+function parseLines(text: string, maxEventDepth: number): Usual | undefined {
   const lines = text.trimEnd().split("\n");
   const records = lines.map((line) => parseJson(line, maxEventDepth));
-  return records.every(isRecord) ? [{ records, place: (index) => `line ${index + 1}` }] : undefined;
+  return records.every(isRecord) ? { batches: [{ records, place: (index) => `line ${index + 1}` }] } : undefined;
 }
 
 /** The usual request: small, in UTF-8, and JSON or NDJSON. Anything else, a fault included, is for the general road. */
-function decodeUsual(body: Buffer, labels: Labels, options: EventOptions, limits: IngestLimits): Batch[] | undefined {
+function decodeUsual(body: Buffer, labels: Labels, options: EventOptions, limits: IngestLimits): Usual | undefined {
   if (body.length > Math.min(SMALL_BODY, limits.maxEventBytes, limits.maxBodyBytes)) return undefined;
   if (labels.contentEncoding !== undefined) return undefined;
-  let parse: typeof parseLines = parseValue;
+  let hasLines = false;
   if (labels.contentType !== "application/json" || (options.format ?? options.encoding) !== undefined) {
     const { format, encoding = "utf-8" } = declared(labels.contentType, options);
     if ((format !== "json" && format !== "ndjson") || encoding !== "utf-8") return undefined;
-    if (format === "ndjson") parse = parseLines;
+    hasLines = format === "ndjson";
   }
   const text = body.toString();
   if (text.includes("\ufffd")) return undefined;
   try {
-    return parse(text, limits.maxEventDepth);
+    return hasLines ? parseLines(text, limits.maxEventDepth) : parseValue(text, limits.maxEventDepth, body);
   } catch {
     return undefined;
   }
@@ -90,7 +98,7 @@ export async function decodeBody(
 ): Promise<Decoded> {
   const warnings = new Warnings();
   const usual = decodeUsual(body, labels, options, limits);
-  if (usual) return { batches: usual, bytes: body.length, warnings };
+  if (usual) return { batches: usual.batches, json: usual.json, bytes: body.length, warnings };
 
   let bytes = 0;
   async function* sent(): AsyncGenerator<Buffer> {
@@ -134,7 +142,8 @@ export async function prepareEvents(
   }
   reader.end();
   if (events.length > SLICE_RECORDS) checkpoint?.();
-  return { events: isInOrder(events) ? events : await sortByTime(events), warnings: warnings.list() };
+  if (!isInOrder(events)) return { events: await sortByTime(events), warnings: warnings.list() };
+  return { events, warnings: warnings.list(), json: "json" in input && !reader.changed ? input.json : undefined };
 }
 
 /** One time, read and guarded as an event's is. */

@@ -100,6 +100,12 @@ function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }
 
+/** Undefined unless `JSON.parse` alone reads it right. `text` is short. */
+export function parsePlainJson(text: string, maxDepth: number): unknown {
+  const value: unknown = JSON.parse(text);
+  return inspect(value, maxDepth) === EXACT ? value : undefined;
+}
+
 /** `firstLine` is the line of its file on which `text` starts. */
 export function parseJson(source: string, maxDepth = defaultIngestLimits.maxEventDepth, firstLine = 1): unknown {
   const text = source.charCodeAt(0) === 0xfeff ? source.slice(1) : source;
