@@ -2,6 +2,7 @@
  * The backend of a node of a cluster. Every call first reads the catalog to its end, so it sees what any node has
  * acknowledged. docs/cluster.md has the whole picture.
  */
+import { setMaxListeners } from "node:events";
 import type { Logger } from "pino";
 import { z } from "zod";
 import type { CompiledPattern } from "../../patterns/compiled.ts";
@@ -45,6 +46,7 @@ class ClusterBackend implements Backend {
     private readonly logger: Logger,
   ) {
     this.#brokers = new Brokers(settings);
+    setMaxListeners(0, this.#ending.signal);
   }
 
   get unready(): string | undefined {

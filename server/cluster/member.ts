@@ -1,9 +1,9 @@
 /** Puts the parts of one node of a cluster together, and takes them apart again. */
-import { randomBytes } from "node:crypto";
 import type { Logger } from "pino";
 import { z } from "zod";
 import { ConfigError } from "../../config/problems.ts";
 import type { Watcher } from "../backend.ts";
+import { peerSecretOf } from "./catalog/founding.ts";
 import { Catalog } from "./catalog/patterns.ts";
 import { Registers } from "./catalog/registers.ts";
 import { DeadLetters } from "./dead-letters.ts";
@@ -37,7 +37,6 @@ export interface Ground {
   readonly watchersOf: (pattern: string) => Iterable<Watcher>;
 }
 
-const secretName = "peer-secret";
 const questionsSchema = z.array(questionSchema);
 const announceEveryMs = 200;
 const inspectEveryMs = 5000;
@@ -117,8 +116,7 @@ export class Member {
   static async open(ground: Ground): Promise<Member> {
     const registers = new Registers(ground.topics.catalog, ground.signal);
     await registers.start();
-    if (registers.revision(secretName) === 0) await registers.set(secretName, randomBytes(32).toString("hex"));
-    const link = new Link(Buffer.from(registers.get(secretName, z.string()) ?? "", "hex"));
+    const link = new Link(await peerSecretOf(registers, ground.topics));
     return new Member(ground, registers, link, await link.listen(ground.settings));
   }
 

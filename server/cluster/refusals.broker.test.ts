@@ -96,6 +96,16 @@ describe("starting", () => {
     await expect(cluster.start()).rejects.toThrow("cleanup.policy=compact");
   });
 
+  test("a topic that was made anew stops the nodes that run, and those that start", async () => {
+    const kafka = outsider();
+    const cluster = testCluster({ logLevel: "silent" });
+    const node = await cluster.start();
+    await kafka.admin.deleteTopics({ topics: [`${cluster.name}.deltas`] });
+    await expect(cluster.start()).rejects.toThrow(`${cluster.name}.deltas is not the topic`);
+    await until(async () => (await node.request("GET", "/v1/patterns")).status === 503);
+    expect((await node.request("GET", "/readyz")).body.detail).toContain("made anew");
+  });
+
   const alice = { ...inject("secure"), kafkaUsername: "alice", kafkaPassword: "secret" };
 
   test.each(["PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512"])(

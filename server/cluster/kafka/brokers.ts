@@ -31,7 +31,10 @@ instancesChannel.subscribe((created) => {
 
 /** `HOST`, `HOST:PORT` or `[IPv6]:PORT`. */
 export function parseAddress(text: string, defaultPort: number): Broker {
-  const { hostname, port } = new URL(`kafka://${isIP(text) === 6 ? `[${text}]` : text}`);
+  const url = `kafka://${isIP(text) === 6 ? `[${text}]` : text}`;
+  if (/[/@?#]/.test(text) || !URL.canParse(url))
+    throw new ConfigError("An address must be HOST or HOST:PORT. Check --kafka and --advertise.");
+  const { hostname, port } = new URL(url);
   return { host: hostname.replace(/^\[|\]$/g, ""), port: port ? Number(port) : defaultPort };
 }
 

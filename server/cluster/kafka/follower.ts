@@ -58,6 +58,7 @@ export class Follower {
     for (const [partition, leader] of (await this.#leaderNames()).entries()) {
       if (this.#positions.has(partition) && !this.#loops.has(leader)) void this.#loop(leader);
     }
+    if (this.#positions.size === 0) this.failure = undefined;
   }
 
   async #loop(leader: string): Promise<void> {

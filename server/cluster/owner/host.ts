@@ -4,7 +4,7 @@
  */
 import { describeError } from "../../describe-error.ts";
 import { Follower } from "../kafka/follower.ts";
-import { Conditions, insist, repeat } from "../waiting.ts";
+import { Conditions, insist, pause, repeat } from "../waiting.ts";
 import { Partition, type Surroundings } from "./partition.ts";
 
 interface Seat {
@@ -15,6 +15,7 @@ interface Seat {
 }
 
 const tickMs = 20;
+const reloadMs = 250;
 const checkpointLookMs = 500;
 
 export class Host {
@@ -35,7 +36,10 @@ export class Host {
         if (fetched.gone && seat?.partition) this.follower.follow(fetched.partition, seat.partition.next);
       } catch (err) {
         if (!seat || seat.ending.signal.aborted) return;
+        seat.partition = undefined;
         around.logger.warn({ err, partition: fetched.partition }, "A partition is loaded again");
+        await pause(reloadMs, seat.ending.signal);
+        if (seat.ending.signal.aborted) return;
         this.#drop(fetched.partition);
         void this.#take(fetched.partition);
       }

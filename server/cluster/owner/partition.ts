@@ -43,6 +43,7 @@ export class Partition {
   readonly #turns = new Turns();
   readonly #progress = new Conditions();
   #unsaved: { bytes: number; since: number } | undefined;
+  #whole = true;
   #savedBytes = 0;
   #lastTimeRecord = -1;
 
@@ -81,6 +82,7 @@ export class Partition {
     return this.#turns.take(async () => {
       this.signal.throwIfAborted();
       if (gone) return this.#skipLost();
+      this.#whole = false;
       const strangers: LogRecord[] = [];
       const work = this.#applyAll(records, strangers);
       while (!runSlice(work, performance.now() + sliceMs).done) {
@@ -90,6 +92,7 @@ export class Partition {
       await this.#writeDeltas();
       for (const record of strangers) await this.#insist(() => this.#bury(record));
       this.next = next;
+      this.#whole = true;
       this.#progress.changed();
     });
   }
@@ -104,6 +107,7 @@ export class Partition {
   between<T>(look: () => T): Promise<T> {
     return this.#turns.take(() => {
       this.signal.throwIfAborted();
+      if (!this.#whole) throw new Error("a record was left half applied");
       return look();
     });
   }

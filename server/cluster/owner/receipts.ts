@@ -1,11 +1,12 @@
 /**
- * What records of one partition did, until their writers ask. A writer that has died never does, nor does one whose
- * record is replayed, so the oldest are freed past a limit on their weight.
+ * What the latest records of one partition did, for their writers to ask. The oldest are freed past a limit on their
+ * weight, and a heavy one as soon as it is asked for. A light one stays, for a writer whose first call broke off.
  */
 import type { Receipt } from "../peers/questions.ts";
 
 const mostWeight = 32 * 2 ** 20;
 const receiptWeight = 4096;
+const lightWeight = 2 * receiptWeight;
 
 function weightOf({ parts, deltas }: Receipt): number {
   const positions = parts.reduce((sum, { duplicates, late }) => sum + duplicates.length + 8 * late.length, 0);
@@ -14,20 +15,27 @@ function weightOf({ parts, deltas }: Receipt): number {
 
 export class Receipts {
   readonly #byOffset = new Map<number, Receipt>();
+  /** Oldest first. Some may have been freed. */
+  readonly #offsets: number[] = [];
   #weight = 0;
 
   keep(offset: number, receipt: Receipt): void {
-    for (const oldest of this.#byOffset.keys()) {
-      if (this.#weight <= mostWeight) break;
-      this.take(oldest);
+    if (this.#weight > mostWeight || this.#offsets.length > mostWeight / receiptWeight) {
+      for (const oldest of this.#offsets.splice(0, Math.ceil(this.#offsets.length / 4))) this.#free(oldest);
     }
     this.#byOffset.set(offset, receipt);
+    this.#offsets.push(offset);
     this.#weight += weightOf(receipt);
   }
 
   take(offset: number): Receipt | undefined {
     const receipt = this.#byOffset.get(offset);
-    if (receipt && this.#byOffset.delete(offset)) this.#weight -= weightOf(receipt);
+    if (receipt && weightOf(receipt) > lightWeight) this.#free(offset);
     return receipt;
+  }
+
+  #free(offset: number): void {
+    const receipt = this.#byOffset.get(offset);
+    if (receipt && this.#byOffset.delete(offset)) this.#weight -= weightOf(receipt);
   }
 }

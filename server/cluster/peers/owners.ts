@@ -35,7 +35,7 @@ export class Owners {
     let obstacle = "";
 
     const askOne = async (address: string | undefined, asked: readonly Question[]): Promise<void> => {
-      const replies = await this.#call(address, asked, signal);
+      const replies = await this.#call(address, asked, deadline, signal);
       for (const [at, question] of asked.entries()) {
         const reply = replies[at] ?? { elsewhere: "no reply" };
         if ("refusal" in reply) throw new Problem(reply.refusal.status, reply.refusal.code, reply.refusal.detail);
@@ -64,13 +64,21 @@ export class Owners {
   }
 
   /** A paused node accepts a call and never answers, so the call is given up when the group has given its work away. */
-  async #call(address: string | undefined, asked: readonly Question[], signal?: AbortSignal): Promise<Reply[]> {
+  async #call(
+    address: string | undefined,
+    asked: readonly Question[],
+    deadline: number,
+    signal?: AbortSignal,
+  ): Promise<Reply[]> {
     if (address === undefined) return asked.map(() => ({ elsewhere: "it has no owner yet" }));
     const call = new AbortController();
     const watch = setInterval(async () => {
       const owners = await this.network.owners().catch(() => undefined);
       const moved = asked.some(({ partition }) => (owners?.get(partition) ?? address) !== address);
-      if (moved || !owners || signal?.aborted || this.network.closed.aborted) call.abort(new Error("it was given up"));
+      // Only enumeration may take as long as it likes: its client can leave.
+      const late = Date.now() > deadline && asked.every(({ kind }) => kind !== "count" && kind !== "rows");
+      if (moved || late || !owners || signal?.aborted || this.network.closed.aborted)
+        call.abort(new Error("it was given up"));
     }, lookAgainMs);
     try {
       return repliesSchema.parse(await this.network.call(address, asked, call.signal));

@@ -27,8 +27,8 @@ interface Read {
 const json = { contentType: "application/json" };
 
 export class Feed {
-  /** Whether the partition had more when it was last fetched. */
-  behind = false;
+  /** False only if the partition was seen to have no more in the fetch just made. */
+  behind = true;
   #reads: Read[] = [];
   #taken = 0;
   readonly #options: EventOptions;

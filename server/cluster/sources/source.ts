@@ -7,7 +7,7 @@ import { z } from "zod";
 import type { IngestLimits } from "../../ingest/index.ts";
 import type { Registers } from "../catalog/registers.ts";
 import type { Brokers } from "../kafka/brokers.ts";
-import { reasonOf } from "../kafka/errors.ts";
+import { isCausedBy, reasonOf } from "../kafka/errors.ts";
 import { Log } from "../kafka/log.ts";
 import type { SourceSettings } from "../settings.ts";
 import { Feed } from "./feed.ts";
@@ -22,12 +22,13 @@ export interface Reach {
 
 const lookAgainMs = 10_000;
 const restMs = 1000;
+const holdUpMs = 30_000;
 
 export class Source {
-  readonly feeds = new Map<number, Feed>();
+  readonly #feeds = new Map<number, Feed>();
   readonly #log: Log;
   #lookedAt = 0;
-  #failure: { reason: string; at: number } | undefined;
+  #failure: { reason: string; missing: boolean; since: number; at: number } | undefined;
 
   constructor(
     private readonly settings: SourceSettings,
@@ -45,14 +46,26 @@ export class Source {
     await Promise.all(first.map((offset, partition) => registers.set(this.#nameOf(partition), offset, 1)));
   }
 
-  /** Fetches for the feeds that are empty. A topic that cannot be read holds up no other. */
+  /** Whether other topics should wait for this one, lest its events be late when it is back. Not for long. */
+  get holdsUp(): boolean {
+    const failure = this.#failure;
+    return failure !== undefined && !failure.missing && Date.now() - failure.since < holdUpMs;
+  }
+
+  /** The feeds to take from. */
+  get ready(): Feed[] {
+    return this.#failure ? [] : [...this.#feeds.values()];
+  }
+
+  /** Fetches for the feeds that are empty. */
   async refill(): Promise<void> {
     if (this.#failure && Date.now() - this.#failure.at < restMs) return;
     try {
+      for (const feed of this.#feeds.values()) feed.behind = true;
       await this.#openFeeds();
-      const empty = [...this.feeds.values()].filter((feed) => !feed.head);
+      const empty = [...this.#feeds.values()].filter((feed) => !feed.head);
       for (const fetched of await this.#log.fetch(new Map(empty.map((feed) => [feed.partition, feed.next])))) {
-        const feed = this.feeds.get(fetched.partition);
+        const feed = this.#feeds.get(fetched.partition);
         if (feed) await (fetched.gone ? this.#skipLost(feed) : feed.fill(fetched));
       }
       this.#failure = undefined;
@@ -60,13 +73,14 @@ export class Source {
       const reason = reasonOf(error);
       if (reason !== this.#failure?.reason)
         this.reach.logger.warn({ topic: this.#log.topic, reason }, "A source cannot be read");
-      this.#failure = { reason, at: Date.now() };
+      const missing = reason.startsWith("Unknown topic") || isCausedBy(error, /^UNKNOWN_TOPIC/);
+      this.#failure = { reason, missing, since: this.#failure?.since ?? Date.now(), at: Date.now() };
     }
   }
 
   async save(): Promise<void> {
     const { registers } = this.reach;
-    const moved = [...this.feeds.values()].filter(({ partition, position }) => position !== this.#saved(partition));
+    const moved = [...this.#feeds.values()].filter(({ partition, position }) => position !== this.#saved(partition));
     await Promise.all(moved.map(({ partition, position }) => registers.set(this.#nameOf(partition), position)));
   }
 
@@ -81,21 +95,21 @@ export class Source {
   async #openFeeds(): Promise<void> {
     const { brokers, leads, limits } = this.reach;
     const { topic, spread } = this.settings;
+    // Asked before any wait, so that all topics that are merged get the same answer.
+    const readsAll = leads("sources");
     if (Date.now() - this.#lookedAt > lookAgainMs) {
       brokers.forgetLeaders(topic);
       this.#lookedAt = Date.now();
     }
     const partitions = [...(await this.#log.leaders()).keys()];
-    const mine = partitions.filter((partition) => leads(spread ? this.#nameOf(partition) : "sources"));
-    for (const partition of this.feeds.keys()) if (!mine.includes(partition)) this.feeds.delete(partition);
-    const fresh = mine.filter((partition) => !this.feeds.has(partition));
+    const mine = partitions.filter((partition) => (spread ? leads(this.#nameOf(partition)) : readsAll));
+    for (const partition of this.#feeds.keys()) if (!mine.includes(partition)) this.#feeds.delete(partition);
+    const fresh = mine.filter((partition) => !this.#feeds.has(partition));
     if (fresh.length === 0) return;
 
     await this.pin();
     for (const partition of fresh) {
-      const feed = new Feed(this.settings, partition, this.#saved(partition) ?? 0, limits);
-      feed.behind = true;
-      this.feeds.set(partition, feed);
+      this.#feeds.set(partition, new Feed(this.settings, partition, this.#saved(partition) ?? 0, limits));
     }
   }
 
@@ -104,6 +118,5 @@ export class Source {
     const facts = { topic: this.#log.topic, partition: feed.partition, wanted: feed.next, start };
     this.reach.logger.error(facts, "A source no longer has the next record, so it is read from its start");
     feed.next = start;
-    feed.behind = true;
   }
 }

@@ -73,8 +73,9 @@ export class Sources {
   async #readBatch(): Promise<boolean> {
     const { gateway, deadLetters } = this.outlets;
     await Promise.all(this.#sources.map((source) => source.refill()));
+    if (this.#sources.some((source) => source.holdsUp)) return false;
     const reads = takeInOrder(
-      this.#sources.flatMap(({ feeds }) => [...feeds.values()]),
+      this.#sources.flatMap((source) => source.ready),
       recordsPerBatch,
     );
     if (reads.length === 0) return false;
