@@ -132,6 +132,14 @@ test("the editor completes from the schema, and marks errors and warnings at the
     await textOf(editor(page)).toMatch(/, "mode": "pull"}$/);
     await textOf(page.locator(".cm-lintRange-warning")).toBe('"suppress": "1m"');
   });
+
+  await button(page, "Start from…").click();
+  await page.getByRole("button", { name: /^card-testing/ }).click();
+  await textOf(editor(page)).toContain("probe1");
+  await editor(page).press("ControlOrMeta+z");
+  await textOf(page.locator(".cm-lintRange-warning")).toBe('"suppress": "1m"');
+  await page.keyboard.press("F8");
+  await textOf(page.locator(".cm-tooltip-lint")).toContain("does nothing in pull mode");
 });
 
 test("a dropped file is backtested, and live patterns do not see it", async () => {

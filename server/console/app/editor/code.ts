@@ -50,8 +50,8 @@ const theme = EditorView.theme({
   ".cm-tooltip.cm-tooltip-autocomplete > ul > li": { fontFamily: "var(--mono)", padding: "3px 10px" },
   ".cm-tooltip-autocomplete ul li[aria-selected]": { background: "var(--selection)", color: "inherit" },
   ".cm-tooltip.cm-completionInfo": { padding: "6px 10px" },
-  // With no room beside the list, it would cover it.
-  ".cm-completionInfo-left-narrow, .cm-completionInfo-right-narrow": { display: "none" },
+  // There is no room for it beside the list.
+  "@media (width < 48rem)": { ".cm-completionInfo": { display: "none" } },
   ".cm-lintRange-error": underline("error"),
   ".cm-lintRange-warning": underline("warning"),
 });

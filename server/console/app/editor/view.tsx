@@ -18,6 +18,8 @@ export function EditorView(): VNode {
   useLayoutEffect(() => host.current?.append(codeEditor().element), []);
   useEffect(keepChecking, []);
   const plan = lastExplanation.value?.plan;
+  const name = draftName.value.trim();
+  const exists = patterns.value?.some((pattern) => pattern.name === name);
   const stale = verdict.value?.kind !== "valid";
 
   return (
@@ -32,11 +34,12 @@ export function EditorView(): VNode {
           <a class="button" href={hrefOf({ view: "backtest" })}>
             Backtest
           </a>
+          {exists && <DeleteButton name={name} />}
         </div>
       </header>
       <div class="split">
         <section class="card flush editor" aria-label="Draft">
-          <Registration />
+          <Registration name={name} exists={exists} />
           <div ref={host} class="code" />
           <Problems />
         </section>
@@ -54,10 +57,8 @@ export function EditorView(): VNode {
   );
 }
 
-function Registration(): VNode {
+function Registration({ name, exists }: { name: string; exists: boolean | undefined }): VNode {
   const action = useAction();
-  const name = draftName.value.trim();
-  const exists = patterns.value?.some((pattern) => pattern.name === name);
   const register = (event: Event): Promise<void> => {
     event.preventDefault();
     return action.run(async () => {
@@ -92,7 +93,6 @@ function Registration(): VNode {
             {exists ? "Replace" : "Register"}
           </button>
         </form>
-        {exists && <DeleteButton name={name} />}
       </header>
       <Failure error={nameFault?.message ?? error} />
     </>

@@ -10,7 +10,8 @@ export function Definition({ pattern: { description: _, ...rule } }: { pattern: 
   const tokens = tokensOf(text).filter(({ from }) => !"{[".includes(text.charAt(from)));
   return (
     <Card title="Definition">
-      <pre class="definition">
+      {/* biome-ignore lint/a11y/noNoninteractiveTabindex: in Safari the keyboard can scroll only what has the focus */}
+      <pre class="definition" tabIndex={0}>
         {tokens.map(({ role, from, to }, index) => [
           text.slice(tokens[index - 1]?.to ?? 0, from),
           <span key={from} class={role === "value" && text[from] !== '"' ? "literal" : role}>
