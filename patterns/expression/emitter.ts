@@ -55,10 +55,10 @@ export class Emitter {
     this.#steps = steps;
   }
 
-  /** The function that returns `result`. `prelude` runs once. */
-  compile<Compiled>(result: string, prelude = ""): Compiled {
+  /** The function that returns `result`. */
+  compile<Compiled>(result: string): Compiled {
     const main = this.#function("main", this.#temporaries, result);
-    return this.#source.compile([prelude, ...this.#helpers, `return ${main};`].join("\n"));
+    return this.#source.compile([...this.#helpers, `return ${main};`].join("\n"));
   }
 
   constant(value: unknown): string {
