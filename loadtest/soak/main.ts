@@ -23,6 +23,9 @@ const columns: readonly [title: string, read: (figures: Figures) => number][] = 
   ["restart, s", ({ restartSeconds }) => restartSeconds],
 ];
 
+// Exiting ends the server and removes its folder.
+for (const signal of ["SIGINT", "SIGTERM"]) process.once(signal, () => process.exit(1));
+
 const usual = await soak(usualEvents);
 const long = await soak(times * usualEvents);
 

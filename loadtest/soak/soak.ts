@@ -5,6 +5,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { type Client, createClient } from "../../client/index.ts";
 import type { Pattern } from "../../patterns/schema.ts";
 import { type ServerProcess, startServerProcess } from "../../server/testing/process.ts";
+import { figure, whole } from "../harness/report.ts";
 import { expectedTally, Feed } from "../server/feed.ts";
 import { httpSender } from "../server/senders.ts";
 import { fraudPattern, HOUR } from "../workloads/fraud.ts";
@@ -20,6 +21,7 @@ export interface Figures {
 
 const batch = 1000;
 const eventsPerNotice = 50_000;
+const eventsPerLine = 500_000;
 const restarts = 5;
 
 /** The usual stream fills this retention, as a week of it would fill the default. */
@@ -73,12 +75,18 @@ async function numberPrinted(server: ServerProcess, pattern: RegExp): Promise<nu
 async function stream(server: ServerProcess, client: Client, events: number): Promise<number> {
   const feed = new Feed();
   const sender = await httpSender(server.url, feed, 1);
+  const began = performance.now();
   let peakBytes = 0;
   while (feed.taken < events) {
     await sender.send(batch);
     if (feed.taken % eventsPerNotice !== 0) continue;
     await client.publish([{ type: "notice", id: feed.taken, ts: Date.now() }]);
-    peakBytes = Math.max(peakBytes, await memoryOf(server));
+    const bytes = await memoryOf(server);
+    peakBytes = Math.max(peakBytes, bytes);
+    if (feed.taken % eventsPerLine !== 0) continue;
+    console.error(
+      `  ${whole(feed.taken)} after ${figure((performance.now() - began) / 1000)} s, ${figure(bytes / 1e6)} MB`,
+    );
   }
   sender.close();
   return peakBytes;
@@ -92,7 +100,7 @@ async function assertNothingLost(client: Client, events: number): Promise<void> 
 }
 
 export async function soak(events: number): Promise<Figures> {
-  console.error(`sending ${events} events`);
+  console.error(`sending ${whole(events)} events`);
   let server = await startServerProcess({ args, nodeArgs });
   const { dataDir } = server;
   const client = createClient({ url: server.url });
