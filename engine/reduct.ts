@@ -26,10 +26,6 @@ export class Reduct implements Partitions {
     return this.#timeline.size;
   }
 
-  get newest(): Tuple | undefined {
-    return this.#timeline.last;
-  }
-
   partitionOf(key: Key): Partition {
     let partition = this.#partitions.get(key);
     if (partition === undefined) {
@@ -55,6 +51,7 @@ export class Reduct implements Partitions {
     this.#timeline.insert(tuple);
     if (tuple.ts < this.#oldest) this.#oldest = tuple.ts;
     const { partition } = tuple;
+    if (this.#timeline.last === tuple || tuple.ts >= (partition.latest ?? tuple).ts) partition.latest = tuple;
     if (++partition.size <= LARGEST_LAZY_PARTITION) partition.enqueue(tuple);
     else {
       this.catchUp(partition);

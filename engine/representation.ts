@@ -36,7 +36,7 @@ class Representation implements Engine {
   readonly #hasDeadlines: boolean;
   readonly #snapshots: Snapshots;
   readonly #fitted: number[];
-  /** The sets, as bits, that can come to hold by gaining a member, and by losing one. */
+  /** The sets, as bits, for which a mark may turn wrong when they gain a straggler, and when they lose a member. */
   readonly #setsWithMin: number;
   readonly #setsWithMax: number;
   readonly #output: Output;
@@ -48,8 +48,7 @@ class Representation implements Engine {
   constructor(query: Query, listener: Listener) {
     const plan = planOf(query);
     const layout = new Layout(plan);
-    const setsWith = (has: (gap: Gap) => boolean): number =>
-      maskOf(plan.gaps.filter((gap) => gap.place !== "trailing" && has(gap)).map((gap) => gap.step));
+    const setsWith = (has: (gap: Gap) => boolean): number => maskOf(plan.gaps.filter(has).map((gap) => gap.step));
     this.#output = query.output;
     this.#lateness = query.lateness;
     this.#retention = plan.retention;
@@ -62,7 +61,7 @@ class Representation implements Engine {
     this.#hasDeadlines = plan.deadlineEnds.length > 0;
     this.#snapshots = new Snapshots(plan);
     this.#fitted = query.steps.map(() => 0);
-    this.#setsWithMin = setsWith((gap) => gap.min > 0);
+    this.#setsWithMin = setsWith((gap) => gap.min > 0 && gap.place !== "trailing");
     this.#setsWithMax = setsWith((gap) => Number.isFinite(gap.max));
   }
 
@@ -96,7 +95,7 @@ class Representation implements Engine {
     if (event.ts < this.clock - this.#lateness) return "late";
     const tuple = this.#reduct.find(event.ts, arrival);
     if (tuple === undefined) return "applied";
-    const truncated = this.#enumerate(tuple, this.#reduct.newest === tuple, -1);
+    const truncated = this.#enumerate(tuple, tuple.partition.latest === tuple, -1);
     this.#deadlines.remove(tuple);
     this.#remove(tuple);
     if ((tuple.fits & this.#setsWithMax) !== 0) this.#reduct.forgetMarks(tuple.partition);
@@ -146,10 +145,11 @@ class Representation implements Engine {
     this.#twins?.add(tuple);
     if (this.#hasDeadlines) this.#deadlines.add(tuple);
     if (deltas === undefined) return false;
-    const newest = this.#reduct.newest === tuple;
+    const newest = tuple.partition.latest === tuple;
     if (!newest && (tuple.fits & this.#setsWithMin) !== 0) this.#reduct.forgetMarks(tuple.partition);
     if (tuple.partition.marked !== 0) {
       this.#reduct.catchUp(tuple.partition);
+      this.#change.stopAt = Number.POSITIVE_INFINITY;
       deltas.revive(tuple, newest, this.#change);
     }
     return (!newest || (tuple.fits & deltas.changedByNewest) !== 0) && this.#enumerate(tuple, newest, 1);
@@ -164,7 +164,7 @@ class Representation implements Engine {
     if (this.#deltas === undefined || this.muted || this.#failure !== undefined) return false;
     const change = this.#change;
     this.#reduct.catchUp(tuple.partition);
-    change.begin(this.clock, this.#deadlines.clock);
+    change.begin(this.#deadlines.clock);
     // Rows from two walks may be equal even if no tuple has a twin.
     const walks = newest ? tuple.fits & this.#deltas.changedByNewest : tuple.fits;
     change.twinsKnown = this.#twins !== undefined && due === undefined && (walks & (walks - 1)) === 0;

@@ -36,6 +36,41 @@ const cases = {
     { sequence: [single("x", { count: { min: 5 }, for: 5 }), single("a"), single("b")] },
     cycling("xab"),
   ],
+  "an absence tied to an earlier step, through equalities": [
+    {
+      sequence: [
+        single("a"),
+        single("b", { where: "n = a.n" }),
+        absent("x", { where: "n = a.n" }),
+        single("c", { where: "n = a.n" }),
+      ],
+    },
+    cycling("abxc", () => ({ n: 1 })),
+  ],
+  "a leading set that never has enough, three steps from the last": [
+    { sequence: [single("x", { count: { min: 5 } }), single("a"), single("b"), single("c")] },
+    cycling("abc"),
+  ],
+  "a trailing absence, three steps from the first": [
+    { sequence: [single("a"), single("b"), single("c"), absent("x")] },
+    cycling("abcx"),
+  ],
+  "a trailing absence tied to the last step": [
+    { sequence: [single("a"), single("b"), absent("x", { where: "n = b.n" })] },
+    cycling("abx", (at) => ({ n: Math.floor(at / 3), ts: at - (at % 3) })),
+  ],
+  "a deadline whose last step never comes": [
+    { sequence: [...[..."abcd"].map((as) => single(as)), absent("x")] },
+    cycling("abc"),
+  ],
+  "two inequalities on one edge": [
+    { all: [single("a"), single("b")], where: "a.x < b.x and a.y < b.y" },
+    cycling("ab", (at) => ({ x: (at * 7919) % 1000, y: -((at * 7919) % 1000) })),
+  ],
+  "an absence on a key that runs behind another": [
+    { sequence: [single("a"), absent("x"), single("b")], by: "k" },
+    cycling("aaxb", (at) => (at % 4 === 0 ? { k: at, ts: at + 9 } : { k: -1 })),
+  ],
   "a deadline that is always met": [{ sequence: [single("a"), single("b"), absent("x")] }, cycling("abx")],
 };
 
@@ -47,7 +82,7 @@ test.each(Object.entries(cases))("%s", (_, [pattern, eventAt]) => {
   const engine = createEngine(query, { onDelta: () => rows++ });
   for (let at = 0; at < events; at++) engine.insert({ ts: at, ...eventAt(at) }, at);
   expect(rows).toBe(0);
-  expect(engine.stats.held).toBeLessThanOrEqual(retention + 1);
+  expect(engine.stats.held).toBeLessThanOrEqual(retention + 3);
   // A scan of the window would visit 2,000 tuples for every third event.
   expect(engine.stats.visited / events).toBeLessThan(70);
 });

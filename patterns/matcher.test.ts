@@ -94,6 +94,31 @@ test("equal rows of one change add up, also in changes so large that most rows a
   expect(deltas.filter(([diff]) => diff !== 1)).toEqual([[3, { n: 7 }]]);
 });
 
+test("both walks agree on the edge of a window, however fractions round", () => {
+  for (let tenths = 1; tenths < 100; tenths++) {
+    const { matcher, deltas } = recording({ ...pair, within: 1000, lateness: 2000 });
+    matcher.insert({ type: "A", ts: tenths / 10, id: "a" });
+    matcher.insert({ type: "B", ts: 1000 + tenths / 10, id: "b" });
+    matcher.retract("A", "a");
+    expect(deltas.reduce((sum, [diff]) => sum + diff, 0)).toBe(0);
+  }
+});
+
+test("rows are equal whatever the order of the keys in their objects", () => {
+  const { matcher, deltas } = recording({ ...pair, select: { v: "a.v" } });
+  matcher.insert({ type: "A", ts: 0, v: { p: 1, q: 2 } });
+  matcher.insert({ type: "A", ts: 1, v: { q: 2, p: 1 } });
+  matcher.insert({ type: "B", ts: 2 });
+  expect(deltas).toEqual([[2, { v: { p: 1, q: 2 } }]]);
+});
+
+test("a late member of a set that already has enough is no cause for truncation", () => {
+  const sequence = [pair.sequence[0], { as: "x", type: "X", count: { min: 1 } }, pair.sequence[1]];
+  const { matcher } = recording({ ...pair, sequence, within: 1000, maxMatchesPerEvent: 1 });
+  for (const [ts, type] of [..."A".repeat(100), "X", ..."B".repeat(100)].entries()) matcher.insert({ type, ts });
+  expect(matcher.insert({ type: "X", ts: 100 })).toBe("applied");
+});
+
 test("a deadline of no length passes with its own event", () => {
   const { matcher, deltas } = recording({
     ...pair,

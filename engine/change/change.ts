@@ -11,15 +11,14 @@ import { Work } from "./work.ts";
 
 const CANDIDATES_PER_ROW = 1000;
 /**
- * Candidates are the same however many dead ends are marked, so replay truncates where the first run did. Finding
- * those dead ends is work too, and has this much room at least.
+ * Candidates are the same however many dead ends are marked, so they make a limit that replay repeats. All visits,
+ * those that find dead ends included, may be twice as many, and at least this many.
  */
 const LEAST_VISITS = 10_000_000;
 
 const ROWS_WORTH_TWINS = 64;
 
 export class Change extends Work {
-  clock = Number.NEGATIVE_INFINITY;
   deadlineClock = Number.NEGATIVE_INFINITY;
   /** What is left of the limits. */
   rows = 0;
@@ -47,12 +46,11 @@ export class Change extends Work {
     this.alerts = query.suppress === undefined ? undefined : new Alerts(query.suppress);
   }
 
-  begin(clock: number, deadlineClock: number): void {
-    this.clock = clock;
+  begin(deadlineClock: number): void {
     this.deadlineClock = deadlineClock;
     this.rows = this.#mostRows;
     this.candidates = this.#mostRows * CANDIDATES_PER_ROW;
-    this.stopAt = this.visited + Math.max(this.candidates, LEAST_VISITS);
+    this.stopAt = this.visited + Math.max(2 * this.candidates, LEAST_VISITS);
     this.truncated = false;
     this.#rowsByLast = undefined;
     if (this.#bag !== undefined && this.#bag.size > 0) this.#bag.drain();

@@ -5,6 +5,7 @@
 import { OrderedList } from "../index/list.ts";
 import { TIME, type Tuple } from "../index/tuple.ts";
 import type { Plan } from "../plan/plan.ts";
+import { endOf } from "../plan/span.ts";
 
 export interface Due {
   readonly tuple: Tuple;
@@ -23,19 +24,20 @@ export class Deadlines {
 
   get next(): number {
     let next = Number.POSITIVE_INFINITY;
-    for (const { span, tuples } of this.#queues) next = Math.min(next, (tuples.first?.ts ?? next) + span);
+    for (const { span, tuples } of this.#queues)
+      next = Math.min(next, endOf(tuples.first?.ts ?? Number.POSITIVE_INFINITY, span));
     return next;
   }
 
   add(tuple: Tuple): void {
     for (const { bit, span, tuples } of this.#queues) {
-      if ((tuple.fits & bit) !== 0 && tuple.ts + span > this.clock) tuples.insert(tuple);
+      if ((tuple.fits & bit) !== 0 && endOf(tuple.ts, span) > this.clock) tuples.insert(tuple);
     }
   }
 
   remove(tuple: Tuple): void {
     for (const { bit, span, tuples } of this.#queues) {
-      if ((tuple.fits & bit) !== 0 && tuple.ts + span > this.clock) tuples.remove(tuple);
+      if ((tuple.fits & bit) !== 0 && endOf(tuple.ts, span) > this.clock) tuples.remove(tuple);
     }
   }
 
@@ -46,7 +48,7 @@ export class Deadlines {
     if (next > ts) return undefined;
     for (const [end, { span, tuples }] of this.#queues.entries()) {
       const tuple = tuples.first;
-      if (tuple === undefined || tuple.ts + span !== next) continue;
+      if (tuple === undefined || endOf(tuple.ts, span) !== next) continue;
       tuples.remove(tuple);
       return { tuple, end };
     }

@@ -2,12 +2,16 @@
 import type { CountedRow } from "../engine.ts";
 import type { Row } from "../query.ts";
 
-const bigIntAsText = (_key: string, value: unknown): unknown => (typeof value === "bigint" ? `${value}` : value);
+function canonical(_key: string, value: unknown): unknown {
+  if (typeof value !== "object" || value === null || Array.isArray(value))
+    return typeof value === "bigint" ? `${value}` : value;
+  return Object.fromEntries(Object.entries(value).sort(([one], [other]) => (one < other ? -1 : 1)));
+}
 
 /** Equal for equal values, and safe to join with nothing between. */
 export function fingerprintOf(value: unknown): string {
   if (typeof value === "string") return `${value.length}:${value}`;
-  return typeof value === "object" && value !== null ? JSON.stringify(value, bigIntAsText) : `${String(value)},`;
+  return typeof value === "object" && value !== null ? JSON.stringify(value, canonical) : `${String(value)},`;
 }
 
 /** Tells apart the rows of one query. */

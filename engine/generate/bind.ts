@@ -1,10 +1,12 @@
 /** Writes one level of enumeration: the scan that binds a step, and all that can be decided once it is bound. */
+import { TIME } from "../index/tuple.ts";
 import type { Gap } from "../plan/gaps.ts";
 import type { Check, Condition } from "../query.ts";
 import { type Code, guarded } from "./code.ts";
+import { closeGate, gateLimit, gateOf } from "./gates.ts";
 import { decidedBy, joinOf, type Limit, sortOf } from "./lookup.ts";
 import { loopOver, type MarkLimit, type Range, rangeOf } from "./scan.ts";
-import { closeGate, countHolds, gateLimit, gateOf, isRead, membersOf, narrowing, narrows } from "./sets.ts";
+import { countHolds, isRead, membersOf, narrowing, narrows, tellingCounts } from "./sets.ts";
 
 /** What a whole walk must satisfy, apart from the order and the equalities of single steps. */
 export interface Scope {
@@ -26,8 +28,6 @@ export interface Level {
   readonly bound: readonly number[];
   readonly limits?: readonly Limit[];
   readonly marks?: readonly MarkLimit[];
-  /** Whether `marks` say nearly all that the limits on time do, which frees the sort for a value. */
-  readonly marksCoverTime?: boolean;
   readonly innermost?: boolean;
   /** Further conditions on a tuple, as code. */
   readonly tests?: readonly string[];
@@ -39,17 +39,16 @@ export function bind(code: Code, scope: Scope, level: Level, body: string): stri
   const { step, bound, tests = [] } = level;
   const gaps = gapsDecidedBy(scope, step, bound);
   const narrowings = [
-    ...gaps.filter((gap) => narrows(gap, step, bound)).map((gap) => narrowing(code, gap, step, gap.max)),
-    ...scope.changing.filter((gap) => narrows(gap, step, bound)).map((gap) => narrowing(code, gap, step, gap.max + 1)),
+    ...gaps.filter((gap) => narrows(gap, step, bound)).map((gap) => narrowing(code, gap, step)),
+    ...scope.changing
+      .filter((gap) => narrows(gap, step, bound))
+      .map((gap) => narrowing(code, gap, step, tellingCounts(code.plan, gap, scope.changing))),
   ];
-  const gated = gaps.flatMap((gap) => {
-    const gate = gateOf(code, gap);
-    return gate?.step === step ? [{ gap, mark: gate.mark }] : [];
-  });
-  const marks = [...(level.marks ?? []), ...gated.map(({ gap, mark }) => gateLimit(gap, mark))];
+  const gated = gaps.flatMap((gap) => gateOf(code, gap) ?? []).filter((gate) => gate.step === step);
+  const marks = [...(level.marks ?? []), ...gated.map((gate) => gateLimit(code, gate))];
   const limits = [...(level.limits ?? []), ...narrowings.flatMap((one) => one.limits)];
   const lookup = joinOf(code, step, bound, scope.conditions, limits);
-  const range = rangeOf(code, lookup, sortOf(lookup, level.marksCoverTime === true && narrowings.length === 0));
+  const range = rangeOf(code, lookup, narrowings.length > 0 ? TIME : sortOf(lookup, (level.marks ?? []).length > 0));
   const opening = [...narrowings.map((one) => one.opening), range.opening].join("\n");
 
   const open = gaps.filter(
@@ -59,11 +58,11 @@ export function bind(code: Code, scope: Scope, level: Level, body: string): stri
   if (level.wholesale && decided === body && range.unmet.length + marks.length + tests.length === 0) {
     return `${opening}\n${level.wholesale(range)}`;
   }
-  const passed = gated.reduce(
-    (inner, { gap, mark }) => `${membersOf(code, gap, `s${gap.step}`, scope)}
-      if (${countHolds(gap, `s${gap.step}`)}) {\n${inner}\n} else {\n${closeGate(code, gap, mark, scope.exhausted)}\n}`,
-    `${scope.onCandidate}\n${decided}`,
-  );
+  const passed = gated.reduce((inner, gate) => {
+    const members = `s${gate.gap.step}`;
+    return `${membersOf(code, gate.gap, members, scope)}
+      if (${countHolds(gate.gap, members)}) {\n${inner}\n} else {\n${closeGate(code, gate, scope.exhausted)}\n}`;
+  }, `${scope.onCandidate}\n${decided}`);
   return `${opening}\n${loopOver(code, range, { ...level, marks, exhausted: scope.exhausted }, guarded(tests, passed))}`;
 }
 

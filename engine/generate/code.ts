@@ -5,6 +5,7 @@
 import { TIME } from "../index/tuple.ts";
 import type { Layout } from "../plan/layout.ts";
 import type { Plan } from "../plan/plan.ts";
+import { endOf } from "../plan/span.ts";
 import type { Formula, Term } from "../query.ts";
 import { Source } from "./source.ts";
 
@@ -19,6 +20,11 @@ export class Code extends Source {
 
   fresh(stem: string): string {
     return `${stem}_${this.#names++}`;
+  }
+
+  /** The code for `time + span`. */
+  endOf(time: string, span: number): string {
+    return `${this.constant(endOf)}(${time}, ${span})`;
   }
 
   term(term: Term): string {

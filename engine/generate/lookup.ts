@@ -81,11 +81,13 @@ export function joinOf(
 
 /**
  * The column to sort on. Bounds on it give a range, and one more bound costs O(log n) a tuple as a sieve. So time wins
- * where it bounds a scan, unless a value is bounded on both sides, or the one sieve is needed for a mark.
+ * where it bounds a scan, unless a value is bounded on both sides, or the one sieve is needed for a mark or
+ * a second value. The window then goes by a sieve too, which wastes a visit only on what would match but for its age.
  */
 export function sortOf({ limits }: Lookup, sievesOnMark: boolean): number {
   const valued = limits.filter((limit) => limit.column !== TIME);
   const band = valued.find((one) => valued.some((other) => other.column === one.column && other.lower !== one.lower));
-  const byValue = band ?? (sievesOnMark || valued.length === limits.length ? valued[0] : undefined);
+  const sieveTaken = sievesOnMark || new Set(valued.map((limit) => limit.column)).size > 1;
+  const byValue = band ?? (sieveTaken || valued.length === limits.length ? valued[0] : undefined);
   return byValue?.column ?? TIME;
 }

@@ -61,7 +61,7 @@ function enumeration<Item, Result>(
   const deadlineOf = (ends: typeof deadlineEnds): string =>
     extremeOf(
       "max",
-      ends.map(({ step, span }) => `t${step}.ts + ${span}`),
+      ends.map(({ step, span }) => code.endOf(`t${step}.ts`, span)),
     );
   const hasDeadline = deadlineEnds.length > 0;
   const body = walk(code, supports, {

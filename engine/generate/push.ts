@@ -6,11 +6,11 @@ import type { Layout } from "../plan/layout.ts";
 import type { Row } from "../query.ts";
 import { Code, extremeOf, guarded, maskOf } from "./code.ts";
 import { earlierThan, type Limit } from "./lookup.ts";
-import { countHolds, membersOf } from "./sets.ts";
+import { countHolds, membersOf, tellingCounts } from "./sets.ts";
 import { Supports } from "./support.ts";
 import { sharingGap, totalsOf, type Walk, walk } from "./walk.ts";
 
-/** Each needs the tuple to be in the indexes. `newest` says that no other tuple comes after it. */
+/** Each needs the tuple to be in the indexes. `newest` says that no tuple of its partition comes after it. */
 export interface Deltas {
   revive(tuple: Tuple, newest: boolean, work: Change): void;
   /** Lists the rows that the tuple's arrival (`diff` 1) or retraction (-1) adds and withdraws. */
@@ -73,16 +73,17 @@ class DeltaWriter {
 
   /** A match that uses the tuple several times is listed by the walk from the last step that it fills. */
   single(root: number): string {
-    const { query, singles, deadlineEnds } = this.code.plan;
+    const { query, deadlineEnds } = this.code.plan;
     const typesOf = (step: number): readonly string[] => present(query.steps[step]).types;
     const sharesType = (step: number): boolean => typesOf(step).some((type) => typesOf(root).includes(type));
-    const excluded = query.ordered ? [] : singles.filter((step) => step > root && sharesType(step));
+    const tests = (step: number): string[] =>
+      !query.ordered && step > root && sharesType(step) ? [`t${step} !== t${root}`] : [];
     const passed = deadlineEnds.flatMap(({ step, span }) =>
-      step === root ? [`t${step}.ts + ${span} <= work.deadlineClock`] : [],
+      step === root ? [`t${step}.ts <= work.deadlineClock - ${span}`] : [],
     );
     const body = this.#walk({
       root,
-      excluded,
+      tests,
       limits: this.#deadlinePassed(false),
       onMatch: (weight, listed) => this.#emit(weight, listed),
     });
@@ -103,6 +104,7 @@ class DeltaWriter {
     const { code } = this;
     const { output } = code.plan.query;
     const changing = sharingGap(code, gap);
+    if (tellingCounts(code.plan, gap, changing).max === 0) return "";
     const lessened = (step: number): string | undefined =>
       changing.some((one) => one.step === step) ? `less${step}` : code.setName(step);
     const holds = (name: (step: number) => string | undefined): string =>
@@ -130,15 +132,22 @@ class DeltaWriter {
     const [from, to] =
       gap.place === "trailing"
         ? [`t${gap.step}.ts - ${gap.end?.span} - ${code.plan.query.within}`, `t${gap.step}.ts`]
-        : [`t${gap.step}.ts`, "work.clock"];
+        : [`t${gap.step}.ts`, "p.latest.ts"];
     const open = this.#suppressed ? [`work.mayAlert(p.key, ${from}, ${to})`] : [];
-    return guarded(open, this.#walk({ root: gap, limits: this.#deadlinePassed(false), onMatch }));
+    // Members are seldom very late, so few tuples lie after one, or have a deadline that passed since.
+    const lead = gap.before ?? gap.end?.step;
+    return guarded(open, this.#walk({ root: gap, lead, limits: this.#deadlinePassed(false), onMatch }));
   }
 
-  #walk(how: Pick<Walk, "root" | "limits" | "excluded" | "onMatch">): string {
+  #walk(how: Pick<Walk, "root" | "limits" | "tests" | "lead" | "onMatch">): string {
     const { query, singles, deadlineEnds } = this.code.plan;
+    // The last step of a sequence alone decides whether a match is suppressed, so it is judged before the others.
+    const judged = this.#suppressed && query.ordered ? this.#last : undefined;
+    const unsuppressed = `!work.alerts.cover(p.key, t${judged}.ts, t${judged}.ts)`;
     return walk(this.code, this.supports, {
+      lead: judged,
       ...how,
+      tests: (step) => [...(how.tests?.(step) ?? []), ...(step === judged ? [unsuppressed] : [])],
       reads: this.#suppressed || deadlineEnds.length > 0 ? singles : query.output.steps,
       exhausted: STOP,
       onCandidate: this.#limited ? `if (--work.candidates < 0) ${STOP}` : "",
@@ -155,7 +164,7 @@ class DeltaWriter {
   /** Fails if alerts already cover every time at which a match through the root could end. */
   #unsuppressed(root: number): string[] {
     const { ordered, within } = this.code.plan.query;
-    const latest = ordered && root === this.#last ? `t${root}.ts` : `Math.min(work.clock, t${root}.ts + ${within})`;
+    const latest = ordered && root === this.#last ? `t${root}.ts` : `Math.min(p.latest.ts, t${root}.ts + ${within})`;
     return this.#suppressed ? [`work.mayAlert(p.key, t${root}.ts, ${latest})`] : [];
   }
 

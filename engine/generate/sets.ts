@@ -1,13 +1,12 @@
-/** Writes the code for set steps: their members, the bounds that they put on a neighbour's scan, and their gates. */
+/** Writes the code for set steps: their members, and the bounds that they put on the scan of a neighbour. */
 import { OrderedList } from "../index/list.ts";
-import type { Mark } from "../index/mark.ts";
 import { Members } from "../index/members.ts";
 import { TIME } from "../index/tuple.ts";
 import { type Gap, stepsOf } from "../plan/gaps.ts";
 import { isRange, type Plan } from "../plan/plan.ts";
 import { type Code, guarded } from "./code.ts";
 import { after, before, earlierThan, type Limit, laterThan, lookupOf } from "./lookup.ts";
-import { loopOver, type MarkLimit, rangeOf } from "./scan.ts";
+import { loopOver, rangeOf } from "./scan.ts";
 
 export interface Gathering {
   readonly exhausted: string;
@@ -15,6 +14,13 @@ export interface Gathering {
   readonly ignoring?: number;
   /** The members will also be looked at with one of them left out. */
   readonly lessOne?: boolean;
+}
+
+export type Counts = Pick<Gap, "min" | "max">;
+
+export interface Narrowing {
+  readonly opening: string;
+  readonly limits: readonly Limit[];
 }
 
 /** Whether a row or a condition reads the set, and not just its rule. */
@@ -29,7 +35,7 @@ export function membersOf(code: Code, gap: Gap, name: string, { exhausted, ignor
   if (gap.after !== undefined && gap.after !== ignoring) limits.push(after(`t${gap.after}`));
   if (gap.before !== undefined && gap.before !== ignoring) limits.push(before(`t${gap.before}`));
   if (end && place === "leading") limits.push(laterThan(`t${end.step}.ts - ${end.span}`));
-  if (end && place === "trailing") limits.push(earlierThan(`t${end.step}.ts + ${end.span}`));
+  if (end && place === "trailing") limits.push(earlierThan(code.endOf(`t${end.step}.ts`, end.span)));
   const range = rangeOf(code, lookupOf(code, step, conditions, limits), TIME);
   const declared = (list: string, from: string, to: string): string =>
     `const ${name} = new ${code.constant(Members)}(work, ${code.constant(code.layout.measuresOfSet(step))}, ${list}, ${from}, ${to});`;
@@ -57,13 +63,13 @@ export function narrows(gap: Gap, step: number, bound: readonly number[]): boole
 }
 
 /** Keeps `step` beyond the `min`th member, and no further than the member after the `max`th. */
-export function narrowing(code: Code, gap: Gap, step: number, max: number): { opening: string; limits: Limit[] } {
+export function narrowing(code: Code, gap: Gap, step: number, { min, max }: Counts = gap): Narrowing {
   const [members, nearest, furthest] = [code.fresh("members"), code.fresh("nearest"), code.fresh("furthest")];
   const [nth, beyond, short] = step === gap.before ? ["nth", after, before] : ["nthLast", before, after];
   const lines = [membersOf(code, gap, members, { exhausted: "", ignoring: step })];
   const limits: Limit[] = [];
-  if (gap.min > 0) {
-    lines.push(`const ${nearest} = ${members}.${nth}(${gap.min});`);
+  if (min > 0) {
+    lines.push(`const ${nearest} = ${members}.${nth}(${min});`);
     limits.push(beyond(nearest));
   }
   if (Number.isFinite(max)) {
@@ -73,38 +79,9 @@ export function narrowing(code: Code, gap: Gap, step: number, max: number): { op
   return { opening: lines.join("\n"), limits };
 }
 
-/**
- * A set whose members depend on one step alone cannot bound the scan of that step, but its verdict on a tuple can be
- * remembered. This gate holds the latest time at which the other neighbour may lie.
- */
-export function gateOf(code: Code, gap: Gap): { step: number; mark: Mark } | undefined {
-  const { place, reads, needs } = gap;
-  const [step] = place === "between" ? reads : needs;
-  const alone =
-    place === "between" ? reads.length === 1 && step === gap.after : place === "leading" && needs.length === 1;
-  if (!alone || step === undefined) return undefined;
-  return { step, mark: code.layout.mark(`gate ${gap.step}`, () => Number.POSITIVE_INFINITY) };
-}
-
-export function gateLimit(gap: Gap, mark: Mark): MarkLimit {
-  return {
-    mark,
-    measure: mark.reach,
-    lower: true,
-    strict: false,
-    key: gap.place === "between" ? `t${gap.before}.ts` : "0",
-  };
-}
-
-/** Runs when the members `s…` of a gated set have broken its rule. */
-export function closeGate(code: Code, gap: Gap, mark: Mark, exhausted: string): string {
-  const shut = (step: number | undefined, time: string): string => `${code.constant(mark)}.set(t${step}, ${time});`;
-  if (gap.place === "leading") return shut(gap.before, "-Infinity");
-  const tooMany = `if (s${gap.step}.count > ${gap.max}) ${shut(gap.after, `s${gap.step}.nth(${gap.max + 1}).ts`)}`;
-  if (gap.min === 0) return tooMany;
-  const all = code.fresh("all");
-  return `${tooMany} else {
-    ${membersOf(code, gap, all, { exhausted, ignoring: gap.before })}
-    if (${all}.count < ${gap.min}) ${shut(gap.after, "-Infinity")}
-  }`;
+/** The counts, with one member included, at which that member makes a difference to a match. */
+export function tellingCounts(plan: Plan, gap: Gap, changing: readonly Gap[]): Counts {
+  const { min, max } = gap;
+  if (changing.length > 1 || isRead(plan, gap)) return { min, max: max + 1 };
+  return { min: min > 0 ? min : max + 1, max: Number.isFinite(max) ? max + 1 : min };
 }

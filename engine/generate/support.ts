@@ -12,20 +12,15 @@ import { isRange, neighboursOf } from "../plan/plan.ts";
 import type { Condition } from "../query.ts";
 import { bind, plainScope } from "./bind.ts";
 import { type Code, eventOf, guarded } from "./code.ts";
+import { gateOf, shutsOnTooFew } from "./gates.ts";
 import { earlierThan, laterThan } from "./lookup.ts";
 import type { MarkLimit } from "./scan.ts";
-import { gateOf } from "./sets.ts";
+import type { Window } from "./window.ts";
 
 export interface Edge {
   readonly from: number;
   readonly to: number;
   readonly forward: boolean;
-}
-
-/** The ends of the window, as code. */
-export interface Window {
-  readonly start: string;
-  readonly end: string;
 }
 
 const nameOf = ({ from, to }: Edge): string => `${from}_${to}`;
@@ -115,7 +110,6 @@ export class Supports {
       step: to,
       bound: [from],
       limits: Number.isFinite(query.within) ? [window] : [],
-      marksCoverTime: !query.ordered && further.marks.length > 0,
       ...further,
     };
     return `function probe_${nameOf(edge)}(t${from}, p, threshold, work) {
@@ -132,17 +126,18 @@ export class Supports {
     const upward = edges.filter((other) => other.to === from && other.from !== to && other.forward === forward);
     const body = `${this.code.constant(mark)}.set(t${from}, undefined);
       ${upward.map((other) => `revive_${nameOf(other)}(t${from}, p, work);`).join("\n")}`;
-    const level = { step: from, bound: [to], marks: [dead], marksCoverTime: true };
+    const level = { step: from, bound: [to], marks: [dead] };
+    // A tuple that leads nowhere itself revives nothing yet. It will, once it is revived in turn.
+    const { tests } = this.along(this.#beyond(edge), { start: "-Infinity", end: "Infinity" });
     return `function revive_${nameOf(edge)}(t${to}, p, work) {
-      if ((p.marked & ${mark.bit}) === 0) return;
-      ${bind(this.code, plainScope(this.#inequalities, ""), level, body)}
+      ${guarded([`(p.marked & ${mark.bit}) !== 0`, ...tests], bind(this.code, plainScope(this.#inequalities, ""), level, body))}
     }`;
   }
 
   /** A new member may complete a set that had too few. */
   #gateOpener(gap: Gap): string {
     const gate = gateOf(this.code, gap);
-    if (gate === undefined || gap.place !== "between" || gap.min === 0) return "";
+    if (gate === undefined || !shutsOnTooFew(gate)) return "";
     const { step, mark } = gate;
     const shut = { mark, measure: mark.written, lower: false, strict: false, key: "-Infinity" };
     const level = { step, bound: [gap.step], marks: [shut] };

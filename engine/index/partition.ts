@@ -10,6 +10,8 @@ export class Partition {
   size = 0;
   /** The bits of the marks that some tuple here may carry. */
   marked = 0;
+  /** No tuple here comes after it. It may itself be gone. */
+  latest: Tuple | undefined = undefined;
   front: Tuple | undefined = undefined;
   #back: Tuple | undefined = undefined;
   lists: (OrderedList | undefined)[] | undefined = undefined;

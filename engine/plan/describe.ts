@@ -38,10 +38,18 @@ export function outlineOf(query: Query): Outline {
       conditions: gap.conditions.map(outline),
       summarised: isRange(gap),
     })),
-    countsWithoutEnumeration: countsByWeights(plan),
+    countsWithoutEnumeration: countsByWeights(plan) && plan.edges.every((edge) => isOneRange(plan, edge)),
     retention: plan.retention,
     hasDeadline: plan.deadlineEnds.length > 0,
   };
+}
+
+/** Otherwise counting visits every pair of tuples that the edge joins. */
+function isOneRange({ query }: Plan, edge: readonly number[]): boolean {
+  const onEdge = query.conditions.filter(
+    (one) => one.kind !== "equal" && edge.every((step) => stepsOf(one).includes(step)),
+  );
+  return onEdge.every((one) => one.kind === "less") && onEdge.length <= (query.ordered ? 0 : 1);
 }
 
 /** What `by` and the order ask of an edge. */

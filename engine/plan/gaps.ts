@@ -1,5 +1,5 @@
 /** Where the set steps of a sequence look, and how long that makes events matter. */
-import type { Condition, Query, SetRule } from "../query.ts";
+import type { Condition, Query, SetRule, Term } from "../query.ts";
 
 export interface Gap extends SetRule {
   readonly step: number;
@@ -19,8 +19,26 @@ export function stepsOf(condition: Condition): readonly number[] {
   return condition.kind === "check" ? condition.steps : [condition.left.step, condition.right.step];
 }
 
-export function gapsOf(query: Query, singles: readonly number[]): Gap[] {
+/**
+ * A set bounds the scan of a neighbour only if its members are known by then. So its equalities are restated, where
+ * others allow, to read a step that is bound early: a stream in order walks back from the last step, a deadline
+ * forward from the first.
+ */
+function restated(
+  condition: Condition,
+  classOf: (term: Term) => readonly Term[],
+  merit: (step: number) => number,
+): Condition {
+  if (condition.kind !== "equal") return condition;
+  const best = (term: Term): Term =>
+    classOf(term).reduce((one, other) => (merit(other.step) > merit(one.step) ? other : one));
+  return { ...condition, left: best(condition.left), right: best(condition.right) };
+}
+
+/** `classOf` gives the terms that equal a term in every match, itself included. */
+export function gapsOf(query: Query, singles: readonly number[], classOf: (term: Term) => readonly Term[]): Gap[] {
   const [first, last] = [Math.min(...singles), Math.max(...singles)];
+  const forward = query.steps.some(({ set }, step) => step > last && set?.reach === undefined);
   return query.steps.flatMap(({ set }, step): Gap[] => {
     if (set === undefined) return [];
     const after = singles.findLast((single) => single < step);
@@ -29,9 +47,13 @@ export function gapsOf(query: Query, singles: readonly number[]): Gap[] {
     const [near, far] = place === "leading" ? [first, last] : [last, first];
     const open = set.reach === undefined ? { step: far, span: query.within } : { step: near, span: set.reach };
     const end = place === "between" ? undefined : open;
-    const reads = [...new Set(set.conditions.flatMap(stepsOf))].filter((other) => other !== step);
+    const early = forward ? after : before;
+    const merit = (other: number): number =>
+      other === early && !end ? Number.POSITIVE_INFINITY : forward ? -other : other;
+    const conditions = set.conditions.map((condition) => restated(condition, classOf, merit));
+    const reads = [...new Set(conditions.flatMap(stepsOf))].filter((other) => other !== step);
     const needs = [...new Set([after, before, end?.step, ...reads])].filter((other) => other !== undefined);
-    return [{ ...set, step, place, after, before, end, reads, needs }];
+    return [{ ...set, conditions, step, place, after, before, end, reads, needs }];
   });
 }
 

@@ -42,7 +42,9 @@ class Forest {
   reduce(output: Variables): void {
     for (let changed = true; changed; ) {
       const joined = this.#equijoinVariables(output);
-      changed = this.roots.some((root) => this.#dropFilters(root) || this.#dropIsolated(root, joined));
+      const needed = new Set(joined);
+      for (const predicate of this.predicates) for (const name of predicate) needed.add(name);
+      changed = this.roots.some((root) => this.#dropFilters(root) || this.#dropIsolated(root, needed));
       changed ||= this.roots.some((root) => this.#dropConditionalSubset(root, joined));
     }
   }
@@ -60,8 +62,8 @@ class Forest {
     return true;
   }
 
-  #dropIsolated(root: JoinNode, joined: Variables): boolean {
-    const kept = [...root.variables].filter((name) => joined.has(name) || this.predicates.some((p) => p.has(name)));
+  #dropIsolated(root: JoinNode, needed: Variables): boolean {
+    const kept = [...root.variables].filter((name) => needed.has(name));
     if (kept.length === root.variables.size) return false;
     this.#replace(root, above(root, new Set(kept), []), []);
     return true;

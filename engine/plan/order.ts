@@ -8,8 +8,11 @@ export interface Turn {
   readonly countable: boolean;
 }
 
-/** `root` is a single step, or the set of which a member changed. `read` are the steps that a row needs. */
-export function bindingOrder(plan: Plan, root: number | Gap, read: readonly number[]): Turn[] {
+/**
+ * `root` is a single step, or the set of which a member changed. `read` are the steps that a row needs. `lead` is a
+ * step to bind first, because the caller expects few tuples there.
+ */
+export function bindingOrder(plan: Plan, root: number | Gap, read: readonly number[], lead?: number): Turn[] {
   const { query, singles, equals, gaps } = plan;
   const bound = typeof root === "number" ? [root] : [];
   const member = typeof root === "number" ? undefined : root;
@@ -27,15 +30,16 @@ export function bindingOrder(plan: Plan, root: number | Gap, read: readonly numb
   const keyed = (step: number): boolean =>
     equals.some((terms) => terms.some((one) => one.step === step) && terms.some((one) => bound.includes(one.step))) ||
     (member?.conditions ?? []).some((one) => one.kind === "equal" && stepsOf(one).includes(step));
-  const adjacent = (step: number): boolean =>
-    neighboursOf(plan, step).some((other) => bound.includes(other)) ||
-    step === member?.after ||
-    step === member?.before;
+  const adjacent = (step: number): boolean => neighboursOf(plan, step).some((other) => bound.includes(other));
   // A leaf that no row reads waits until the end, where it can be counted.
   const waits = (step: number): boolean =>
     unread(step) && neighboursOf(plan, step).length === 1 && plan.remaining.length === 0;
   const merit = (step: number): number =>
-    16 * Number(countable(step)) + 4 * Number(keyed(step)) + 2 * Number(adjacent(step)) - 5 * Number(waits(step));
+    32 * Number(step === lead) +
+    16 * Number(countable(step)) +
+    4 * Number(keyed(step)) +
+    2 * Number(adjacent(step)) -
+    5 * Number(waits(step));
 
   const turns: Turn[] = [];
   while (bound.length < singles.length) {

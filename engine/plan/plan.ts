@@ -21,8 +21,10 @@ export interface Plan {
   readonly retention: number;
 }
 
-/** Finding the fewest conditions to drop is exponential, so past this many tries a greedy choice serves. */
+/** Finding the fewest conditions to drop is exponential, so after so many tries a greedy choice serves. */
 const MAX_TRIES = 200;
+/** A try costs in step with the number of conditions. */
+const MAX_CONDITIONS_TRIED = 4000;
 
 const plans = new WeakMap<Query, Plan>();
 
@@ -52,14 +54,17 @@ function makePlan(query: Query): Plan {
   const whole = treeOf(joins);
   const edges = contract((whole ?? acyclicPart(joins, treeOf)).root);
   const equals = equalTerms(joins);
-  const gaps = gapsOf(query, singles);
+  const classes = new Map(equals.flatMap((terms) => terms.map((term) => [nameOf(term), terms])));
+  const classOf = (term: Term): readonly Term[] => classes.get(nameOf(term)) ?? [term];
+  const gaps = gapsOf(query, singles, classOf);
+  const isJoin = new Set(joins);
   return {
     query,
     class: whole === undefined ? "cyclic" : whole.freeConnex ? "free-connex" : "acyclic",
     singles,
     edges,
     equals,
-    remaining: query.conditions.filter((one) => !joins.includes(one) || !liesOnTree(one, edges, equals)),
+    remaining: query.conditions.filter((one) => !isJoin.has(one) || !liesOnTree(one, edges, classOf)),
     gaps,
     deadlineEnds: deadlineEndsOf(gaps),
     retention: retentionOf(query, gaps),
@@ -70,9 +75,10 @@ function makePlan(query: Query): Plan {
 function acyclicPart(all: readonly Condition[], treeOf: (kept: Condition[]) => JoinTree | undefined): JoinTree {
   const rank = { check: 0, less: 1, equal: 2 };
   const droppable = all.toReversed().sort((one, other) => rank[one.kind] - rank[other.kind]);
+  const tries = Math.min(MAX_TRIES, MAX_CONDITIONS_TRIED / all.length);
   const choices: number[][] = [[]];
   for (const choice of choices) {
-    for (let next = (choice.at(-1) ?? -1) + 1; next < droppable.length && choices.length < MAX_TRIES; next++) {
+    for (let next = (choice.at(-1) ?? -1) + 1; next < droppable.length && choices.length < tries; next++) {
       const dropped = [...choice, next];
       const tree = treeOf(droppable.filter((_, position) => !dropped.includes(position)));
       if (tree) return tree;
@@ -80,7 +86,7 @@ function acyclicPart(all: readonly Condition[], treeOf: (kept: Condition[]) => J
     }
   }
   const kept: Condition[] = [];
-  for (const condition of droppable.reverse().slice(0, MAX_TRIES)) {
+  for (const condition of droppable.reverse().slice(0, Math.max(tries, 32))) {
     if (treeOf([...kept, condition])) kept.push(condition);
   }
   const tree = treeOf(kept);
@@ -106,7 +112,9 @@ function equalTerms(conditions: readonly Condition[]): Term[][] {
   const classes = new Map<string, Term[]>();
   for (const [name, term] of terms) {
     const leader = equivalence.leader(name);
-    classes.set(leader, [...(classes.get(leader) ?? []), term]);
+    const equal = classes.get(leader) ?? [];
+    classes.set(leader, equal);
+    equal.push(term);
   }
   return [...classes.values()];
 }
@@ -114,10 +122,9 @@ function equalTerms(conditions: readonly Condition[]): Term[][] {
 const nameOf = (term: Term): string => `${term.step} ${term.signature}`;
 
 /** An equality also holds along a path on which every step has an equal term. */
-function liesOnTree(condition: Condition, edges: Plan["edges"], equals: Plan["equals"]): boolean {
+function liesOnTree(condition: Condition, edges: Plan["edges"], classOf: (term: Term) => readonly Term[]): boolean {
   const steps = stepsOf(condition);
-  const terms =
-    condition.kind === "equal" && equals.find((terms) => terms.some((term) => nameOf(term) === nameOf(condition.left)));
+  const terms = condition.kind === "equal" && classOf(condition.left);
   const passable = new Set(terms ? terms.map((term) => term.step) : steps);
   if (!terms && passable.size > 2) return false;
   const connected = new Equivalence();
