@@ -32,8 +32,9 @@ async function publish(call: PublishCall, services: Services): Promise<string> {
   const began = performance.now();
   const { "content-type": contentType, "content-encoding": contentEncoding } = request.raw.headers;
   const decoded = await decodeBody(body, { contentType, contentEncoding }, query, ingestLimits);
-  const { events, warnings } = await prepareEvents(decoded, query, ingestLimits);
-  const published = await backend.publish(events, { bytes: decoded.bytes, returnDeltas: query.return === "deltas" });
+  const { events, warnings, json } = await prepareEvents(decoded, query, ingestLimits);
+  const returnDeltas = query.return === "deltas";
+  const published = await backend.publish(events, { bytes: decoded.bytes, returnDeltas, json });
   metrics.published(published, began);
   const text = `{${publishedMembers(published, warnings)}}`;
   if (text.length > smallBytes) cutOffIfStalled(call, services);

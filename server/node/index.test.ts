@@ -1,4 +1,5 @@
 import { cpSync } from "node:fs";
+import { setTimeout as sleep } from "node:timers/promises";
 import fc from "fast-check";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { runs } from "../../patterns/testing/runs.ts";
@@ -99,6 +100,14 @@ describe("writes", () => {
     await expect(node.publish(numbered("t", 20, 1000), true)).rejects.toThrow("return=deltas");
     await node.publish(numbered("t", 20, 1000));
     expect(numbersOf(await node.deltas("p"))).toEqual(range(0, 1000));
+
+    // Closed in the middle of a replay, it leaves nothing running.
+    await expect(node.publish(numbered("t", 1000, 10_000))).rejects.toThrow("maxDeltaBytes");
+    await node.backend.close();
+    const booked = vi.spyOn(globalThis, "setImmediate");
+    onTestFinished(() => booked.mockRestore());
+    await sleep(20);
+    expect(booked).not.toHaveBeenCalled();
   });
 
   test("maxEventsHeld lets in a request that frees as much as it adds", async () => {

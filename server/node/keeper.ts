@@ -2,9 +2,10 @@
  * Keeps an open store in service: it wakes the writer for deadlines and for trimming, and replays the log when the
  * ledger is spoiled. After a failed commit it refuses writes, and tries the disk each second until it has room.
  */
+import { setTimeout as sleep } from "node:timers/promises";
 import { Problem } from "../problem.ts";
 import { CommitError, messageOf } from "../store/errors.ts";
-import { keys } from "../store/format.ts";
+import { tables } from "../store/format.ts";
 import { Writes } from "../store/record.ts";
 import { passDeadlines } from "./jobs.ts";
 import type { Commit } from "./ledger.ts";
@@ -13,8 +14,10 @@ import { Views } from "./views.ts";
 import { Writer } from "./writer.ts";
 
 const tickMs = 1000;
-/** The disk counts as having room again once this fits. */
-const probeBytes = 2 ** 20;
+const deadlineRetryMs = 30_000;
+/** The disk counts as having room again once a megabyte fits, in pieces that can fill the database's own gaps. */
+const probePieces = 64;
+const probePiece = " ".repeat(16_000);
 
 export class Keeper {
   readonly views = new Views();
@@ -29,8 +32,6 @@ export class Keeper {
   private ticker: NodeJS.Timeout | undefined;
   private deadlineTimer: NodeJS.Timeout | undefined;
   private passingDeadlines = false;
-  /** Trimming can make room on a full disk, but each commit that fails costs a replay. */
-  private lastCommitFailed = false;
 
   constructor(readonly surroundings: Surroundings) {
     this.writer = new Writer(surroundings.store, surroundings.heap, {
@@ -67,8 +68,7 @@ export class Keeper {
     this.watchDeadlines();
   }
 
-  private onCommitted({ views, writes }: Commit): void {
-    if (!writes.isEmpty) this.lastCommitFailed = false;
+  private onCommitted({ views }: Commit): void {
     this.views.update(views);
     this.watchDeadlines();
   }
@@ -79,7 +79,6 @@ export class Keeper {
       logger.error({ cause: cause.message }, "A commit failed. Writes are refused until the disk takes them again");
       const detail = `The data folder cannot be written: ${cause.message}. Nothing was applied. Make room on its disk.`;
       this.storageFailure = new Problem(503, "storage_failed", detail);
-      this.lastCommitFailed = true;
       this.writer.rejectAll(this.storageFailure);
     } else logger.warn({ cause: messageOf(cause) }, "A request was given up half way, so the log is replayed");
 
@@ -96,7 +95,7 @@ export class Keeper {
   private tick(): void {
     if (!this.writer.ledger) return;
     if (this.storageFailure) this.probing ??= this.probe();
-    if (!this.lastCommitFailed) this.writer.tidy(true);
+    this.writer.tidy(true);
     // Also in case the system's clock has jumped.
     this.watchDeadlines();
   }
@@ -104,8 +103,10 @@ export class Keeper {
   private async probe(): Promise<void> {
     const { store, logger } = this.surroundings;
     const [adding, removing] = [new Writes(), new Writes()];
-    adding.put(keys.probe, " ".repeat(probeBytes));
-    removing.remove(keys.probe);
+    for (let piece = 0; piece < probePieces; piece++) {
+      adding.put(tables.probe.key(piece), probePiece);
+      removing.remove(tables.probe.key(piece));
+    }
     const passed = await this.writer.exclusively(async () => {
       await store.commit(adding);
       await store.commit(removing);
@@ -113,7 +114,6 @@ export class Keeper {
     this.probing = undefined;
     if (!passed) return;
     this.storageFailure = undefined;
-    this.lastCommitFailed = false;
     logger.info("The disk takes writes again");
   }
 
@@ -127,8 +127,12 @@ export class Keeper {
   private async passDeadlines(): Promise<void> {
     if (this.storageFailure) return;
     this.passingDeadlines = true;
-    // A failure has been logged, and the deadlines are still due after the replay.
-    await this.writer.submit(({ matchers, journal }) => passDeadlines(matchers, journal), 0).catch(() => {});
+    try {
+      await this.writer.submit(({ matchers, journal }) => passDeadlines(matchers, journal), 0);
+    } catch {
+      // It has been logged, and the deadlines are still due after the replay.
+      if (!this.storageFailure) await sleep(deadlineRetryMs, undefined, { ref: false });
+    }
     this.passingDeadlines = false;
     this.watchDeadlines();
   }

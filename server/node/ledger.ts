@@ -20,7 +20,10 @@ export interface Commit {
   readonly untidy: boolean;
 }
 
-/** How many spans of the event log a thorough commit sweeps. */
+/** What a commit removes: nothing, deltas past their size, or all that has grown old. */
+export type Trimming = "none" | "size" | "all";
+
+/** How many spans of the event log a commit sweeps when it trims all. */
 const thoroughVisits = 128;
 
 export class Ledger {
@@ -66,16 +69,16 @@ export class Ledger {
     this.patternsChanged = true;
   }
 
-  /**
-   * Takes all that has happened since the last commit. No job and no other commit may be under way.
-   * A commit that is `thorough` also removes what has merely grown old.
-   */
-  close(thorough: boolean): Commit {
+  /** Takes all that has happened since the last commit. No job and no other commit may be under way. */
+  close(trimming: Trimming): Commit {
     const { matchers, trimmer, views } = this;
     const { books } = this.journal;
     const writes = this.journal.close(this.nextCommit);
-    this.events.save(matchers, writes, thorough ? thoroughVisits : 0);
-    const untidy = thorough ? trimmer.trimOld(books.values(), writes) : trimmer.trimToSize(books.values(), writes);
+    this.events.save(matchers, writes, trimming === "all" ? thoroughVisits : 0);
+    const untidy =
+      trimming === "all"
+        ? trimmer.trimOld(books.values(), writes)
+        : trimming === "size" && trimmer.trimToSize(books.values(), writes);
     for (const [name, book] of books) {
       const view = book.save(writes);
       if (view) views.set(name, view);

@@ -61,8 +61,8 @@ test("matchers that are swept and recovered at random points go on as those that
       const { value: next } = pauses.next();
       if (next === "none") continue;
       // A span is rewritten only when a second sweep finds it as the first did.
-      for (const thorough of next === "sweep" ? [false, true, true] : [false]) {
-        const { writes } = ledger.close(thorough);
+      for (const trimming of next === "sweep" ? ["size", "all", "all"] : ["size"]) {
+        const { writes } = ledger.close(trimming);
         if (!writes.isEmpty) await store.commit(writes);
       }
       if (next === "commit") continue;

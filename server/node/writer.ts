@@ -29,6 +29,8 @@ export class Writer {
   private committing: Promise<void> | undefined;
   private commitDue = false;
   private thorough = false;
+  /** Trimming can make room on a full disk, but each commit that fails costs a replay. So it waits for a success. */
+  private lastCommitFailed = false;
   private runBooked = false;
   private commitBooked = false;
 
@@ -78,6 +80,7 @@ export class Writer {
     );
     this.committing = outcome.then(() => this.afterCommit());
     await this.committing;
+    if (await outcome) this.lastCommitFailed = false;
     return outcome;
   }
 
@@ -107,7 +110,7 @@ export class Writer {
       if (this.running) this.advance(this.running, until);
       if (this.running || (this.queue.length > 0 && performance.now() >= until)) break;
     }
-    this.bookRun();
+    if (this.ledger) this.bookRun();
   }
 
   private advance(task: Pending, until: number): void {
@@ -151,7 +154,7 @@ export class Writer {
     this.thorough = false;
     let commit: Commit;
     try {
-      commit = this.ledger.close(thorough);
+      commit = this.ledger.close(this.lastCommitFailed ? "none" : thorough ? "all" : "size");
     } catch (error) {
       for (const task of done.splice(0)) this.fail(task, error);
       this.spoil(error);
@@ -168,10 +171,12 @@ export class Writer {
       await this.store.commit(commit.writes);
     } catch (error) {
       this.committing = undefined;
+      this.lastCommitFailed = true;
       this.queue = [...tasks, ...this.takeBack(), ...this.queue];
       this.spoil(error);
       return;
     }
+    this.lastCommitFailed = false;
     this.answer(commit, tasks);
     this.afterCommit();
   }

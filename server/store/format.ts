@@ -33,8 +33,6 @@ export class Table {
 export const keys = {
   counters: "counters",
   types: "types",
-  /** Written and removed to learn whether a full disk has room again. */
-  probe: "probe",
   text: (name: string): string => `texts/${createHash("sha256").update(name).digest("hex")}`,
 };
 
@@ -52,6 +50,8 @@ export const tables = {
   alerts: new Table("alerts/"),
   /** By the pattern's number, and then by the position after the record's last entry. */
   deltas: new Table("deltas/"),
+  /** Written and removed to learn whether a full disk has room again. */
+  probe: new Table("probe/"),
 };
 
 const count = z.int().nonnegative();

@@ -19,6 +19,7 @@ const { crc32 } = require("node:zlib");
 const say = (words) => require("node:fs").writeSync(1, words);
 say("begun:");
 function faultOf(database) {
+  const { entryCount } = database.getStats();
   let count = 0;
   for (const { key, value } of database.getRange({ snapshot: false })) {
     if (typeof key !== "string") return "a key is garbled";
@@ -26,8 +27,8 @@ function faultOf(database) {
       return "the record " + JSON.stringify(key.slice(0, 80)) + " fails its checksum";
     }
     if (++count % 4096 === 0 && process.ppid !== Number(parent)) process.exit();
+    if (count > entryCount) break;
   }
-  const { entryCount } = database.getStats();
   if (count !== entryCount) return "it has " + count + " of its " + entryCount + " records";
   database.transactionSync(() => (database.put("verify", Buffer.alloc(1)), ABORT));
 }
@@ -51,7 +52,7 @@ export async function findDamage(options: RootDatabaseOptionsWithPath): Promise<
     text(child.stderr),
     once(child, "close"),
   ]);
-  const [, verdict] = /^begun:(.*)$/s.exec(said) ?? [];
+  const [, verdict] = /begun:(.*)$/s.exec(said) ?? [];
   if (verdict) return verdict === "sound" ? undefined : verdict;
   if (verdict === "" && signalsOfDamage.includes(signal)) return "it is cut short, or its pages are garbled";
   throw new Error(/^\w*Error: (.*)$/m.exec(complaint)?.[1] ?? `its check ended with ${signal ?? `status ${code}`}`);
