@@ -4,7 +4,7 @@ import { figure, type TableRow } from "../harness/report.ts";
 import { during, flatOut, type Load } from "../server/pace.ts";
 import type { Sender } from "../server/senders.ts";
 import { runTrial, type Trial } from "./trial.ts";
-import type { Broker, Process } from "./world.ts";
+import { type Broker, cpuOf } from "./world.ts";
 
 const WARM_UP_SECONDS = 4;
 const SECONDS = 8;
@@ -14,10 +14,6 @@ const loads: readonly Load[] = [
   { batch: 1, inFlight: 64 },
   { batch: 1, inFlight: 1 },
 ];
-
-async function cpuOf(processes: readonly Process[]): Promise<number> {
-  return (await Promise.all(processes.map((one) => one.cpuSeconds()))).reduce((sum, seconds) => sum + seconds, 0);
-}
 
 async function measure({ nodes, senders, feed }: Trial, load: Load, broker: Broker | undefined): Promise<TableRow> {
   const replyMs: number[] = [];

@@ -24,6 +24,10 @@ export interface Node extends Process {
   readonly url: string;
 }
 
+export async function cpuOf(processes: readonly Process[]): Promise<number> {
+  return (await Promise.all(processes.map((one) => one.cpuSeconds()))).reduce((sum, seconds) => sum + seconds, 0);
+}
+
 /** Linux counts a process's time in hundredths of a second. NaN on other systems. */
 function cpuSecondsOf(pid: number | undefined): number {
   const file = `/proc/${pid}/stat`;

@@ -6,7 +6,7 @@ import { Tally } from "../../patterns/testing/model.ts";
 import { freePort, startBroker } from "../../scripts/kafka/broker.ts";
 import { Caller, type Peer, range, startOfTest, until } from "../testing/doors.ts";
 import { type ServerProcess, startServerProcess, temporaryFolder } from "../testing/process.ts";
-import { deltasAfter } from "./testing/cluster.ts";
+import { deltasAfter, outsider } from "./testing/cluster.ts";
 
 const sessionMs = 3000;
 const partitions = 6;
@@ -45,7 +45,7 @@ function paymentAt(id: number) {
     account: draw(1, 61),
     shop: draw(2, 53),
     amount: draw(3, 100),
-    note: "x".repeat(400),
+    note: "x".repeat(2000),
   };
 }
 
@@ -181,6 +181,8 @@ test("each match arrives exactly once while a node is killed, one joins, one is 
   // The writer may have stopped on a request that was applied but not acknowledged.
   await caller.ok("POST", "/v1/events", range(sent, sent + batch).map(paymentAt));
   expect([...refusals]).toEqual([503]);
+  // The payments are large enough that checkpoints have been part of all this.
+  expect(Math.max(...(await outsider(`127.0.0.1:${where.port}`).starts("thetawatch.events")))).toBeGreaterThan(0);
 
   for (const [name, pattern] of Object.entries(patterns)) {
     const { deltas: stored } = await deltasAfter(caller, name);

@@ -198,7 +198,7 @@ class ClusterBackend implements Backend {
         name,
         version: entry.version,
         definition,
-        plan: { ...plan, cost: [...plan.cost, placementOf(compiled, partitions)] },
+        plan: { ...plan, cost: [...plan.cost, ...placementOf(compiled, partitions)] },
         warnings: [...compiled.warnings, ...troubles],
         stats,
         cursor: deltas.reader.cursor(entry),

@@ -32,9 +32,7 @@ export function lanesOf(patterns: Iterable<CompiledPattern>, partitions: number)
   return [...lanes.values()];
 }
 
-/** The sentence that a cluster adds to a pattern's plan. */
-export function placementOf({ query }: CompiledPattern, partitions: number): string {
-  return query.partition
-    ? `Its events are spread over ${partitions} partitions by ${query.partition.fields.join(", ")}.`
-    : `It has no "by", so it lives on one partition, and more nodes do not make it faster.`;
+/** What a cluster adds to a pattern's plan. The plan of one without `by` already says that it lives on one partition. */
+export function placementOf({ query: { partition } }: CompiledPattern, partitions: number): string[] {
+  return partition ? [`Its events are spread over ${partitions} partitions by ${partition.fields.join(", ")}.`] : [];
 }

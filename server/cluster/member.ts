@@ -57,6 +57,7 @@ export class Member {
   readonly #sources: Sources;
   readonly #assigned = new Conditions();
   #joined = false;
+  #wasReady = true;
   #groupFailure: unknown;
 
   private constructor(
@@ -109,6 +110,7 @@ export class Member {
     });
     const onError = (err: unknown): void => logger.debug({ err }, "The broker did not answer");
     void repeat(() => gateway.announce(), { everyMs: announceEveryMs, signal, onError });
+    void repeat(async () => this.#logReadiness(), { everyMs: announceEveryMs, signal, onError });
     void repeat(() => this.#inspectTopics(), { everyMs: inspectEveryMs, signal, onError });
   }
 
@@ -163,6 +165,14 @@ export class Member {
       this.ground.logger.warn({ reason: reasonOf(error) }, "This node is out of its group");
     this.#groupFailure = error;
     this.#assigned.changed();
+  }
+
+  #logReadiness(): void {
+    const { unready } = this;
+    if (this.#wasReady === (unready === undefined)) return;
+    this.#wasReady = unready === undefined;
+    if (unready) this.ground.logger.warn({ reason: unready }, "This node is not ready");
+    else this.ground.logger.info("This node is ready again");
   }
 
   async #inspectTopics(): Promise<void> {

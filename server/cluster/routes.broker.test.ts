@@ -191,7 +191,7 @@ test("nodes that change one pattern at once give each definition a version of it
 test("a plan says where the pattern lives", async () => {
   expect((await register()).info.plan.cost.at(-1)).toBe("Its events are spread over 4 partitions by n.");
   const { info } = await register((type) => everyKeyed(type, { by: undefined }));
-  expect(info.plan.cost.at(-1)).toContain("lives on one partition");
+  expect(JSON.stringify(info.plan)).toContain("lives on one partition");
 });
 
 test("a request larger than a Kafka message is taken, and its truncations are told", async () => {

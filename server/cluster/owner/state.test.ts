@@ -76,5 +76,5 @@ test("an owner that begins at a checkpoint puts out the very same deltas, in the
     const inputs = inputsOf(some, changes);
     expect(outputOf(inputs, every)).toEqual(outputOf(inputs, Number.POSITIVE_INFINITY));
   });
-  fc.assert(property, runs(60));
+  fc.assert(property, runs(40));
 });

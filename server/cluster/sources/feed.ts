@@ -72,11 +72,12 @@ export class Feed {
       if (!value?.length) throw new Problem(400, "invalid_event", "The record has no value.");
       const now = Date.now();
       const arrival = timestamp > 0 ? Math.min(timestamp, now) : now;
-      const guard = { ...this.limits, maxFutureMs: this.limits.maxFutureMs + now - arrival };
+      const guard = { maxFutureMs: this.limits.maxFutureMs + now - arrival };
       let made = 0;
       const makeId = (): string => `${topic}-${this.partition}-${offset}${made++ > 0 ? `.${made}` : ""}`;
       const decoded = await decodeBody(value, json, this.#options, this.limits);
-      return { offset, ...(await prepareEvents(decoded, this.#options, guard, arrival, makeId)) };
+      const { events, warnings } = await prepareEvents(decoded, this.#options, guard, arrival, makeId);
+      return { offset, events, warnings };
     } catch (error) {
       if (!(error instanceof Problem) || error.status >= 500) throw error;
       const letter = { topic, partition: this.partition, record, code: error.code, reason: error.message };
@@ -93,11 +94,14 @@ export function takeInOrder(feeds: readonly Feed[], most: number): Read[] {
   const timeOf = ({ head }: Feed): number => (head ? (head.events[0]?.ts ?? -Number.MAX_VALUE) : Number.MAX_VALUE);
   const reads: Read[] = [];
   if (feeds.length === 0 || feeds.some((feed) => feed.behind && !feed.head)) return reads;
+  const times = feeds.map(timeOf);
   while (reads.length < most) {
-    const first = feeds.reduce((earliest, feed) => (timeOf(feed) < timeOf(earliest) ? feed : earliest));
-    if (!first.head) break;
+    const at = times.indexOf(Math.min(...times));
+    const first = feeds[at];
+    if (!first?.head) break;
     reads.push(first.head);
     first.take();
+    times[at] = timeOf(first);
     if (first.behind && !first.head) break;
   }
   return reads;

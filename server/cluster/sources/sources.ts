@@ -2,9 +2,10 @@
  * Reads the user's own topics, and publishes their events as a request would. One batch is on its way at a time, and is
  * sent again until it is taken. Reads nothing while there is no pattern, since the events would have no effect.
  */
+import type { IdentifiedEvent } from "../../backend.ts";
 import { sortByTime } from "../../ingest/order.ts";
 import type { Catalog } from "../catalog/patterns.ts";
-import type { DeadLetters } from "../dead-letters.ts";
+import type { DeadLetters, Letter } from "../dead-letters.ts";
 import type { Gateway } from "../gateway/gateway.ts";
 import { reasonOf } from "../kafka/errors.ts";
 import type { SourceSettings } from "../settings.ts";
@@ -72,7 +73,8 @@ export class Sources {
   /** False if there was nothing to read. */
   async #readBatch(): Promise<boolean> {
     const { gateway, deadLetters } = this.outlets;
-    await Promise.all(this.#sources.map((source) => source.refill()));
+    const refill = (): Promise<unknown> => Promise.all(this.#sources.map((source) => source.refill()));
+    await refill();
     if (this.#sources.some((source) => source.holdsUp)) return false;
     const reads = takeInOrder(
       this.#sources.flatMap((source) => source.ready),
@@ -80,12 +82,18 @@ export class Sources {
     );
     if (reads.length === 0) return false;
 
-    const events = await sortByTime(reads.flatMap((read) => read.events));
-    const letters = reads.flatMap(({ letter }) => letter ?? []);
+    const merged: IdentifiedEvent[] = [];
+    const letters: Letter[] = [];
+    for (const { events, letter } of reads) {
+      for (const event of events) merged.push(event);
+      if (letter) letters.push(letter);
+    }
+    const events = await sortByTime(merged);
     const patiently = { signal: this.#ending.signal, onError: (error: unknown) => this.#fail(error) };
     const [{ warnings }] = await Promise.all([
       insist(() => gateway.publish(events, 0, false), patiently),
       insist(() => deadLetters.send(letters), patiently),
+      refill(),
     ]);
     const all = [...(reads.find((read) => read.warnings.length > 0)?.warnings ?? []), ...warnings];
     if (all.length > 0) this.#warn({ warnings: all }, "Events from the sources gave warnings");

@@ -1,4 +1,8 @@
-import { expect, test } from "vitest";
+import { randomBytes } from "node:crypto";
+import { once } from "node:events";
+import { createServer } from "node:http";
+import { json } from "node:stream/consumers";
+import { expect, onTestFinished, test } from "vitest";
 import { numbered, numbersOf, range, startOfTest, until } from "../testing/doors.ts";
 import { deltasAfter, everyKeyed, outsider, sorted, testCluster } from "./testing/cluster.ts";
 
@@ -38,4 +42,27 @@ test("checkpoints let the events topic be trimmed, and new nodes go on from them
     ];
     return starts.every((start, partition) => start > 0 && (ends[partition] ?? 0) - start <= 2);
   });
+});
+
+test("one node posts a webhook, and another goes on from its cursor", async () => {
+  const received: number[] = [];
+  const receiver = createServer(async (request, response) => {
+    received.push(...numbersOf((await json(request)).data.deltas));
+    response.end();
+  }).listen(0, "127.0.0.1");
+  onTestFinished(() => void receiver.close());
+  await once(receiver, "listening");
+  const url = `http://127.0.0.1:${receiver.address().port}`;
+  const cluster = testCluster({ webhooks: [{ pattern: "p", url, secret: randomBytes(32).toString("base64") }] });
+  const [a, b] = await Promise.all([cluster.start(), cluster.start()]);
+  await a.ok("PUT", "/v1/patterns/p", everyKeyed("e"));
+  await b.ok("POST", "/v1/events", numbered("e", 0, 250));
+  await until(() => received.length >= 250);
+
+  const next = await cluster.start();
+  await cluster.stop(a, b);
+  await next.ok("POST", "/v1/events", numbered("e", 250, 500));
+  await until(() => new Set(received).size === 500);
+  // Only a post that was under way at the handover may come again.
+  expect(received.length).toBeLessThanOrEqual(600);
 });

@@ -1,0 +1,60 @@
+/** How fast nodes read a backlog from a topic of the user's own, which has one event in each record. */
+import { setTimeout as sleep } from "node:timers/promises";
+import { Admin, Producer } from "@platformatic/kafka";
+import { createClient } from "../../client/index.ts";
+import type { Options } from "../harness/options.ts";
+import { figure, type TableRow } from "../harness/report.ts";
+import { Feed } from "../server/feed.ts";
+import { runTrial, type Trial } from "./trial.ts";
+import { type Broker, cpuOf } from "./world.ts";
+
+const TOPIC = "payments";
+const PARTITIONS = 6;
+const EVENTS = 1_000_000;
+const WARM_UP_EVENTS = 200_000;
+const BATCH = 5000;
+const PATIENCE_MS = 300_000;
+
+async function fill({ address }: Broker): Promise<void> {
+  const options = { clientId: "backlog", bootstrapBrokers: [address], retries: 20, retryDelay: 100 };
+  const [admin, producer, feed] = [new Admin(options), new Producer({ ...options, idempotent: true }), new Feed()];
+  await admin.createTopics({ topics: [TOPIC], partitions: PARTITIONS, replicas: 1 });
+  const message = (_: unknown, at: number) => ({ topic: TOPIC, partition: at % PARTITIONS, value: feed.body(1) });
+  while (feed.taken < EVENTS) await producer.send({ messages: Array.from({ length: BATCH }, message) });
+  await Promise.all([admin.close(), producer.close()]);
+}
+
+async function measure({ nodes, feed }: Trial): Promise<TableRow> {
+  const client = createClient({ url: nodes[0]?.url });
+  const deadline = performance.now() + PATIENCE_MS;
+  async function reach(goal: number): Promise<{ events: number; at: number; cpu: number }> {
+    for (; performance.now() < deadline; await sleep(100)) {
+      const { events } = (await client.getPattern("fraud")).stats;
+      if (events >= goal) return { events, at: performance.now(), cpu: await cpuOf(nodes) };
+    }
+    throw new Error("The backlog was not read in time.");
+  }
+  const [from, to] = [await reach(WARM_UP_EVENTS), await reach(EVENTS)];
+  // The matches are checked against as much of the feed as has been taken.
+  feed.taken = EVENTS;
+  const events = to.events - from.events;
+  return {
+    "events/s": figure((1e3 * events) / (to.at - from.at)),
+    "nodes' µs an event": figure((1e6 * (to.cpu - from.cpu)) / events),
+  };
+}
+
+export async function backlog(broker: Broker, { selects, profile }: Options): Promise<TableRow[]> {
+  const rows: TableRow[] = [];
+  for (const [nodes, servers] of [
+    [1, "1 node"],
+    [2, "2 nodes"],
+  ] as const) {
+    const name = `backlog, ${servers}`;
+    if (!selects(name)) continue;
+    if (rows.length === 0) await fill(broker);
+    const setup = { name, load: { batch: 1, inFlight: nodes }, nodes, broker, flags: ["--sources", TOPIC], profile };
+    rows.push({ servers, ...(await runTrial(setup, measure)) });
+  }
+  return rows;
+}
