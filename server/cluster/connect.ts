@@ -2,15 +2,13 @@
 import type { Logger } from "pino";
 import { ConfigError } from "../../config/problems.ts";
 import type { Brokers } from "./kafka/brokers.ts";
-import { isRefusal, reasonOf } from "./kafka/errors.ts";
+import { isCausedBy, isRefusal, isUnknownTopic, reasonOf } from "./kafka/errors.ts";
 import { openTopics, type Topics, topicSuffixes } from "./kafka/topics.ts";
 import type { ClusterSettings } from "./settings.ts";
 import { pause } from "./waiting.ts";
 
 const patienceMs = 60_000;
 const retryMs = 250;
-/** A topic that was just made is unknown for a moment, which is not worth a warning. */
-const quietMs = 1500;
 
 export async function connect(
   brokers: Brokers,
@@ -34,9 +32,8 @@ export async function connect(
       const reason = reasonOf(error);
       if (isRefusal(error)) throw new ConfigError(`Cannot use ${where}: ${reason}`);
       const advice = "Check --kafka, and whether the brokers want --kafka-tls or --kafka-sasl.";
-      const waited = Date.now() - began;
-      if (waited > patienceMs) throw new ConfigError(`Cannot reach ${where}: ${reason}. ${advice}`);
-      if (waited < quietMs || reason === warned) continue;
+      if (Date.now() - began > patienceMs) throw new ConfigError(`Cannot reach ${where}: ${reason}. ${advice}`);
+      if (reason === warned || isUnknownTopic(error) || isCausedBy(error, /LEADER/)) continue;
       logger.warn({ reason }, `Waiting up to ${patienceMs / 1000} s for ${where}. ${advice}`);
       warned = reason;
     }

@@ -19,6 +19,11 @@ export function isCausedBy(error: unknown, name: RegExp): boolean {
   return causes.some((cause) => isCausedBy(cause, name));
 }
 
+/** True also of a topic that was made a moment ago. For one kind of request, the library gives only a text. */
+export function isUnknownTopic(error: unknown): boolean {
+  return isCausedBy(error, /^UNKNOWN_TOPIC/) || reasonOf(error).startsWith("Unknown topic");
+}
+
 /** Whether credentials, certificates, rights or settings were refused, which asking again will not change. */
 export function isRefusal(error: unknown): boolean {
   return isCausedBy(

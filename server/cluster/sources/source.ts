@@ -7,7 +7,7 @@ import { z } from "zod";
 import type { IngestLimits } from "../../ingest/index.ts";
 import type { Registers } from "../catalog/registers.ts";
 import type { Brokers } from "../kafka/brokers.ts";
-import { isCausedBy, reasonOf } from "../kafka/errors.ts";
+import { isUnknownTopic, reasonOf } from "../kafka/errors.ts";
 import { Log } from "../kafka/log.ts";
 import type { SourceSettings } from "../settings.ts";
 import { Feed } from "./feed.ts";
@@ -73,7 +73,7 @@ export class Source {
       const reason = reasonOf(error);
       if (reason !== this.#failure?.reason)
         this.reach.logger.warn({ topic: this.#log.topic, reason }, "A source cannot be read");
-      const missing = reason.startsWith("Unknown topic") || isCausedBy(error, /^UNKNOWN_TOPIC/);
+      const missing = isUnknownTopic(error);
       this.#failure = { reason, missing, since: this.#failure?.since ?? Date.now(), at: Date.now() };
     }
   }
