@@ -2,7 +2,7 @@
  * Pull. A snapshot keeps a list of the tuples held at one moment. Each reading builds indexes of its own from them,
  * in O(n log n) and with pauses, so that a slow reader blocks no writer and no writer disturbs a reader.
  */
-import { RowBag } from "./change/row-bag.ts";
+import { Twins } from "./change/twins.ts";
 import { Work } from "./change/work.ts";
 import type { CountedRow, Snapshot } from "./engine.ts";
 import { type Admit, generateAdmit } from "./generate/admit.ts";
@@ -13,8 +13,6 @@ import type { Plan } from "./plan/plan.ts";
 import { Reduct } from "./reduct.ts";
 
 const TUPLES_BETWEEN_PAUSES = 2000;
-/** Equal rows add up within a batch, which bounds the memory of a listing. */
-const ROWS_IN_BATCH = 20_000;
 
 interface Moment {
   readonly held: readonly Tuple[];
@@ -33,7 +31,7 @@ class Reader<Item, Result> {
     this.#admit = generateAdmit(this.#layout);
   }
 
-  *read({ held, clock, deadlineClock }: Moment): Generator<Item | undefined, Result> {
+  *read({ held, clock, deadlineClock }: Moment, twins?: Twins): Generator<Item | undefined, Result> {
     const { query, gaps } = this.#layout.plan;
     const floor = clock - query.within;
     const reduct = new Reduct(this.#layout.indexes);
@@ -43,6 +41,7 @@ class Reader<Item, Result> {
       if (tuple !== undefined) {
         reduct.add(tuple);
         reduct.catchUp(tuple.partition);
+        twins?.add(tuple);
       }
       if ((position + 1) % TUPLES_BETWEEN_PAUSES === 0) yield;
     }
@@ -63,8 +62,8 @@ export class Snapshots {
     return {
       matches: () => {
         this.#lister ??= new Reader(this.plan, generateListing);
-        const rows = this.#lister.read(moment);
-        return this.plan.query.output.fields === undefined ? rows : addedUp(rows);
+        const { output } = this.plan.query;
+        return this.#lister.read(moment, output.columns && new Twins(output, []));
       },
       count: () => {
         this.#counter ??= new Reader(this.plan, generateCounting);
@@ -72,14 +71,4 @@ export class Snapshots {
       },
     };
   }
-}
-
-function* addedUp(rows: Iterable<CountedRow | undefined>): Generator<CountedRow | undefined, void> {
-  const bag = new RowBag();
-  for (const row of rows) {
-    if (row === undefined) yield;
-    else bag.add(row.match, row.count);
-    if (bag.size === ROWS_IN_BATCH) yield* bag.drain();
-  }
-  yield* bag.drain();
 }

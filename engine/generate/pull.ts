@@ -1,4 +1,5 @@
 /** Writes the listing and the counting of current matches, as generators that pause whenever their work runs out. */
+import { RowBag } from "../change/row-bag.ts";
 import type { Work } from "../change/work.ts";
 import type { CountedRow } from "../engine.ts";
 import type { Tuple } from "../index/tuple.ts";
@@ -9,7 +10,7 @@ import { Code, eventOf, extremeOf, guarded } from "./code.ts";
 import { earlierThan } from "./lookup.ts";
 import type { Range } from "./scan.ts";
 import { Supports } from "./support.ts";
-import { walk } from "./walk.ts";
+import { uniqueness, type Walk, walk } from "./walk.ts";
 
 /** `tuples` are all that the indexes hold, in event order. A match is current if it is later than `floor`. */
 export type Pull<Item, Result> = (
@@ -20,14 +21,26 @@ export type Pull<Item, Result> = (
 ) => Generator<Item | undefined, Result>;
 
 const PAUSE = "yield work.rest();";
+/** Equal rows add up within a batch, which bounds the memory of a listing. */
+const ROWS_IN_BATCH = 20_000;
 
+/** With `select`, the twins among the tuples must be known. */
 export function generateListing(layout: Layout): Pull<CountedRow, void> {
   const code = new Code(layout);
   const { output } = code.plan.query;
+  const row = code.apply(output, code.setName);
+  const listedAtOnce = (count: string): string => `yield { match: ${row}, count: ${count} };`;
+  if (output.fields === undefined) return enumeration(code, output.steps, listedAtOnce);
+  const onMatch = (count: string, listed: readonly number[]): string => {
+    const added = `{ bag.add(${row}, ${count}); if (bag.size === ${ROWS_IN_BATCH}) yield* bag.drain(); }`;
+    const unique = uniqueness(code, listed);
+    return unique ? `${guarded(unique, listedAtOnce(count))} else ${added}` : added;
+  };
   return enumeration(
     code,
     output.steps,
-    (count) => `yield { match: ${code.apply(output, code.setName)}, count: ${count} };`,
+    onMatch,
+    (body) => `const bag = new ${code.constant(RowBag)}();\n${body}\nyield* bag.drain();`,
   );
 }
 
@@ -53,7 +66,8 @@ function pullOf<Item, Result>(code: Code, body: string, helpers = ""): Pull<Item
 function enumeration<Item, Result>(
   code: Code,
   reads: readonly number[],
-  onMatch: (count: string) => string,
+  onMatch: Walk["onMatch"],
+  around = (body: string): string => body,
 ): Pull<Item, Result> {
   const { singles, deadlineEnds } = code.plan;
   const root = Math.max(...singles);
@@ -72,12 +86,13 @@ function enumeration<Item, Result>(
       deadlineEnds.flatMap((end) => (end.step === step ? [earlierThan(`deadlineClock - ${end.span}`, false)] : [])),
     exhausted: PAUSE,
     onCandidate: "",
-    onMatch: (count) => guarded(hasDeadline ? [`${deadlineOf(deadlineEnds)} > floor`] : [], onMatch(count)),
+    onMatch: (count, listed) =>
+      guarded(hasDeadline ? [`${deadlineOf(deadlineEnds)} > floor`] : [], onMatch(count, [root, ...listed])),
   });
   const current = hasDeadline
     ? `${deadlineOf(deadlineEnds.filter(({ step }) => step === root))} <= deadlineClock`
     : `t${root}.ts > floor`;
-  return pullOf(code, eachTuple(root, guarded([current], body)), supports.probes);
+  return pullOf(code, around(eachTuple(root, guarded([current], body))), supports.probes);
 }
 
 /**

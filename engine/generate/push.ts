@@ -8,7 +8,7 @@ import { Code, extremeOf, guarded, maskOf } from "./code.ts";
 import { earlierThan, type Limit } from "./lookup.ts";
 import { countHolds, membersOf, tellingCounts } from "./sets.ts";
 import { Supports } from "./support.ts";
-import { sharingGap, totalsOf, type Walk, walk } from "./walk.ts";
+import { sharingGap, totalsOf, uniqueness, type Walk, walk } from "./walk.ts";
 
 /** Each needs the tuple to be in the indexes. `newest` says that no tuple of its partition comes after it. */
 export interface Deltas {
@@ -176,14 +176,14 @@ class DeltaWriter {
       const times = (query.ordered ? [this.#last] : singles).map((step) => `t${step}.ts`);
       return `if (work.alert(${row}, ${extremeOf("max", times)})) return;`;
     }
-    const { fields, columns, steps } = query.output;
-    if (fields === undefined)
+    if (query.output.fields === undefined) {
       return `${this.#limited ? `if (--work.rows < 0) ${STOP}` : ""}\n${this.onDelta}(${row}, diff);`;
+    }
     const added = `if (work.add(row, diff, ${weight})) return;`;
-    if (columns === undefined || !listed.every((step) => steps.includes(step))) return `const row = ${row};\n${added}`;
-    const unique = ["work.twinsKnown", ...listed.map((step) => `!t${step}.twinned`)];
+    const unique = uniqueness(code, listed);
+    if (unique === undefined) return `const row = ${row};\n${added}`;
     const [room, spend] = this.#limited ? [[`work.rows >= ${weight}`], `work.rows -= ${weight};`] : [[], ""];
     return `const row = ${row};
-      ${guarded([...unique, ...room], `${spend} ${this.onDelta}(row, diff * ${weight});`)} else ${added}`;
+      ${guarded(["work.twinsKnown", ...unique, ...room], `${spend} ${this.onDelta}(row, diff * ${weight});`)} else ${added}`;
   }
 }

@@ -40,6 +40,14 @@ export function totalsOf({ plan }: Code, gaps: readonly Gap[]): { reading: Check
   return { reading: totals.filter((one) => reads(one, gaps)), others: totals.filter((one) => !reads(one, gaps)) };
 }
 
+/** Tests that no other choice of the `varying` steps gives the same row. Undefined if twins cannot tell. */
+export function uniqueness({ plan }: Code, varying: readonly number[]): string[] | undefined {
+  const { columns, steps } = plan.query.output;
+  return columns && varying.every((step) => steps.includes(step))
+    ? varying.map((step) => `!t${step}.twinned`)
+    : undefined;
+}
+
 export function walk(code: Code, supports: Supports, how: Walk): string {
   const { plan } = code;
   const { root } = how;

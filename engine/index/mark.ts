@@ -26,7 +26,7 @@ export class Mark {
   }
 
   set(tuple: Tuple, threshold: number | undefined): void {
-    tuple.marks ??= [];
+    tuple.marks ??= new Array(this.slot + 1);
     tuple.marks[this.slot] = threshold;
     tuple.partition.marked |= this.bit;
     for (const index of this.indexes) index.touch(tuple);
