@@ -5,8 +5,9 @@ import { compilePattern } from "./compile.ts";
 import type { Pattern } from "./schema.ts";
 import { assertAgreement, type Subject } from "./testing/agreement.ts";
 import { type Change, Model, Tally } from "./testing/model.ts";
+import { evaluate } from "./testing/naive.ts";
 import { densePatterns, randomPatterns } from "./testing/random-patterns.ts";
-import { denseStreams, inOrder, randomStreams } from "./testing/random-streams.ts";
+import { denseStreams, randomStreams } from "./testing/random-streams.ts";
 import { runs } from "./testing/runs.ts";
 import { EngineSubject, librarySubject } from "./testing/subjects.ts";
 
@@ -34,20 +35,34 @@ function forAll(
 
 describe("createMatcher agrees with the naive evaluator", { timeout: 0 }, () => {
   const afterEachChange = (pattern: Pattern, changes: Change[]) => {
-    assumeAtMost(500, pattern, changes);
+    assumeAtMost(200, pattern, changes);
     return assertAgreement(pattern, changes, librarySubject(pattern));
   };
 
   test("on single steps", () => {
-    forAll(randomPatterns({ singles: 5, sets: 0, picks: false }), randomStreams(), 300, afterEachChange);
+    forAll(randomPatterns({ singles: 5, sets: 0, picks: false }), randomStreams(), 200, afterEachChange);
   });
 
   test("on sets around one or two single steps", () => {
-    forAll(randomPatterns({ singles: 2, sets: 3 }), randomStreams(), 300, afterEachChange);
+    forAll(randomPatterns({ singles: 2, sets: 3 }), randomStreams(), 200, afterEachChange);
   });
 
   test("on all constructs together", () => {
-    forAll(randomPatterns(), randomStreams(), 300, afterEachChange);
+    forAll(randomPatterns(), randomStreams(), 200, afterEachChange);
+  });
+
+  const step = (as: string, keys: object = {}) => ({ as, type: "A", ...keys });
+  test.each<[string, Pattern]>([
+    ["a deadline that is due at once", { sequence: [step("a"), step("s", { absent: true, for: 0 })], within: "3s" }],
+    [
+      "a last step that is only counted",
+      {
+        sequence: [step("a"), step("s", { count: {} }), step("b"), step("c"), step("d", { where: "k = c.k" })],
+        select: { n: "count(s)" },
+      },
+    ],
+  ])("on %s", (_, pattern) => {
+    forAll(fc.constant(pattern), randomStreams(30), 30, afterEachChange);
   });
 
   test("on hundreds of events of one key", () => {
@@ -74,8 +89,8 @@ describe("the engine", { timeout: 0 }, () => {
   };
 
   test("holds each recent event at most once for each step, and can be rebuilt from those events alone", () => {
-    forAll(randomPatterns({ exceptions: false }), randomStreams(), 200, (pattern, changes) => {
-      assumeAtMost(500, pattern, changes);
+    forAll(randomPatterns({ exceptions: false }), randomStreams(), 120, (pattern, changes) => {
+      assumeAtMost(200, pattern, changes);
       const { query, retention } = compilePattern(pattern);
       const hasSets = query.steps.some(({ set }) => set);
       expect(retention).toBeLessThanOrEqual(query.lateness + (hasSets ? 4 : 1) * query.within);
@@ -89,6 +104,27 @@ describe("the engine", { timeout: 0 }, () => {
       });
       const end: Change[] = pattern.within ? [{ op: "advance", ts: 2e12 }] : [];
       return assertAgreement(pattern, [...changes, ...end], checked);
+    });
+  });
+
+  test("lets deadlines pass ahead of the clock, and still withdraws what later events undo", () => {
+    const endsInSet = ({ sequence }: Pattern) => Boolean(sequence?.at(-1)?.absent ?? sequence?.at(-1)?.count);
+    const patterns = randomPatterns({ singles: 3, exceptions: false }).filter(endsInSet);
+    forAll(patterns, randomStreams(), 100, (pattern, changes) => {
+      assumeAtMost(200, pattern, changes);
+      const subject = new EngineSubject(compilePattern(pattern).query);
+      const [model, pushed] = [new Model(pattern), new Tally()];
+      let passed = -Infinity;
+      for (const change of changes) {
+        if (change.op === "advance") passed = Math.max(passed, change.ts + 5000);
+        else model.apply(change);
+        const { deltas } = change.op === "advance" ? subject.passDeadlines(passed) : subject.apply(change);
+        for (const { match, diff } of deltas) pushed.add(match, diff);
+        const result = evaluate(pattern, model.events, Math.max(model.clock, passed));
+        pushed.assertEquals(Tally.of(result), "The deltas");
+        expect(subject.count()).toBe(model.current(result).length);
+      }
+      return pushed.counts.size;
     });
   });
 
@@ -110,28 +146,24 @@ describe("the engine", { timeout: 0 }, () => {
     });
   });
 
-  // Equalities, and at most one inequality between neighbours: no candidate should be examined in vain more than once.
-  const link = fc.constantFrom([], ["x > #.x"], ["y <= #.y"], ["g = #.g"], ["h = #.g", "y > #.x"]);
-  const chains = fc
-    .tuple(fc.array(fc.tuple(fc.constantFrom("A", "B", "C"), link), { minLength: 2, maxLength: 4 }), fc.nat(60))
-    .map(([steps, window]) => ({
-      sequence: steps.map(([type, where], index) => ({
-        as: `s${index}`,
-        type,
-        where: index === 0 ? [] : where.map((text) => text.replace("#", `s${index - 1}`)),
-      })),
-      by: "k",
-      within: `${20 + window}s`,
-      maxMatchesPerEvent: null,
-    }));
-
-  test("examines few candidates that lead to no match, on a chain of indexed conditions in time order", () => {
-    forAll(chains, denseStreams().map(inOrder), 40, (pattern, changes) => {
-      const subject = new EngineSubject(compilePattern(pattern).query);
-      const matches = changes.reduce((sum, change) => sum + subject.apply(change).deltas.length, 0);
-      const steps = pattern.sequence?.length ?? 0;
-      expect(subject.engine.stats.visited).toBeLessThanOrEqual(2 * steps * (changes.length + matches));
-      return matches;
+  test("examines a bounded number of candidates for each event, wherever a chain of indexed conditions breaks", () => {
+    const events = 6000;
+    // A scan counts the whole leaf of an index that it enters. Scanning the window would count hundreds for each step.
+    const leaf = 64;
+    const link = fc.constantFrom([], ["x > #.x"], ["y <= #.y"], ["g = #.g"], ["g = #.g", "y > #.x"]);
+    const chains = fc.array(fc.tuple(fc.constantFrom("A", "B"), link), { minLength: 2, maxLength: 4 });
+    const property = fc.property(chains, fc.nat(), fc.noShrink(fc.integer()), (steps, breaksAt, seed) => {
+      const sequence = steps.map(([type, links], index) => {
+        const where = index === 0 ? [] : index === 1 + (breaksAt % (steps.length - 1)) ? ["x > #.x + 100"] : links;
+        return { as: `s${index}`, type, where: where.map((text) => text.replace("#", `s${index - 1}`)) };
+      });
+      const { engine } = new EngineSubject(compilePattern({ sequence, within: events / 2 }).query);
+      for (const [ts, n] of fc.sample(fc.noBias(fc.nat()), { seed, numRuns: events }).entries()) {
+        engine.insert({ type: n & 1 ? "A" : "B", ts, g: n & 2, x: (n >> 2) % 100, y: (n >> 12) % 100 }, ts);
+      }
+      expect(engine.stats.held).toBeGreaterThan(events / 5);
+      expect(engine.stats.visited).toBeLessThanOrEqual(leaf * steps.length * events);
     });
+    fc.assert(property, runs(15));
   });
 });

@@ -76,6 +76,11 @@ export class EngineSubject implements Subject {
     return this.#recorder.reply(outcome);
   }
 
+  passDeadlines(ts: number): Reply {
+    this.engine.passDeadlines(ts);
+    return this.#recorder.reply();
+  }
+
   /** Puts a new engine in the old one's place, which is given only the events that are still within `retention`. */
   recover(retention: number): void {
     const { clock } = this.engine;
