@@ -62,9 +62,7 @@ export function costOf(pattern: Placed, query: Query, outline: Outline): string[
     ? `for ${formatDuration(outline.retention)}`
     : "until it is retracted";
   const sentences = [
-    query.push
-      ? workOf(pattern, query, outline)
-      : "An event is only indexed. Matches are listed when they are asked for.",
+    query.push ? workOf(pattern, query, outline) : "An event is only kept. Matches are listed when they are asked for.",
     countsDistinct(pattern) &&
       "count(distinct) visits the events by which a set differs from the last one counted: few while it slides forward.",
     outline.class === "acyclic" &&

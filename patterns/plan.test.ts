@@ -51,7 +51,7 @@ describe("cost and advice", () => {
     [keyed([{}, {}]), "costs the same", []],
     [keyed([{}, { where: "x > a.x" }]), "logarithm", []],
     [keyed([{}, { pick: "next" }], { where: "a.x != b.x" }), "logarithm", []],
-    [keyed([{}, {}], { mode: "pull" }), "only indexed", []],
+    [keyed([{}, {}], { mode: "pull" }), "only kept", []],
     [keyed([{}, {}], { within: undefined }), "costs the same", ['Add "within"']],
     [keyed([{}, {}], { by: undefined }), "costs the same", ['Add "by"']],
     [keyed([{}, { where: "x != a.x" }]), "candidates", ["b.x != a.x is checked row by row", "A shorter"]],
