@@ -9,6 +9,8 @@ import peers.Events.Event;
 /** Arguments: engine, query, stream file, untimed events, cap in seconds, matches between samples of the heap. */
 public final class Harness {
   private static final double WARM_UP_SECONDS = 3;
+  /** On a busy machine the compiler's threads get too little of the warm-up's wall time. */
+  private static final double WARM_UP_CPU_SECONDS = 4;
   private static final double ENOUGH_SECONDS = 2;
   private static final int MOST_ROUNDS = 9;
 
@@ -29,7 +31,10 @@ public final class Harness {
     double capSeconds = Double.parseDouble(args[4]);
 
     long warmUntil = after(WARM_UP_SECONDS);
-    while (System.nanoTime() < warmUntil) peer.run(new Round(events, untimed, WARM_UP_SECONDS, 0));
+    double cpuUntil = Round.cpuSeconds() + WARM_UP_CPU_SECONDS;
+    while (System.nanoTime() < warmUntil || Round.cpuSeconds() < cpuUntil) {
+      peer.run(new Round(events, untimed, WARM_UP_SECONDS / 2, 0));
+    }
 
     List<String> rounds = new ArrayList<>();
     long enoughAt = after(ENOUGH_SECONDS);

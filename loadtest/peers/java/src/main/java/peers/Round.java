@@ -52,6 +52,10 @@ public final class Round {
     stop();
   }
 
+  static double cpuSeconds() {
+    return SYSTEM.getProcessCpuTime() / 1e9;
+  }
+
   String toJson() {
     String shape = "{\"events\":%d,\"matches\":%d,\"seconds\":%.9f,\"cpuSeconds\":%.9f,\"heapBytes\":%d}";
     return String.format(Locale.ROOT, shape, at, matches, nanos / 1e9, cpuNanos / 1e9, heapBytes);
