@@ -77,7 +77,7 @@ export class Keeper {
     const { logger } = this.surroundings;
     if (cause instanceof CommitError) {
       logger.error({ cause: cause.message }, "A commit failed. Writes are refused until the disk takes them again");
-      const detail = `The data folder cannot be written: ${cause.message}. Nothing was applied. Make room on its disk.`;
+      const detail = `The data folder cannot be written: ${cause.message}. Nothing was applied. Its disk is probably full.`;
       this.storageFailure = new Problem(503, "storage_failed", detail);
       this.writer.rejectAll(this.storageFailure);
     } else logger.warn({ cause: messageOf(cause) }, "A request was given up half way, so the log is replayed");
@@ -102,14 +102,15 @@ export class Keeper {
 
   private async probe(): Promise<void> {
     const { store, logger } = this.surroundings;
-    const [adding, removing] = [new Writes(), new Writes()];
+    const [nudge, adding, removing] = [new Writes(), new Writes(), new Writes()];
+    // LMDB reuses the pages that a commit has freed only after later commits.
+    nudge.put(tables.probe.key(0), "");
     for (let piece = 0; piece < probePieces; piece++) {
       adding.put(tables.probe.key(piece), probePiece);
       removing.remove(tables.probe.key(piece));
     }
     const passed = await this.writer.exclusively(async () => {
-      await store.commit(adding);
-      await store.commit(removing);
+      for (const writes of [nudge, adding, removing]) await store.commit(writes);
     });
     this.probing = undefined;
     if (!passed) return;

@@ -12,9 +12,11 @@ async function allNumbers(api, name) {
   return numbers;
 }
 
-// A limit on the size of files fails a write as a full disk does, and needs no privilege.
+/** A limit on the size of files fails a write as a full disk does, and needs no privilege. */
+const smallDisk = ["sh", "-c", 'ulimit -S -f 8192 && exec "$@"', "sh"];
+
 test.skipIf(process.platform === "win32")("a full disk gives 503, and loses nothing that was answered", async () => {
-  const server = await startServerProcess({ through: ["sh", "-c", 'ulimit -S -f 4096 && exec "$@"', "sh"] });
+  const server = await startServerProcess({ through: smallDisk });
   let api = new Caller(server.url);
   await api.ok("PUT", "/v1/patterns/p", everyEvent("t"));
   const peer = await api.connect("?pattern=p");
@@ -47,6 +49,17 @@ test.skipIf(process.platform === "win32")("a full disk gives 503, and loses noth
   api = new Caller((await startServerProcess({ dataDir: server.dataDir })).url);
   expect(await allNumbers(api, "p")).toEqual(range(0, taken));
   expect((await post(taken)).body).toMatchObject({ accepted: 100, duplicates: 0 });
+});
+
+test.skipIf(process.platform === "win32")("deleting a pattern makes room on a full disk", async () => {
+  const api = new Caller((await startServerProcess({ through: smallDisk })).url);
+  await api.ok("PUT", "/v1/patterns/p", everyEvent("t"));
+  const post = (from) => api.request("POST", "/v1/events", numbered("t", from, from + 100, { pad: "x".repeat(1000) }));
+  for (let from = 0; (await post(from)).status === 200; ) from += 100;
+  await api.ok("DELETE", "/v1/patterns/p");
+  await until(async () => (await api.request("GET", "/readyz")).status === 200);
+  await api.ok("PUT", "/v1/patterns/p", everyEvent("t"));
+  expect((await post(0)).body).toMatchObject({ accepted: 100 });
 });
 
 test("an explosive pattern is cut short at each event, /healthz answers meanwhile, and stats name it", async () => {
