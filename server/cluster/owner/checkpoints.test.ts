@@ -41,7 +41,7 @@ test("a checkpoint and records of format 1 are still read", async () => {
     'quiet {"diff":1,"match":{"a":4}}',
   ]);
   expect(state.find("pair")).toBeUndefined();
-  expect(state.find("alert")?.stats()).toMatchObject({ events: 4, late: 2, matches: 2 });
+  expect(state.find("alert")?.stats()).toMatchObject({ events: 4, late: 1, matches: 2 });
 });
 
 test("a checkpoint that lacks a piece is not used", async () => {
