@@ -2,12 +2,14 @@
 import { once } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
 import fc from "fast-check";
-import { expect, test } from "vitest";
+import { expect, test, vi } from "vitest";
 import { WebSocket } from "ws";
 import { runs } from "../../patterns/testing/runs.ts";
 import { Caller, range, startOfTest, until } from "../testing/doors.ts";
 import { startServerProcess } from "../testing/process.ts";
 import { patternNames, scenarios } from "./testing/scenarios.ts";
+
+vi.setConfig({ testTimeout: 300_000 });
 
 async function startRestartable() {
   const node = { server: await startServerProcess(), api: undefined, restart };

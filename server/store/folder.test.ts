@@ -90,6 +90,17 @@ test.each([
   expect(contents(folder)).toEqual(before);
 });
 
+// In this folder, pages have 4,096 bytes.
+test.each([
+  [1, "second page is garbled"],
+  [6, "list of free pages is garbled"],
+])("the loss of page %i is noticed, though it holds no record", async (page, reason) => {
+  const folder = temporaryFolder();
+  cpSync(new URL("../node/fixtures/format-1", import.meta.url), folder, { recursive: true });
+  edit((bytes) => bytes.fill(0, 4096 * page, 4096 * (page + 1)))(folder);
+  await expect(Store.open(folder)).rejects.toThrow(reason);
+});
+
 test("the lock holds no data, so a garbled one is made again", async () => {
   const folder = copy();
   for (const file of ["lock.mdb", "lock.mdb-lock", "records.mdb-lock"])

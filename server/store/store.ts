@@ -3,7 +3,7 @@
  * and is synced before it resolves. Reads see the last commit.
  */
 import { join, resolve } from "node:path";
-import { open, type RootDatabase, type RootDatabaseOptionsWithPath } from "lmdb";
+import { open, type RootDatabase, type RootDatabaseOptions } from "lmdb";
 import { CommitError, DataFolderError, damaged, messageOf } from "./errors.ts";
 import { createFolder, databaseFile, formatMissing, isFormatted, sizeOf, writeFormat } from "./folder.ts";
 import { lockFolder, type Unlock } from "./lock.ts";
@@ -17,7 +17,7 @@ export interface Range {
   readonly limit?: number;
 }
 
-export const databaseOptions = (folder: string): RootDatabaseOptionsWithPath & { txnStartThreshold: number } => ({
+export const databaseOptions = (folder: string): RootDatabaseOptions & { path: string; txnStartThreshold: number } => ({
   path: join(folder, databaseFile),
   encoding: "binary",
   // With it, a commit would be visible before it is synced.

@@ -4,9 +4,10 @@
  */
 import { spawn } from "node:child_process";
 import { once } from "node:events";
+import { createReadStream } from "node:fs";
 import { createRequire } from "node:module";
-import { text } from "node:stream/consumers";
-import type { RootDatabaseOptionsWithPath } from "lmdb";
+import { buffer, text } from "node:stream/consumers";
+import type { RootDatabaseOptions } from "lmdb";
 
 /**
  * Given as text, so that it runs alike from source, from a bundle and from the package. It repeats the checksum of
@@ -30,7 +31,12 @@ function faultOf(database) {
     if (count > entryCount) break;
   }
   if (count !== entryCount) return "it has " + count + " of its " + entryCount + " records";
-  database.transactionSync(() => (database.put("verify", Buffer.alloc(1)), ABORT));
+  try {
+    // A write that fails says nothing, but the read after it throws.
+    database.transactionSync(() => (database.put("verify", Buffer.alloc(1)), database.get("verify"), ABORT));
+  } catch {
+    return "its list of free pages is garbled";
+  }
 }
 try {
   say(faultOf(open(JSON.parse(options))) ?? "sound");
@@ -42,8 +48,20 @@ try {
 
 const signalsOfDamage = ["SIGSEGV", "SIGBUS", "SIGABRT", "SIGFPE", "SIGILL", "SIGTRAP"];
 
+const magic = 0xbeefc0de;
+const pageSizes = [4096, 8192, 16_384, 32_768, 65_536];
+
+/** Commits take turns at two head pages. LMDB checks only the first, and without the second may go back a commit. */
+async function lacksSecondHead(path: string): Promise<boolean> {
+  const bytes = await buffer(createReadStream(path, { end: 2 * 65_536 }));
+  const isHead = (at: number): boolean => at + 4 <= bytes.length && bytes.readUInt32LE(at) === magic;
+  const offset = [16, 24].find(isHead);
+  return offset !== undefined && !pageSizes.some((size) => isHead(size + offset));
+}
+
 /** What is wrong with the database, if anything. Rejects if it could not be examined. */
-export async function findDamage(options: RootDatabaseOptionsWithPath): Promise<string | undefined> {
+export async function findDamage(options: RootDatabaseOptions & { path: string }): Promise<string | undefined> {
+  if (await lacksSecondHead(options.path)) return "its second page is garbled";
   const library = createRequire(import.meta.url).resolve("lmdb");
   const words = ["--input-type=commonjs", "--eval", program, library, JSON.stringify(options), String(process.pid)];
   const child = spawn(process.execPath, words, { stdio: ["ignore", "pipe", "pipe"] });
