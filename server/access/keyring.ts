@@ -2,7 +2,7 @@
  * Which scopes a key has. Keeps digests of the keys, and compares a given key with all of them, so that the time taken
  * tells nothing of a key's content, length or place. No refusal repeats a key.
  */
-import { createHash, randomBytes, timingSafeEqual } from "node:crypto";
+import { hash, randomBytes, timingSafeEqual } from "node:crypto";
 import type { Config } from "../../config/index.ts";
 import type { Scope } from "../../config/kinds.ts";
 import type { Backend } from "../backend.ts";
@@ -15,7 +15,7 @@ export type Grant = readonly Scope[];
 const everything: Grant = ["admin"];
 const madeKeyName = "api-key";
 
-const digestOf = (key: string): Buffer => createHash("sha256").update(key).digest();
+const digestOf = (key: string): Buffer => hash("sha256", key, "buffer");
 
 export class Keyring {
   /** False only on loopback with no key set. */
