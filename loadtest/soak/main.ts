@@ -2,7 +2,7 @@
 import { Command } from "commander";
 import { positive } from "../harness/options.ts";
 import { figure, Report, whole } from "../harness/report.ts";
-import { type Figures, soak } from "./soak.ts";
+import { type Figures, soak, timeRestarts } from "./soak.ts";
 
 const usualEvents = 1_000_000;
 /** How much a figure may grow and still count as level. */
@@ -28,6 +28,7 @@ for (const signal of ["SIGINT", "SIGTERM"]) process.once(signal, () => process.e
 
 const usual = await soak(usualEvents);
 const long = await soak(times * usualEvents);
+await timeRestarts([usual, long]);
 
 const report = new Report("docs/durability.md");
 report.table(

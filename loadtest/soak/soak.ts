@@ -1,5 +1,5 @@
 /** One run of the soak: a fresh server takes the stream without a pause, and is then killed and started again. */
-import { readdirSync, readFileSync, rmSync, statSync } from "node:fs";
+import { readdirSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { type Client, createClient } from "../../client/index.ts";
@@ -7,19 +7,21 @@ import type { Pattern } from "../../patterns/schema.ts";
 import { type ServerProcess, startServerProcess } from "../../server/testing/process.ts";
 import { figure, whole } from "../harness/report.ts";
 import { expectedTally, Feed } from "../server/feed.ts";
-import { httpSender } from "../server/senders.ts";
+import { flatOut } from "../server/pace.ts";
+import { webSocketSender } from "../server/senders.ts";
 import { fraudPattern, HOUR } from "../workloads/fraud.ts";
 
 export interface Figures {
+  readonly dataDir: string;
   readonly events: number;
   readonly heapBytes: number;
   readonly peakBytes: number;
   readonly diskBytes: number;
   readonly replayed: number;
-  readonly restartSeconds: number;
+  restartSeconds: number;
 }
 
-const batch = 1000;
+const load = { batch: 1000, inFlight: 4 };
 const eventsPerNotice = 50_000;
 const eventsPerLine = 500_000;
 const restarts = 5;
@@ -74,12 +76,12 @@ async function numberPrinted(server: ServerProcess, pattern: RegExp): Promise<nu
 /** Returns the most memory that the server was seen to have. */
 async function stream(server: ServerProcess, client: Client, events: number): Promise<number> {
   const feed = new Feed();
-  const sender = await httpSender(server.url, feed, 1);
+  const sender = await webSocketSender(server.url, feed);
   const began = performance.now();
   let peakBytes = 0;
   while (feed.taken < events) {
-    await sender.send(batch);
-    if (feed.taken % eventsPerNotice !== 0) continue;
+    const end = feed.taken + eventsPerNotice;
+    await flatOut(sender, load, () => feed.taken < end);
     await client.publish([{ type: "notice", id: feed.taken, ts: Date.now() }]);
     const bytes = await memoryOf(server);
     peakBytes = Math.max(peakBytes, bytes);
@@ -101,7 +103,7 @@ async function assertNothingLost(client: Client, events: number): Promise<void> 
 
 export async function soak(events: number): Promise<Figures> {
   console.error(`sending ${whole(events)} events`);
-  let server = await startServerProcess({ args, nodeArgs });
+  const server = await startServerProcess({ args, nodeArgs });
   const { dataDir } = server;
   const client = createClient({ url: server.url });
   for (const [name, pattern] of Object.entries({ fraud: fraudPattern(HOUR), ...others })) {
@@ -110,27 +112,24 @@ export async function soak(events: number): Promise<Figures> {
   const peakBytes = await stream(server, client, events);
   process.kill(server.pid, "SIGUSR2");
   const heapBytes = await numberPrinted(server, /live heap (\d+)\n/);
+  await server.stop("SIGKILL");
 
-  const times: number[] = [];
-  let replayed: number | undefined;
-  while (times.length < restarts) {
-    await server.stop("SIGKILL");
-    const began = performance.now();
-    server = await startServerProcess({ args, dataDir });
-    times.push(performance.now() - began);
-    replayed ??= await numberPrinted(server, /"events":(\d+).*Replayed the log/);
-  }
-  await assertNothingLost(createClient({ url: server.url }), events);
-  await server.stop();
-
+  const again = await startServerProcess({ args, dataDir });
+  const replayed = await numberPrinted(again, /"events":(\d+).*Replayed the log/);
+  await assertNothingLost(createClient({ url: again.url }), events);
+  await again.stop("SIGKILL");
   const diskBytes = readdirSync(dataDir).reduce((sum, file) => sum + statSync(join(dataDir, file)).size, 0);
-  rmSync(dataDir, { recursive: true });
-  return {
-    events,
-    heapBytes,
-    peakBytes,
-    diskBytes,
-    replayed: replayed ?? 0,
-    restartSeconds: Math.min(...times) / 1000,
-  };
+  return { dataDir, events, heapBytes, peakBytes, diskBytes, replayed, restartSeconds: Number.POSITIVE_INFINITY };
+}
+
+/** Keeps the quickest restart of each. They take turns, so that other work on the machine slows all alike. */
+export async function timeRestarts(runs: readonly Figures[]): Promise<void> {
+  for (let round = 0; round < restarts; round++) {
+    for (const run of runs) {
+      const began = performance.now();
+      const server = await startServerProcess({ args, dataDir: run.dataDir });
+      run.restartSeconds = Math.min(run.restartSeconds, (performance.now() - began) / 1000);
+      await server.stop("SIGKILL");
+    }
+  }
 }
