@@ -19,6 +19,9 @@ export interface WriterListener {
 /** Jobs pause while this much waits for the commit after the one under way. */
 const waitingBytes = 16 * 2 ** 20;
 
+/** A commit waits no longer for the rest of a burst of requests, so that the disk works while they are read. */
+const gatherMs = 1;
+
 export class Writer {
   ledger: Ledger | undefined;
   /** Of the jobs that are not answered yet. */
@@ -26,6 +29,7 @@ export class Writer {
   private queue: Pending[] = [];
   private running: Pending | undefined;
   private done: Pending[] = [];
+  private firstDoneAt = 0;
   private committing: Promise<void> | undefined;
   private commitDue = false;
   private thorough = false;
@@ -117,7 +121,9 @@ export class Writer {
     try {
       if (task.advance(until)) {
         this.running = undefined;
-        this.done.push(task);
+        const now = performance.now();
+        if (this.done.push(task) === 1) this.firstDoneAt = now;
+        this.commitDue ||= now - this.firstDoneAt >= gatherMs;
         this.bookCommit();
       } else if (this.heap.isCritical) throw this.heap.refusal();
     } catch (error) {
