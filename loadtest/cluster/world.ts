@@ -39,11 +39,17 @@ function cpuSecondsOf(pid: number | undefined): number {
   return (Number(user) + Number(system)) / 100;
 }
 
+const folders: string[] = [];
+
 function scratchFolder(): string {
   const folder = mkdtempSync(join(SCRATCH, "cluster-"));
-  process.once("exit", () => rmSync(folder, { recursive: true, force: true, maxRetries: 3 }));
+  folders.push(folder);
   return folder;
 }
+
+process.once("exit", () => {
+  for (const folder of folders) rmSync(folder, { recursive: true, force: true, maxRetries: 3 });
+});
 
 export async function launchBroker(): Promise<Broker> {
   const port = await freePort();
