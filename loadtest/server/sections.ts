@@ -1,7 +1,7 @@
 /** The tables of `npm run bench:server`, and the targets that each is held to. */
 import type { Options } from "../harness/options.ts";
 import { amount, figure, type Report, type TableRow, whole } from "../harness/report.ts";
-import { percentiles } from "../harness/stopwatch.ts";
+import { median, percentiles } from "../harness/stopwatch.ts";
 import { expectedTally, placeOf } from "./feed.ts";
 import { during, flatOut, type Load, onSchedule } from "./pace.ts";
 import { Audience } from "./subscriber.ts";
@@ -9,7 +9,8 @@ import { runTrial, type Setup, type Span, type Trial } from "./trial.ts";
 
 type Section = (report: Report, options: Options) => Promise<void>;
 
-const SECONDS = 6;
+const SECONDS = 4;
+const TURNS = 3;
 const LATENCY_SECONDS = 10;
 const FAN_OUT_EVENTS = 500_000;
 
@@ -30,13 +31,24 @@ const cells = (span: Span, options: Options): TableRow => ({
   "cores busy": (span.cpuSeconds / span.seconds).toFixed(2),
 });
 
+/** A machine's speed drifts, so the two servers take turns, and the median of each counts. */
+async function inTurns(setup: Setup, options: Options): Promise<{ bar: Span; ours: Span }> {
+  const bar: Span[] = [];
+  const ours: Span[] = [];
+  for (let turn = options.profile ? 1 : TURNS; turn > 0; turn--) {
+    bar.push(await throughputOf({ ...setup, program: "parse only" }, options));
+    ours.push(await throughputOf(setup, options));
+  }
+  const rank = (span: Span): number => rateOf(span, options);
+  return { bar: median(bar, rank), ours: median(ours, rank) };
+}
+
 const throughput: Section = async (report, options) => {
   const rows: TableRow[] = [];
   for (const { name, load, atLeast } of [batches, single]) {
     const shape = { "events a request": whole(load.batch), "in flight": whole(load.inFlight) };
     if (options.selects(`http ${name}`)) {
-      const bar = await throughputOf({ name: `http ${name}`, load, program: "parse only" }, options);
-      const ours = await throughputOf({ name: `http ${name}`, load }, options);
+      const { bar, ours } = await inTurns({ name: `http ${name}`, load }, options);
       const share = rateOf(ours, options) / rateOf(bar, options);
       rows.push({ server: "parse only, HTTP", ...shape, ...cells(bar, options) });
       rows.push({ server: "thetawatch, HTTP", ...shape, ...cells(ours, options) });
@@ -99,7 +111,7 @@ const fanOut: Section = async (report, options) => {
 
 /** A match's wait starts when the request with its last event was due, so that a stall counts against all it delays. */
 async function waitsAtHalfSpeed(load: Load, trial: Trial): Promise<{ rate: number; waits: number[] }> {
-  const top = await topSpeed(trial, load, SECONDS / 2);
+  const top = await topSpeed(trial, load, SECONDS);
   const rate = top.events / top.seconds / 2;
   const interval = (1e3 * load.batch) / rate;
   const [first, start] = [trial.feed.taken, performance.now() + 100];
