@@ -26,6 +26,7 @@ class Representation implements Engine {
   muted = false;
   readonly #lateness: number;
   readonly #retention: number;
+  readonly #fewestInMatch: number;
   readonly #reads: (type: string) => boolean;
   readonly #admit: Admit;
   /** Undefined in pull mode, which therefore keeps no indexes between readings. */
@@ -52,6 +53,7 @@ class Representation implements Engine {
     this.#output = query.output;
     this.#lateness = query.lateness;
     this.#retention = plan.retention;
+    this.#fewestInMatch = query.ordered ? plan.singles.length : 1;
     this.#deltas = query.push ? generateDeltas(layout, listener.onDelta) : undefined;
     this.#reads = generateReads(query);
     this.#admit = generateAdmit(layout);
@@ -162,6 +164,7 @@ class Representation implements Engine {
 
   #enumerate(tuple: Tuple, newest: boolean, diff: number, due?: Deltas["due"][number]): boolean {
     if (this.#deltas === undefined || this.muted || this.#failure !== undefined) return false;
+    if (tuple.partition.size < this.#fewestInMatch) return false;
     const change = this.#change;
     this.#reduct.catchUp(tuple.partition);
     change.begin(this.#deadlines.clock);
