@@ -198,6 +198,20 @@ export class RunningPattern {
     if (this.skew !== null && Number.isFinite(now)) yield* this.passDeadlines(now + this.skew);
   }
 
+  /**
+   * One time after another, since many deadlines can come due at once. Stops at the last that is due, short of `ts`:
+   * events may still be on their way, and one whose deadline counted as passed would alert before the next is read.
+   */
+  *passDeadlines(ts: number): Work<void> {
+    const { engine } = this;
+    while (engine.nextDeadline <= ts) {
+      const started = performance.now();
+      engine.passDeadlines(engine.nextDeadline);
+      this.spent(started);
+      yield;
+    }
+  }
+
   clocks(): Clocks {
     return { clock: this.clock, deadlineClock: orNull(this.engine.deadlineClock), given: this.given, skew: this.skew };
   }
@@ -266,19 +280,6 @@ export class RunningPattern {
       if (index + counters.matches + counters.withdrawn + engine.stats.visited / 16 >= enough) return index + 1;
     }
     return events.length;
-  }
-
-  /** One time after another, since many deadlines can come due at once. */
-  private *passDeadlines(ts: number): Work<void> {
-    const { engine } = this;
-    for (let done = false; !done; ) {
-      const next = engine.nextDeadline;
-      done = next >= ts;
-      const started = performance.now();
-      engine.passDeadlines(done ? ts : next);
-      this.spent(started);
-      yield;
-    }
   }
 
   private tieToWallClock(arrivedAt: number): void {

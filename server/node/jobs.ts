@@ -3,6 +3,7 @@ import type { Snapshot } from "../../engine/engine.ts";
 import type { CompiledPattern } from "../../patterns/compiled.ts";
 import type { IdentifiedEvent, PatternInfo, Position, Published } from "../backend.ts";
 import { growthByType } from "../matchers/forecast.ts";
+import type { HeapGauge } from "../matchers/heap.ts";
 import { type Matchers, patternNotFound } from "../matchers/matchers.ts";
 import { sameDefinition, statsOf } from "../matchers/running.ts";
 import type { Work } from "../matchers/work.ts";
@@ -65,9 +66,9 @@ export function snapshot(ledger: Ledger, name: string): Work<{ position: Positio
   return atOnce(() => ({ position: positionOf(view), snapshot: pattern.snapshot() }));
 }
 
-/** May leave some of them due. */
-export function* passDeadlines(matchers: Matchers, journal: Journal): Work<void> {
-  for (const pause of matchers.passTime(Date.now())) {
+/** `now` is when the job was queued, since the requests behind it may have come in time. May leave some due. */
+export function* passDeadlines(matchers: Matchers, journal: Journal, now: number): Work<void> {
+  for (const pause of matchers.passTime(now)) {
     if (journal.deltaBytes > deadlineBytes) return;
     yield pause;
   }
@@ -83,6 +84,30 @@ export function assertRoomForPattern({ patterns }: Matchers, maxPatterns: number
   throw new Problem(409, "too_many_patterns", detail);
 }
 
+/** The events in memory that are of the pattern's types, whether or not they fit a step. */
+export function keptFor({ routes }: Matchers, { types }: CompiledPattern): number {
+  return types.reduce((sum, type) => sum + (routes.get(type)?.shelf.size ?? 0), 0);
+}
+
+/** Call it when the heap is full. Lets in a request that makes room for itself, so that a stream can go on. */
+export function assertMakesRoom(matchers: Matchers, events: readonly IdentifiedEvent[], heap: HeapGauge): void {
+  let net = 0;
+  for (const growth of growthByType(matchers.routes, events).values()) net += growth;
+  // Events are counted, not weighed, so larger ones could go on taking the place of as many smaller ones.
+  if (net <= 0 && (net <= -10 * events.length || !heap.isOverfull)) return;
+
+  const [most] = [...matchers.patterns.values()]
+    .map(({ name, compiled }) => ({ name, kept: keptFor(matchers, compiled), retention: compiled.retention }))
+    .sort((a, b) => b.kept - a.kept || Number(b.retention > a.retention) - Number(b.retention < a.retention));
+  if (most === undefined || most.kept < events.length) throw heap.refusal();
+  const cause = `The pattern ${JSON.stringify(most.name)} keeps the most events, ${most.kept}`;
+  throw heap.refusal(
+    Number.isFinite(most.retention)
+      ? `${cause}. Move the clock forward, shorten its window or delete it`
+      : `${cause}, and has no "within". Give it one or delete it`,
+  );
+}
+
 /** A request that frees as many events as it adds is always let in. */
 export function assertRoomForEvents(matchers: Matchers, events: readonly IdentifiedEvent[], limit: number): void {
   const { routes, patterns } = matchers;
@@ -92,7 +117,7 @@ export function assertRoomForEvents(matchers: Matchers, events: readonly Identif
 
   const growthOf = growthByType(routes, events);
   for (const { name, compiled } of patterns.values()) {
-    const held = compiled.types.reduce((sum, type) => sum + (routes.get(type)?.shelf.size ?? 0), 0);
+    const held = keptFor(matchers, compiled);
     const growth = compiled.types.reduce((sum, type) => sum + (growthOf.get(type) ?? 0), 0);
     if (growth <= 0 || held + growth <= limit) continue;
     throw new Problem(

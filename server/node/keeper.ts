@@ -61,6 +61,7 @@ export class Keeper {
   }
 
   private async replay(): Promise<void> {
+    this.surroundings.heap.released();
     const ledger = await recover(this.surroundings, this.closing.signal);
     this.views.replaceBy(ledger);
     this.recovering = undefined;
@@ -128,8 +129,9 @@ export class Keeper {
   private async passDeadlines(): Promise<void> {
     if (this.storageFailure) return;
     this.passingDeadlines = true;
+    const now = Date.now();
     try {
-      await this.writer.submit(({ matchers, journal }) => passDeadlines(matchers, journal), 0);
+      await this.writer.submit(({ matchers, journal }) => passDeadlines(matchers, journal, now), 0);
     } catch {
       // It has been logged, and the deadlines are still due after the replay.
       if (!this.storageFailure) await sleep(deadlineRetryMs, undefined, { ref: false });
