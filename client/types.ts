@@ -81,6 +81,8 @@ export interface PatternInfo extends Explanation {
   readonly stats: Totals & {
     readonly withdrawn: number;
     readonly held: number;
+    /** On one node: all events of its types that are in memory, whether or not they fit a step. */
+    readonly kept?: number;
     readonly busyMs: number;
     readonly clock: number | null;
   };

@@ -67,7 +67,7 @@ export function costOf(pattern: Placed, query: Query, outline: Outline): string[
       "count(distinct) visits the events by which a set differs from the last one counted: few while it slides forward.",
     outline.class === "acyclic" &&
       '"select" leaves out fields that join the steps, so full matches are listed and equal rows are added up.',
-    `An event that fits a step is kept ${kept}. Partial matches are never stored.`,
+    `An event that fits a step is kept ${kept}, and on a server so is any other of its type. Partial matches are never stored.`,
     outline.hasDeadline && "A match counts only once the clock reaches the end of its last gap.",
     outline.countsWithoutEnumeration
       ? "Counting the current matches does not list them."

@@ -58,6 +58,9 @@ function* aboutCondition(conjunct: Expression): Generator<string> {
 function* allWarnings(pattern: Placed): Generator<string> {
   const { definition, steps, where } = pattern;
   yield* aboutSteps(pattern);
+  if (steps.length === 1 && definition.within === undefined && definition.mode !== "pull") {
+    yield 'Without "within", a server keeps every event of this type for ever, also those that do not match, so that any can be retracted. Add "within": with one step it only bounds memory and lateness.';
+  }
   if (definition.mode === "pull" && definition.suppress !== undefined) {
     yield '"suppress" does nothing in pull mode, where no match is pushed.';
   }

@@ -29,6 +29,8 @@ export interface PatternStats {
   readonly withdrawn: number;
   readonly truncated: number;
   readonly held: number;
+  /** On one node: all events of its types that are in memory, for it or for another pattern. */
+  readonly kept?: number;
   /** Time spent in this pattern's engine. */
   readonly busyMs: number;
   readonly clock: number | null;

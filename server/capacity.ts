@@ -48,7 +48,10 @@ export class Turns {
   private running = 0;
   private readonly waiting: { weight: number; start: () => void }[] = [];
 
-  constructor(private readonly capacity: number) {}
+  constructor(
+    private readonly capacity: number,
+    private readonly onLeave?: (weight: number) => void,
+  ) {}
 
   /** Resolves when it is the caller's turn, which it must end with `leave`. */
   enter(weight: number): Promise<void> {
@@ -60,6 +63,7 @@ export class Turns {
 
   leave(weight: number): void {
     this.running -= weight;
+    this.onLeave?.(weight);
     this.admit();
   }
 

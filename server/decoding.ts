@@ -14,18 +14,18 @@ const middlingCapacity = 4 * 2 ** 20;
 /** What a request costs besides its body. */
 const requestBytes = 1024;
 const bytesPerLook = 64 * 1024;
+const mostExpansion = 50;
 
+/** It refuses only when the heap is critical. Short of that the backend decides, since events can also free memory. */
 export class Decoding {
   private readonly middling = new Turns(middlingCapacity);
   private readonly large: Turns;
-  private heap: HeapGauge;
+  private readonly heap: HeapGauge;
   private unseenBytes = 0;
-  /** Whether a body was given up since the heap was last found full, which may have emptied it. */
-  private dropped = false;
 
-  constructor(private readonly config: Pick<Config, "maxBodyBytes" | "maxHeapPercent">) {
-    this.large = new Turns(config.maxBodyBytes);
-    this.heap = new HeapGauge(config.maxHeapPercent);
+  constructor({ maxBodyBytes, maxHeapPercent }: Pick<Config, "maxBodyBytes" | "maxHeapPercent">) {
+    this.large = new Turns(maxBodyBytes, (bytes) => this.ended(bytes));
+    this.heap = new HeapGauge(maxHeapPercent);
   }
 
   /** Where a body of this size takes its turn, with its size as its weight. */
@@ -37,18 +37,18 @@ export class Decoding {
   /** Before a body is decoded. Throws if the heap is too full. */
   admit(bytes: number): void {
     this.unseenBytes += bytes + requestBytes;
-    if (this.dropped) this.heap = new HeapGauge(this.config.maxHeapPercent);
-    else if (this.unseenBytes < bytesPerLook) return;
-    this.dropped = false;
-    this.unseenBytes = bytesPerLook;
-    if (this.heap.isFull) throw this.heap.refusal();
+    if (this.unseenBytes < bytesPerLook) return;
+    this.checkpoint();
     this.unseenBytes = 0;
   }
 
   /** Between the slices of a body. Throws if the heap is too full. */
   readonly checkpoint = (): void => {
-    if (!this.heap.isFull) return;
-    this.dropped = true;
-    throw this.heap.refusal();
+    if (this.heap.isCritical) throw this.heap.refusal();
   };
+
+  /** Once a body has been answered. If it may be what filled the heap, the next request is not refused for it. */
+  ended(bytes: number): void {
+    if (bytes * mostExpansion > this.heap.heapBytes / 20) this.heap.released();
+  }
 }

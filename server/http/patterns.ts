@@ -145,7 +145,7 @@ export const patternRoutes = [
         return backtest(
           { body: call.body, contentType, contentEncoding, query: call.query },
           { limits, compile, signal },
-        );
+        ).finally(() => services.decoding.ended(config.maxBodyBytes));
       });
     },
   }),

@@ -1,8 +1,9 @@
 /**
  * Tells whether live objects fill too much of the heap. V8 counts garbage as used, so past the limit the gauge has it
- * collected and looks again. Those collections take at most a fifth of the time, unless the heap is all but full.
+ * collected and looks again. Those collections take about a fifth of the time at most: V8 ends a process that does
+ * little else. The gauges of a process share what they find.
  */
-import { getHeapStatistics, setFlagsFromString } from "node:v8";
+import { getHeapSpaceStatistics, getHeapStatistics, setFlagsFromString } from "node:v8";
 import { runInNewContext } from "node:vm";
 import { Problem } from "../problem.ts";
 
@@ -12,6 +13,13 @@ const restPerPause = 4;
 
 const usedBytes = (): number => getHeapStatistics().used_heap_size;
 
+function oldBytes(): number {
+  const old = getHeapSpaceStatistics().filter(({ space_name }) => !space_name.startsWith("new_"));
+  return old.reduce((sum, space) => sum + space.space_used_size, 0);
+}
+
+let liveBytes = 0;
+let restUntil = 0;
 let collector: (() => void) | undefined;
 
 function collectGarbage(): void {
@@ -23,49 +31,61 @@ function collectGarbage(): void {
 }
 
 export class HeapGauge {
-  private readonly heapBytes: number;
+  readonly heapBytes: number;
   private readonly fullBytes: number;
   private readonly criticalBytes: number;
-  private liveBytes = 0;
-  private restUntil = 0;
 
   constructor(private readonly maxHeapPercent: number) {
     const limit = getHeapStatistics().heap_size_limit;
     this.heapBytes = Math.max(limit - youngBytes, limit / 2);
     this.fullBytes = (this.heapBytes * maxHeapPercent) / 100;
-    this.criticalBytes = (this.fullBytes + this.heapBytes) / 2;
+    this.criticalBytes = this.fullBytes + (this.heapBytes - this.fullBytes) / 3;
   }
 
-  /** Past `maxHeapPercent`: take on nothing new. */
+  /** Past `maxHeapPercent`: keep no more than is kept now. */
   get isFull(): boolean {
     return this.exceeds(this.fullBytes);
   }
 
-  /** Half way from there to the end: give up what is under way. */
+  /** Half way from there to critical: take on only what frees much. */
+  get isOverfull(): boolean {
+    return this.exceeds((this.fullBytes + this.criticalBytes) / 2);
+  }
+
+  /** A third of the way from full to the end: give up what is under way. */
   get isCritical(): boolean {
     return this.exceeds(this.criticalBytes);
   }
 
-  refusal(): Problem {
+  /** Much has just been let go of, so a heap that was found full deserves another look. */
+  released(): void {
+    if (liveBytes > this.fullBytes) restUntil = 0;
+  }
+
+  refusal(advice = "Send less at once, move the clock forward or delete a pattern"): Problem {
     return new Problem(
       503,
       "out_of_memory",
       `More than ${this.maxHeapPercent}% of the heap's ${Math.round(this.heapBytes / 2 ** 20)} MB is in use ` +
-        "(maxHeapPercent). Send less at once, move the clock forward, delete a pattern or shorten its window, or " +
-        "give Node more with --max-old-space-size.",
+        `(maxHeapPercent). ${advice}, or give Node more with --max-old-space-size.`,
     );
   }
 
   private exceeds(bytes: number): boolean {
-    const used = usedBytes();
-    if (used <= bytes) return false;
+    if (usedBytes() <= bytes) return false;
     const began = performance.now();
-    if (began >= this.restUntil || used > this.criticalBytes) {
+    if (began >= restUntil || this.mayHaveSurged()) {
       collectGarbage();
-      this.liveBytes = usedBytes();
+      liveBytes = usedBytes();
       const ended = performance.now();
-      this.restUntil = ended + restPerPause * (ended - began);
+      restUntil = ended + restPerPause * (ended - began);
     }
-    return this.liveBytes > bytes;
+    return liveBytes > bytes;
+  }
+
+  /** Whether it may have become critical, by more than a little, since the last collection. */
+  private mayHaveSurged(): boolean {
+    const margin = (this.heapBytes - this.criticalBytes) / 4;
+    return liveBytes <= this.criticalBytes && oldBytes() > this.criticalBytes + margin;
   }
 }

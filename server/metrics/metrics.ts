@@ -24,6 +24,7 @@ const patternSeries: readonly Series[] = [
   ["truncations_total", "Changes whose enumeration stopped early.", (stats) => stats.truncated],
   ["busy_seconds_total", "Time spent in the pattern's engine.", (stats) => stats.busyMs / 1000],
   ["events_held", "Events in the pattern's indexes.", (stats) => stats.held],
+  ["events_kept", "Events of the pattern's types that are in memory.", (stats) => stats.kept ?? null],
   [
     "clock_seconds",
     "The pattern's clock, as Unix time.",

@@ -28,6 +28,10 @@ import type { Job } from "./task.ts";
 const replaying = new Problem(503, "not_ready", "The server is replaying its log. Try again shortly.");
 const closed = new Problem(503, "shutting_down", "The server is shutting down. Try again shortly.");
 
+const warmAdvice =
+  "A warm version is built beside the old one, and did not fit. Nothing was changed. Start it empty with ?warm=false, " +
+  "move the clock forward";
+
 /** What a job that waits costs, besides its request. */
 const jobBytes = 256;
 /** Reading the heap's size would be a tenth of the cost of a small request. */
@@ -76,17 +80,20 @@ class NodeBackend implements Backend {
       if (created) jobs.assertRoomForPattern(ledger.matchers, this.settings.maxPatterns);
       if (created && this.heap.isFull) throw this.heap.refusal();
       return jobs.put(ledger, name, compiled, warm ?? !created);
+    }).catch((error) => {
+      const givenUp = error instanceof Problem && error.code === "out_of_memory" && (warm ?? !created);
+      throw givenUp ? this.heap.refusal(warmAdvice) : error;
     });
-    return { created, info };
+    return { created, info: this.withKept(info) };
   }
 
   async getPattern(name: string): Promise<PatternInfo> {
-    return jobs.infoOf(name, this.keeper.views.get(name));
+    return this.withKept(jobs.infoOf(name, this.keeper.views.get(name)));
   }
 
   async listPatterns(): Promise<PatternInfo[]> {
     const { views } = this.keeper;
-    return views.names.sort().map((name) => jobs.infoOf(name, views.get(name)));
+    return views.names.sort().map((name) => this.withKept(jobs.infoOf(name, views.get(name))));
   }
 
   /** Is tried even on a full disk, since it makes room. */
@@ -101,7 +108,7 @@ class NodeBackend implements Backend {
     const now = Date.now();
     return this.write((ledger) => {
       jobs.assertRoomForEvents(ledger.matchers, events, this.settings.maxEventsHeld);
-      this.assertRoomInHeap(bytes);
+      if (this.isHeapFull(bytes)) jobs.assertMakesRoom(ledger.matchers, events, this.heap);
       if (json) ledger.journal.expect(events.length, json);
       return returnDeltas ? jobs.publishReturning(ledger, events, now) : ledger.matchers.publish(events, now);
     }, bytes);
@@ -206,11 +213,21 @@ class NodeBackend implements Backend {
     if (this.opened?.storageFailure) throw this.opened.storageFailure;
   }
 
-  private assertRoomInHeap(bytes: number): void {
+  private isHeapFull(bytes: number): boolean {
     this.uncheckedBytes += bytes + jobBytes;
-    if (this.uncheckedBytes < bytesPerHeapCheck) return;
-    if (this.heap.isFull) throw this.heap.refusal();
+    if (this.uncheckedBytes < bytesPerHeapCheck) return false;
+    if (this.heap.isFull) return true;
     this.uncheckedBytes = 0;
+    return false;
+  }
+
+  /** As of now, since another pattern's events can change the count. */
+  private withKept(info: PatternInfo): PatternInfo {
+    const matchers = this.opened?.writer.ledger?.matchers;
+    const pattern = matchers?.get(info.name);
+    return matchers && pattern
+      ? { ...info, stats: { ...info.stats, kept: jobs.keptFor(matchers, pattern.compiled) } }
+      : info;
   }
 
   private readerOf(name: string): DeltaReader {

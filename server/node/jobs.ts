@@ -5,7 +5,7 @@ import type { IdentifiedEvent, PatternInfo, Position, Published } from "../backe
 import { growthByType } from "../matchers/forecast.ts";
 import type { HeapGauge } from "../matchers/heap.ts";
 import { type Matchers, patternNotFound } from "../matchers/matchers.ts";
-import { sameDefinition, statsOf } from "../matchers/running.ts";
+import { type RunningPattern, sameDefinition, statsOf } from "../matchers/running.ts";
 import type { Work } from "../matchers/work.ts";
 import { Problem } from "../problem.ts";
 import type { View } from "./book.ts";
@@ -28,7 +28,8 @@ export function positionOf({ state: { version, clock }, end }: View): Position {
 }
 
 export function infoOf(name: string, { state, held, compiled, end }: View): PatternInfo {
-  const { definition, plan, warnings } = compiled;
+  const { definition, plan } = compiled;
+  const warnings = [...compiled.warnings, ...(state.warnings ?? [])];
   const stats = statsOf(compiled, state, held);
   return { name, version: state.version, definition, plan, warnings, stats, cursor: cursorOf(end) };
 }
@@ -89,6 +90,11 @@ export function keptFor({ routes }: Matchers, { types }: CompiledPattern): numbe
   return types.reduce((sum, type) => sum + (routes.get(type)?.shelf.size ?? 0), 0);
 }
 
+/** Of the patterns that share events, the first is the one for which they are kept. */
+function longestFirst({ patterns }: Matchers): RunningPattern[] {
+  return [...patterns.values()].sort((a, b) => b.compiled.retention - a.compiled.retention || 0);
+}
+
 /** Call it when the heap is full. Lets in a request that makes room for itself, so that a stream can go on. */
 export function assertMakesRoom(matchers: Matchers, events: readonly IdentifiedEvent[], heap: HeapGauge): void {
   let net = 0;
@@ -96,9 +102,9 @@ export function assertMakesRoom(matchers: Matchers, events: readonly IdentifiedE
   // Events are counted, not weighed, so larger ones could go on taking the place of as many smaller ones.
   if (net <= 0 && (net <= -10 * events.length || !heap.isOverfull)) return;
 
-  const [most] = [...matchers.patterns.values()]
+  const [most] = longestFirst(matchers)
     .map(({ name, compiled }) => ({ name, kept: keptFor(matchers, compiled), retention: compiled.retention }))
-    .sort((a, b) => b.kept - a.kept || Number(b.retention > a.retention) - Number(b.retention < a.retention));
+    .sort((a, b) => b.kept - a.kept);
   if (most === undefined || most.kept < events.length) throw heap.refusal();
   const cause = `The pattern ${JSON.stringify(most.name)} keeps the most events, ${most.kept}`;
   throw heap.refusal(
@@ -110,13 +116,13 @@ export function assertMakesRoom(matchers: Matchers, events: readonly IdentifiedE
 
 /** A request that frees as many events as it adds is always let in. */
 export function assertRoomForEvents(matchers: Matchers, events: readonly IdentifiedEvent[], limit: number): void {
-  const { routes, patterns } = matchers;
+  const { routes } = matchers;
   let all = events.length;
   for (const { shelf } of routes.values()) all += shelf.size;
   if (all <= limit) return;
 
   const growthOf = growthByType(routes, events);
-  for (const { name, compiled } of patterns.values()) {
+  for (const { name, compiled } of longestFirst(matchers)) {
     const held = keptFor(matchers, compiled);
     const growth = compiled.types.reduce((sum, type) => sum + (growthOf.get(type) ?? 0), 0);
     if (growth <= 0 || held + growth <= limit) continue;
