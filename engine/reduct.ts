@@ -3,6 +3,7 @@
  * Keeps a tuple until it is removed or expires, and a partition while it has tuples. The timeline is the one queue of
  * expiry, so quiet keys are freed as surely as busy ones. A write costs one write to each index that the tuple is in.
  */
+import type { Twins } from "./change/twins.ts";
 import type { Partitions } from "./generate/admit.ts";
 import { OrderedList } from "./index/list.ts";
 import { forgetMarks } from "./index/mark.ts";
@@ -13,12 +14,16 @@ import type { Key } from "./query.ts";
 
 /** On a quiet key most tuples expire before any scan wants them, so up to this many wait unindexed. */
 const LARGEST_LAZY_PARTITION = 32;
+/** Expiry is cheaper in batches, so a few tuples may outstay their time. No scan reaches back to them. */
+const MOST_OVERDUE = 64;
+const HELD_FOR_EACH_OVERDUE = 256;
 
 export class Reduct implements Partitions {
+  /** Once set, it is told of every tuple that comes and goes. */
+  twins: Twins | undefined = undefined;
   readonly #partitions = new Map<Key, Partition>();
   readonly #timeline = new OrderedList(TIME);
-  /** No tuple is older. */
-  #oldest = Number.POSITIVE_INFINITY;
+  #sweepAfter = Number.POSITIVE_INFINITY;
 
   constructor(private readonly indexes: readonly StepIndex[]) {}
 
@@ -49,7 +54,8 @@ export class Reduct implements Partitions {
 
   add(tuple: Tuple): void {
     this.#timeline.insert(tuple);
-    if (tuple.ts < this.#oldest) this.#oldest = tuple.ts;
+    if (tuple.ts < this.#sweepAfter) this.#sweepAfter = tuple.ts;
+    this.twins?.add(tuple);
     const { partition } = tuple;
     if (this.#timeline.last === tuple || tuple.ts >= (partition.latest ?? tuple).ts) partition.latest = tuple;
     if (++partition.size <= LARGEST_LAZY_PARTITION) partition.enqueue(tuple);
@@ -69,22 +75,34 @@ export class Reduct implements Partitions {
 
   remove(tuple: Tuple): void {
     this.#timeline.remove(tuple);
-    const { partition } = tuple;
-    if (--partition.size === 0) this.#partitions.delete(partition.key);
-    else if (tuple.waiting) partition.dequeue(tuple);
-    else for (const index of this.indexes) index.remove(tuple);
+    this.#release(tuple);
   }
 
-  /** The oldest tuple, if it is older than `horizon`. */
-  expired(horizon: number): Tuple | undefined {
-    if (this.#oldest >= horizon) return undefined;
-    const { first } = this.#timeline;
-    this.#oldest = first === undefined ? Number.POSITIVE_INFINITY : first.ts;
-    return this.#oldest < horizon ? first : undefined;
+  /** Whether enough tuples are older than `horizon` to be worth a sweep. */
+  needsSweep(horizon: number): boolean {
+    return horizon > this.#sweepAfter;
+  }
+
+  /** Drops every tuple that is older than `horizon`. */
+  sweep(horizon: number): void {
+    const timeline = this.#timeline;
+    for (let old = timeline.takeBelow(horizon); old.length > 0; old = timeline.takeBelow(horizon)) {
+      for (const tuple of old) this.#release(tuple);
+    }
+    const spared = Math.min(MOST_OVERDUE, Math.floor(timeline.size / HELD_FOR_EACH_OVERDUE));
+    this.#sweepAfter = timeline.at(spared)?.ts ?? Number.POSITIVE_INFINITY;
   }
 
   forgetMarks(partition: Partition): void {
     if (partition.marked !== 0) forgetMarks(partition, this.indexes);
+  }
+
+  #release(tuple: Tuple): void {
+    const { partition } = tuple;
+    this.twins?.remove(tuple);
+    if (--partition.size === 0) this.#partitions.delete(partition.key);
+    else if (tuple.waiting) partition.dequeue(tuple);
+    else for (const index of this.indexes) index.remove(tuple);
   }
 
   #index(tuple: Tuple): void {

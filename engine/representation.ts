@@ -41,7 +41,6 @@ class Representation implements Engine {
   readonly #setsWithMin: number;
   readonly #setsWithMax: number;
   readonly #output: Output;
-  #twins: Twins | undefined = undefined;
   #listening = false;
   /** What the listener threw. It hears no more of that call, which is completed before the error is thrown again. */
   #failure: { readonly error: unknown } | undefined = undefined;
@@ -99,7 +98,7 @@ class Representation implements Engine {
     if (tuple === undefined) return "applied";
     const truncated = this.#enumerate(tuple, tuple.partition.latest === tuple, -1);
     this.#deadlines.remove(tuple);
-    this.#remove(tuple);
+    this.#reduct.remove(tuple);
     if ((tuple.fits & this.#setsWithMax) !== 0) this.#reduct.forgetMarks(tuple.partition);
     this.#rethrow();
     return truncated ? "truncated" : "applied";
@@ -108,6 +107,7 @@ class Representation implements Engine {
   advance(ts: number): void {
     this.assertIdle();
     if (ts > this.clock) this.#moveClock(ts);
+    this.#reduct.sweep(this.clock - this.#retention);
     this.#rethrow();
   }
 
@@ -129,8 +129,7 @@ class Representation implements Engine {
     if (this.#hasDeadlines) this.#passDeadlines(ts);
     this.clock = ts;
     const horizon = ts - this.#retention;
-    const reduct = this.#reduct;
-    for (let old = reduct.expired(horizon); old !== undefined; old = reduct.expired(horizon)) this.#remove(old);
+    if (this.#reduct.needsSweep(horizon)) this.#reduct.sweep(horizon);
     this.#change.alerts?.dropBefore(horizon);
   }
 
@@ -144,7 +143,6 @@ class Representation implements Engine {
   #add(tuple: Tuple): boolean {
     const deltas = this.#deltas;
     this.#reduct.add(tuple);
-    this.#twins?.add(tuple);
     if (this.#hasDeadlines) this.#deadlines.add(tuple);
     if (deltas === undefined) return false;
     const newest = tuple.partition.latest === tuple;
@@ -157,11 +155,6 @@ class Representation implements Engine {
     return (!newest || (tuple.fits & deltas.changedByNewest) !== 0) && this.#enumerate(tuple, newest, 1);
   }
 
-  #remove(tuple: Tuple): void {
-    this.#reduct.remove(tuple);
-    this.#twins?.remove(tuple);
-  }
-
   #enumerate(tuple: Tuple, newest: boolean, diff: number, due?: Deltas["due"][number]): boolean {
     if (this.#deltas === undefined || this.muted || this.#failure !== undefined) return false;
     if (tuple.partition.size < this.#fewestInMatch) return false;
@@ -170,7 +163,7 @@ class Representation implements Engine {
     change.begin(this.#deadlines.clock);
     // Rows from two walks may be equal even if no tuple has a twin.
     const walks = newest ? tuple.fits & this.#deltas.changedByNewest : tuple.fits;
-    change.twinsKnown = this.#twins !== undefined && due === undefined && (walks & (walks - 1)) === 0;
+    change.twinsKnown = this.#reduct.twins !== undefined && due === undefined && (walks & (walks - 1)) === 0;
     this.#listening = true;
     try {
       if (due === undefined) this.#deltas.changed(tuple, newest, diff, change);
@@ -180,7 +173,7 @@ class Representation implements Engine {
       this.#failure = { error };
     }
     this.#listening = false;
-    if (change.needsTwins) this.#twins ??= new Twins(this.#output, this.#reduct.tuples());
+    if (change.needsTwins) this.#reduct.twins ??= new Twins(this.#output, this.#reduct.tuples());
     return change.truncated;
   }
 

@@ -35,13 +35,13 @@ class Reader<Item, Result> {
     const { query, gaps } = this.#layout.plan;
     const floor = clock - query.within;
     const reduct = new Reduct(this.#layout.indexes);
+    reduct.twins = twins;
     const fitted = query.steps.map(() => 0);
     for (const [position, { event, ts, arrival }] of held.entries()) {
       const tuple = ts > floor || gaps.length > 0 ? this.#admit(event, arrival, reduct, fitted) : undefined;
       if (tuple !== undefined) {
         reduct.add(tuple);
         reduct.catchUp(tuple.partition);
-        twins?.add(tuple);
       }
       if ((position + 1) % TUPLES_BETWEEN_PAUSES === 0) yield;
     }

@@ -82,7 +82,7 @@ test.each(Object.entries(cases))("%s", (_, [pattern, eventAt]) => {
   const engine = createEngine(query, { onDelta: () => rows++ });
   for (let at = 0; at < events; at++) engine.insert({ ts: at, ...eventAt(at) }, at);
   expect(rows).toBe(0);
-  expect(engine.stats.held).toBeLessThanOrEqual(retention + 3);
+  expect(engine.stats.held).toBeLessThanOrEqual(1.01 * retention);
   // A scan of the window would visit 2,000 tuples for every third event.
   expect(engine.stats.visited / events).toBeLessThan(70);
 });

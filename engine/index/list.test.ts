@@ -54,6 +54,13 @@ test("a list behaves as a sorted array does", () => {
         list.insert(model.at(-1));
       }
       model = model.sort((a, b) => compare(a.values[0], b.values[0]) || a.arrival - b.arrival);
+      if (write === "dropFirst") {
+        const taken = list.takeBelow(25);
+        expect(taken.length > 0).toBe(model.length > 0 && compare(model[0].values[0], 25) < 0);
+        expect(model.splice(0, taken.length).every((tuple, at) => tuple === taken[at] && tuple.values[0] < 25)).toBe(
+          true,
+        );
+      }
       const arrivals = (tuples: Tuple[]) => tuples.map((tuple) => tuple.arrival).join();
       expect(arrivals(scanned(list, 0, list.size, []))).toBe(arrivals(model));
       expect([list.size, list.first?.arrival, list.last?.arrival]).toEqual([

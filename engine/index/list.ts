@@ -75,9 +75,17 @@ export class OrderedList {
   /** The tuple must be in the list. */
   remove(tuple: Tuple): void {
     const rank = this.first === tuple ? 0 : this.last === tuple ? this.size - 1 : this.rankOf(tuple);
-    this.#root.remove(rank);
-    while (this.#root.children?.length === 1) this.#root = present(this.#root.children[0]);
+    this.#cut(rank, 1);
     if (this.#windows !== undefined) for (const window of this.#windows) window.removed(rank, tuple);
+  }
+
+  /** Removes and returns the tuples of the first run that have a lower key. None are left if it returns none. */
+  takeBelow(key: Key): Tuple[] {
+    const taken = this.run(0, 1, NO_SIEVES)?.items.slice(0, this.rank(key, Number.NEGATIVE_INFINITY)) ?? [];
+    if (taken.length > 0) this.#cut(0, taken.length);
+    if (this.#windows !== undefined)
+      for (const window of this.#windows) for (const tuple of taken) window.removed(0, tuple);
+    return taken;
   }
 
   /** To be called when a measure of the tuple has changed; without a tuple, when those of many have. */
@@ -120,5 +128,10 @@ export class OrderedList {
       if (to - from >= LEAST_WORTH_A_WINDOW) this.#windows = [...(this.#windows ?? []), window];
     }
     return window.moveTo(this, from, to, work);
+  }
+
+  #cut(rank: number, count: number): void {
+    this.#root.remove(rank, count);
+    while (this.#root.children?.length === 1) this.#root = present(this.#root.children[0]);
   }
 }

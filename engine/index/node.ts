@@ -79,21 +79,23 @@ export class Node {
     return children.length > MOST_CHILDREN ? this.#split(appended) : undefined;
   }
 
-  remove(rank: number): void {
+  /** The `count` tuples from `rank` on must lie in one leaf. */
+  remove(rank: number, count: number): void {
     const { items, children } = this;
     this.summaries = undefined;
     if (children === undefined) {
-      takeAt(items, rank);
-      if (this.#events !== undefined) takeAt(this.#events, rank);
+      takeAt(items, rank, count);
+      if (this.#events !== undefined) takeAt(this.#events, rank, count);
     } else {
       let position = 0;
       let child = present(children[0]);
       let within = rank;
       for (; within >= child.size; child = present(children[++position])) within -= child.size;
-      child.remove(within);
+      child.remove(within, count);
       if (child.size === 0) children.splice(position, 1);
     }
-    if (rank === --this.size) this.last = children === undefined ? items.at(-1) : children.at(-1)?.last;
+    this.size -= count;
+    if (rank === this.size) this.last = children === undefined ? items.at(-1) : children.at(-1)?.last;
   }
 
   /** Forgets the summaries that cover any of the ranks from `from` up to `to`. */
@@ -182,10 +184,10 @@ function putAt<Item>(items: Item[], at: number, item: Item): void {
   else items.splice(at, 0, item);
 }
 
-function takeAt(items: unknown[], at: number): void {
+function takeAt(items: unknown[], at: number, count: number): void {
   if (at === items.length - 1) items.pop();
-  else if (at === 0) items.shift();
-  else items.splice(at, 1);
+  else if (at === 0 && count === 1) items.shift();
+  else items.splice(at, count);
 }
 
 function firstNotPreceding(children: readonly Node[], column: number, key: Key, arrival: number): number {
