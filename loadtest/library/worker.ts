@@ -10,7 +10,7 @@ import { workloadNamed } from "../workloads/index.ts";
 import { START, type Workload } from "../workloads/workload.ts";
 import { measureIndex } from "./ordered.ts";
 
-const MOST_ROWS_READ = 2_000_000;
+const MOST_ROWS_READ = 1_000_000;
 
 const thetawatch: Contender = ({ patterns }, onDelta) => {
   const matchers = patterns.map((pattern) => createMatcher(pattern, { onDelta }));

@@ -85,7 +85,7 @@ export const manyPatterns = [1, 10, 100].map((length): Workload<Payment> => {
     name: `patterns n=${length}`,
     family: "patterns",
     patterns: thresholds.map((large) => fraudPattern(HOUR, large)),
-    stream: () => payments(200_000),
+    stream: () => payments(100_000),
     expected: (events) => thresholds.reduce((sum, large) => sum + countFraud(events, large), 0),
   };
 });
