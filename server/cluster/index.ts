@@ -190,7 +190,7 @@ class ClusterBackend implements Backend {
     const totals = await pull.totals(patterns.map(({ name }) => name));
     await deltas.catchUp();
     return patterns.flatMap(({ name, entry, compiled }) => {
-      const { stats, lostEvents } = totals.get(name) ?? {};
+      const { stats, lostEvents, warnings = [] } = totals.get(name) ?? {};
       if (!stats) return [];
       const { definition, plan } = compiled;
       const troubles = [retention.shortfall(compiled) ?? [], lostEvents ? lostEventsWarning : []].flat();
@@ -199,7 +199,7 @@ class ClusterBackend implements Backend {
         version: entry.version,
         definition,
         plan: { ...plan, cost: [...plan.cost, ...placementOf(compiled, partitions)] },
-        warnings: [...compiled.warnings, ...troubles],
+        warnings: [...compiled.warnings, ...warnings, ...troubles],
         stats,
         cursor: deltas.reader.cursor(entry),
       };

@@ -11,6 +11,8 @@ import type { Entry } from "./records.ts";
 
 export interface Totals {
   readonly stats: PatternStats;
+  /** Those that any partition has from the pattern's warm start. */
+  readonly warnings: readonly string[];
   readonly lostEvents: boolean;
 }
 
@@ -49,12 +51,13 @@ export class Pull {
   async totals(names: string[]): Promise<Map<string, Totals>> {
     const totals = new Map<string, Totals>();
     const answers = await this.owners.ask(await this.#toAll({ kind: "stats", names }), statsSchema);
-    for (const { name, stats, lostEvents } of answers.flat()) {
+    for (const { name, stats, lostEvents, warnings } of answers.flat()) {
       const sum = totals.get(name);
-      totals.set(
-        name,
-        sum ? { stats: add(sum.stats, stats), lostEvents: sum.lostEvents || lostEvents } : { stats, lostEvents },
-      );
+      totals.set(name, {
+        stats: sum ? add(sum.stats, stats) : stats,
+        lostEvents: sum?.lostEvents || lostEvents,
+        warnings: [...new Set([...(sum?.warnings ?? []), ...warnings])],
+      });
     }
     return totals;
   }

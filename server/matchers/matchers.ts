@@ -13,7 +13,7 @@ import type { Kept, Mark, Output } from "./output.ts";
 import { batchOf, distribute, horizonOf, type Route, type Routes, routesOf } from "./routes.ts";
 import { type PatternState, RunningPattern } from "./running.ts";
 import { keptBetween, keptInBatches, Shelf, type ShelfState } from "./shelf.ts";
-import { inherit } from "./succession.ts";
+import { warmUp } from "./succession.ts";
 import { Inspector, latenessWarning, withinReason } from "./warnings.ts";
 import type { Work } from "./work.ts";
 
@@ -162,16 +162,8 @@ export class Matchers {
     if (old && old.nextDeadline <= now) yield* old.passTime(now);
     if (warm) {
       pattern.muted = true;
-      for (const batch of keptInBatches(compiled.types.flatMap((type) => this.routes.get(type)?.shelf ?? []))) {
-        for (const kept of batch) if (kept.mark?.retracted) this.exclude(pattern, kept.event, kept.arrival);
-        const standing = batch.filter(({ mark }) => !mark?.retracted);
-        for (const position of yield* pattern.read(batchOf(standing), Number.NaN)) {
-          const late = standing[position];
-          if (late) this.exclude(pattern, late.event, late.arrival);
-        }
-        yield;
-      }
-      yield* inherit(pattern, old, [...this.running.values()], now);
+      const predecessors = { old, running: [...this.running.values()], routes: this.routes };
+      yield* warmUp(pattern, predecessors, now, ({ event, arrival }) => this.exclude(pattern, event, arrival));
     }
     pattern.muted = this.silent;
     this.running.set(name, pattern);

@@ -50,6 +50,8 @@ export interface PatternState extends Identity, Clocks {
   readonly fitted: readonly number[];
   /** The fields that it reads from these types, and that no event has had. */
   readonly unseen: readonly Pick<FieldUse, "name" | "types">[];
+  /** What its warm start may have done to its alerts. */
+  readonly warnings?: readonly string[] | undefined;
 }
 
 /** Events in order of arrival, with the arrival of each. */
@@ -81,6 +83,7 @@ export class RunningPattern {
   readonly since: number;
   /** Rises whenever `state()` may have changed. */
   revision = 0;
+  warnings: readonly string[] = [];
   private readonly engine: Engine;
   private given: number | null = null;
   private skew: number | null = null;
@@ -140,6 +143,11 @@ export class RunningPattern {
 
   set muted(muted: boolean) {
     this.engine.muted = muted;
+  }
+
+  /** Whether a pending deadline would have passed by the wall time `now`, were it `span` earlier. */
+  isDueWithin(span: number, now: number): boolean {
+    return this.engine.nextDeadline - span <= this.engine.deadlineClock || this.nextDeadline - span <= now;
   }
 
   isLate(event: IdentifiedEvent): boolean {
@@ -246,6 +254,7 @@ export class RunningPattern {
       counters: { ...this.counters },
       fitted: this.fitted(),
       unseen: this.unseen.map(({ name, types }) => ({ name, types })),
+      warnings: this.warnings,
     };
   }
 
@@ -255,6 +264,7 @@ export class RunningPattern {
     for (const alert of alerts) this.engine.restoreAlert(alert);
     this.pushedAlerts = [...alerts];
     this.counters = { ...state.counters };
+    this.warnings = state.warnings ?? [];
     this.fittedBefore = this.fitted().map((again, step) => (state.fitted[step] ?? again) - again);
     this.unseen = this.compiled.fields.filter(({ name, types }) =>
       state.unseen.some((use) => isDeepStrictEqual(use, { name, types })),

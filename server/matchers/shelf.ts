@@ -63,6 +63,14 @@ export class Shelf {
     if (this.add(event, arrival) && mark) this.marks.set(arrival, mark);
   }
 
+  /** Whether it has let go of no event of its type from this time and this arrival on. */
+  hasAllFrom(ts: number, arrival: number): boolean {
+    const { since, floors } = this.state;
+    return (
+      since <= arrival && this.horizon <= ts && floors.every((floor) => floor.ts <= ts || floor.arrival <= arrival)
+    );
+  }
+
   find(id: EventId): Kept | undefined {
     const index = this.ids.find(id);
     return index < 0 ? undefined : this.at(index);

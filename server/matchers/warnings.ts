@@ -29,6 +29,22 @@ export function latenessWarning(name: string, { query }: CompiledPattern, count:
   );
 }
 
+export const skippedDeadlinesWarning =
+  "This version shortened the deadline. Matches that were still waiting, and were already past the new deadline, " +
+  "were pushed by neither version. Read them from /matches, which lists them while they are recent.";
+
+export const repeatedDeadlinesWarning =
+  "This version lengthened the deadline. A match that the old version had pushed is pushed again if it still holds " +
+  "at the new deadline.";
+
+export function partialSetWarning(type: string): string {
+  return (
+    `This version began with kept events that go back further than the kept ${quote(type)} events. For their ` +
+    `matches, a count of ${quote(type)} may be too low, and an absence may hold wrongly. To start without them, ` +
+    "delete the pattern and register it again, or replace with ?warm=false."
+  );
+}
+
 export function withinReason(warnings: string[]): string[] {
   const extra = warnings.length - mostWarnings;
   return extra > 1 ? [...warnings.slice(0, mostWarnings), `There are ${extra} more warnings.`] : warnings;

@@ -85,6 +85,7 @@ export const stateRecord = z.object({
     }),
     fitted: z.array(z.number()),
     unseen: z.array(z.object({ name: z.string(), types: z.array(z.string()) })),
+    warnings: z.array(z.string()).optional(),
   }),
   deltas: z.object({ end: place, bytes: count }),
 });

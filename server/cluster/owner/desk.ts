@@ -32,8 +32,9 @@ function patternOf({ state }: Partition, name: string): [RunningPattern, Entry] 
 
 function statsOf({ state }: Partition, names: readonly string[]): Stats {
   return names.flatMap((name) => {
-    const stats = state.find(name)?.stats();
-    return stats ? { name, stats, lostEvents: state.damaged.get(name) === state.entries.get(name)?.revision } : [];
+    const pattern = state.find(name);
+    const lostEvents = state.damaged.get(name) === state.entries.get(name)?.revision;
+    return pattern ? { name, stats: pattern.stats(), lostEvents, warnings: [...pattern.warnings] } : [];
   });
 }
 

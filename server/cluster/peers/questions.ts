@@ -57,7 +57,12 @@ export const receiptAnswerSchema = roomSchema.extend({ receipt: receiptSchema })
 
 /** `lostEvents` if the broker deleted records that the partition had not read, while the pattern was there. */
 export const statsSchema = z.array(
-  z.object({ name: z.string(), stats: trusted<PatternStats>(), lostEvents: z.boolean() }),
+  z.object({
+    name: z.string(),
+    stats: trusted<PatternStats>(),
+    lostEvents: z.boolean(),
+    warnings: z.array(z.string()),
+  }),
 );
 export type Stats = z.infer<typeof statsSchema>;
 
