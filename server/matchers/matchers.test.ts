@@ -17,6 +17,18 @@ const unpaid = (wait, more = {}, type = "pay") => ({
   ...more,
 });
 
+const pair = (within, more = {}) => ({
+  sequence: [
+    { as: "a", type: "t" },
+    { as: "b", type: "t" },
+  ],
+  by: "k",
+  within,
+  select: { o: "b.id" },
+  ...more,
+});
+const file = [event("t", 1, 0, "x"), event("t", 2, 1000, "x"), event("t", 3, 10 * minute, "y")];
+
 /** Times count from `start`. With `restarting`, the matchers are rebuilt from their stored form after each call. */
 function drive(restarting) {
   const deltas = [];
@@ -114,5 +126,38 @@ describe.each([false, true])("with restarts: %s", (restarting) => {
     put("p", unpaid("1s", { within: "1m" }));
     publish([event("order", 3, 2000), event("pay", 3, 2500), event("pay", 9, 6000)]);
     expect(deltas).toEqual([alert(1)]);
+  });
+
+  test("a retry after widening a window is late, through further versions too", () => {
+    const { put, publish, deltas } = drive(restarting);
+    put("p", pair("1m"));
+    publish(file);
+    put("p", pair("1h"));
+    put("p", pair("2h"));
+    const warnings = [expect.stringMatching(/^2 events came too late.*ids are forgotten/)];
+    expect(publish(file)).toEqual({ accepted: 2, duplicates: 1, late: 2, warnings });
+    expect(publish([event("t", 4, 9 * minute, "y")])).toMatchObject({ late: 0 });
+    expect(deltas).toEqual([alert(2), alert(3)]);
+  });
+
+  test("raising the lateness admits a straggler that can be no repeat", () => {
+    const { put, publish, deltas } = drive(restarting);
+    put("p", pair("1m"));
+    publish(file.slice(2));
+    expect(publish(file.slice(0, 2))).toMatchObject({ late: 2, warnings: [expect.stringContaining("raise its")] });
+    put("p", pair("1m", { lateness: "1h" }));
+    expect(publish(file.slice(0, 2))).toEqual({ accepted: 2, duplicates: 0, late: 0, warnings: [] });
+    expect(deltas).toEqual([alert(2)]);
+  });
+
+  test("repeats are warned of for a pattern that began after them, unless it began warm", () => {
+    const { put, publish } = drive(restarting);
+    put("p", pair("1h"));
+    publish(file.slice(0, 2));
+    put("cold", pair("2h"));
+    put("warm", pair("2h"), { warm: true });
+    publish(file.slice(2));
+    const warnings = [expect.stringMatching(/^2 events had been sent before the pattern "cold".*\?warm=true/)];
+    expect(publish(file)).toEqual({ accepted: 0, duplicates: 3, late: 0, warnings });
   });
 });

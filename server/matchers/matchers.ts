@@ -9,12 +9,12 @@ import type { Alert } from "../../engine/engine.ts";
 import type { CompiledPattern } from "../../patterns/compiled.ts";
 import type { EventRef, IdentifiedEvent, Published } from "../backend.ts";
 import { Problem } from "../problem.ts";
-import type { Kept, Mark, Output } from "./output.ts";
+import type { Kept, Mark, Miss, Output } from "./output.ts";
 import { batchOf, distribute, horizonOf, type Route, type Routes, routesOf } from "./routes.ts";
 import { type PatternState, RunningPattern } from "./running.ts";
 import { keptBetween, keptInBatches, Shelf, type ShelfState } from "./shelf.ts";
 import { warmUp } from "./succession.ts";
-import { Inspector, latenessWarning, withinReason } from "./warnings.ts";
+import { Inspector, Misses, withinReason } from "./warnings.ts";
 import type { Work } from "./work.ts";
 
 export interface MatchersState {
@@ -41,7 +41,7 @@ export interface PutOptions {
 interface Tally {
   duplicates: number;
   readonly late: Set<IdentifiedEvent>;
-  readonly lateFor: Map<RunningPattern, number>;
+  readonly misses: Misses;
 }
 
 const eventsPerStep = 1024;
@@ -179,7 +179,7 @@ export class Matchers {
 
   /** `events` are in time order. `now` is the wall time of their arrival, or NaN if they can never be live. */
   *publish(events: readonly IdentifiedEvent[], now: number): Work<Published> {
-    const tally: Tally = { duplicates: 0, late: new Set(), lateFor: new Map() };
+    const tally: Tally = { duplicates: 0, late: new Set(), misses: new Misses() };
     for (let from = 0; from < events.length; from += eventsPerStep) {
       if (from > 0) yield;
       const first = this.nextArrival;
@@ -187,12 +187,14 @@ export class Matchers {
       if (fresh.length === 0) continue;
       this.output.kept?.(fresh, first);
       for (const [pattern, batch] of distribute(this.routes, fresh, first)) {
+        const { floor, past } = pattern;
+        past.note(batch.events[0]?.ts ?? Number.MAX_SAFE_INTEGER);
         for (const position of yield* pattern.read(batch, now)) {
           const event = batch.events[position];
           const arrival = batch.arrivals[position];
           if (!event || arrival === undefined) continue;
           this.exclude(pattern, event, arrival);
-          this.countLate(pattern, event, tally);
+          this.countMiss(pattern, event, event.ts >= floor && past.covers(event) ? "forgotten" : "late", tally);
         }
         yield;
       }
@@ -200,7 +202,7 @@ export class Matchers {
     this.expire();
 
     const warnings = yield* this.inspector.inspect(events);
-    for (const [{ name, compiled }, count] of tally.lateFor) warnings.push(latenessWarning(name, compiled, count));
+    warnings.push(...tally.misses.warnings(this.running));
     const { duplicates, late } = tally;
     return { accepted: events.length - duplicates, duplicates, late: late.size, warnings: withinReason(warnings) };
   }
@@ -262,10 +264,12 @@ export class Matchers {
       if (expired ? route.shelf.find(event.id) : !route.shelf.add(event, this.nextArrival)) {
         tally.duplicates++;
         this.output.duplicate?.(event);
+        const first = route.shelf.find(event.id)?.arrival ?? this.nextArrival;
+        for (const pattern of route.readers) if (first < pattern.since) this.countMiss(pattern, event, "unread", tally);
       } else if (expired) {
         for (const pattern of route.readers) {
           pattern.countExpired();
-          this.countLate(pattern, event, tally);
+          this.countMiss(pattern, event, "late", tally);
         }
       } else {
         fresh.push(event);
@@ -275,10 +279,10 @@ export class Matchers {
     return fresh;
   }
 
-  private countLate(pattern: RunningPattern, event: IdentifiedEvent, { late, lateFor }: Tally): void {
-    late.add(event);
-    lateFor.set(pattern, (lateFor.get(pattern) ?? 0) + 1);
-    this.output.late?.(pattern, event);
+  private countMiss(pattern: RunningPattern, event: IdentifiedEvent, miss: Miss, { late, misses }: Tally): void {
+    if (miss !== "unread") late.add(event);
+    misses.add(pattern.name, miss);
+    this.output.missed?.(pattern, event, miss);
   }
 
   private exclude({ serial }: RunningPattern, { type }: IdentifiedEvent, arrival: number): void {

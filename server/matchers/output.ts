@@ -18,6 +18,12 @@ export interface Kept {
   readonly mark?: Mark | undefined;
 }
 
+/**
+ * Why a pattern did not read an event. `forgotten`: it is late because an earlier version may have read it. `unread`: it
+ * repeats an event that arrived before the pattern began.
+ */
+export type Miss = "late" | "forgotten" | "unread";
+
 /** Called during a change, so it must not change the matchers. */
 export interface Output {
   /** `text` is the JSON of `{ diff, match }`. */
@@ -30,5 +36,5 @@ export interface Output {
   alert?(pattern: RunningPattern, alert: Alert): void;
 
   duplicate?(event: IdentifiedEvent): void;
-  late?(pattern: RunningPattern, event: IdentifiedEvent): void;
+  missed?(pattern: RunningPattern, event: IdentifiedEvent, miss: Miss): void;
 }

@@ -8,6 +8,7 @@ import { createEngine } from "../../engine/representation.ts";
 import type { CompiledPattern, FieldUse } from "../../patterns/compiled.ts";
 import type { IdentifiedEvent, PatternStats } from "../backend.ts";
 import type { Output } from "./output.ts";
+import { Past, type PastState } from "./past.ts";
 import type { Work } from "./work.ts";
 
 /** An event is live if its time is this close to the time of its arrival. */
@@ -44,7 +45,7 @@ interface Counters {
   busyMs: number;
 }
 
-export interface PatternState extends Identity, Clocks {
+export interface PatternState extends Identity, Clocks, PastState {
   readonly counters: Readonly<Counters>;
   /** The funnel, by the steps that the user wrote. */
   readonly fitted: readonly number[];
@@ -84,6 +85,7 @@ export class RunningPattern {
   /** Rises whenever `state()` may have changed. */
   revision = 0;
   warnings: readonly string[] = [];
+  past = new Past({ earliest: null });
   private readonly engine: Engine;
   private given: number | null = null;
   private skew: number | null = null;
@@ -141,6 +143,11 @@ export class RunningPattern {
     return this.skew === null ? Number.POSITIVE_INFINITY : Math.ceil(this.engine.nextDeadline - this.skew);
   }
 
+  /** An event before this time is late. */
+  get floor(): number {
+    return this.engine.clock - this.compiled.query.lateness;
+  }
+
   set muted(muted: boolean) {
     this.engine.muted = muted;
   }
@@ -151,7 +158,7 @@ export class RunningPattern {
   }
 
   isLate(event: IdentifiedEvent): boolean {
-    return event.ts < this.engine.clock - this.compiled.query.lateness;
+    return event.ts < this.floor || this.past.covers(event);
   }
 
   /** Inserts events of its types that arrived at the wall time `now`, and returns the positions of the late ones. */
@@ -255,6 +262,7 @@ export class RunningPattern {
       fitted: this.fitted(),
       unseen: this.unseen.map(({ name, types }) => ({ name, types })),
       warnings: this.warnings,
+      ...this.past.state,
     };
   }
 
@@ -265,6 +273,7 @@ export class RunningPattern {
     this.pushedAlerts = [...alerts];
     this.counters = { ...state.counters };
     this.warnings = state.warnings ?? [];
+    this.past = new Past(state);
     this.fittedBefore = this.fitted().map((again, step) => (state.fitted[step] ?? again) - again);
     this.unseen = this.compiled.fields.filter(({ name, types }) =>
       state.unseen.some((use) => isDeepStrictEqual(use, { name, types })),
@@ -281,12 +290,14 @@ export class RunningPattern {
 
   /** Returns where it stopped. Kept out of the generator, where the loop would be compiled less well. */
   private insertSome(events: IdentifiedEvent[], arrivals: number[], from: number, late: number[]): number {
-    const { engine, counters } = this;
+    const { engine, counters, past } = this;
+    const { isRemembered } = past;
     const enough = from + counters.matches + counters.withdrawn + engine.stats.visited / 16 + effortPerStep;
     for (let index = from; index < events.length; index++) {
       const event = events[index];
       const arrival = arrivals[index];
-      if (event && arrival !== undefined && engine.insert(event, arrival) === "late") late.push(index);
+      if (!event || arrival === undefined) continue;
+      if ((!isRemembered && past.covers(event)) || engine.insert(event, arrival) === "late") late.push(index);
       if (index + counters.matches + counters.withdrawn + engine.stats.visited / 16 >= enough) return index + 1;
     }
     return events.length;

@@ -1,5 +1,5 @@
 /**
- * Starts a warm pattern: it reads the kept events, and takes over clocks and alerts from the version before it. Where
+ * Starts a warm pattern: it reads the kept events, and takes over clocks, alerts and the past from the version before it. Where
  * that can lose, repeat or invent an alert, the pattern gets a warning.
  */
 import { isDeepStrictEqual } from "node:util";
@@ -43,6 +43,7 @@ export function* warmUp(
       else standing.push(kept);
     }
     for (const { event, arrival } of standing) {
+      pattern.past.note(event.ts);
       if (!singleTypes.has(event.type)) continue;
       oldest.ts = Math.min(oldest.ts, event.ts);
       oldest.arrival = Math.min(oldest.arrival, arrival);
@@ -58,6 +59,10 @@ export function* warmUp(
   yield* pattern.passTime(now);
   if (old && query.suppress && isDeepStrictEqual(query.partition?.fields, old.compiled.query.partition?.fields)) {
     for (const alert of old.alerts()) if (alert.ts > pattern.alertHorizon) pattern.adoptAlert(alert);
+  }
+  if (old) {
+    const horizons = new Map(old.compiled.types.map((type) => [type, routes.get(type)?.shelf.horizon ?? never]));
+    pattern.past.inherit(old.past, horizons, pattern.floor);
   }
   pattern.warnings = [...(old ? movedDeadlines(pattern, old, now) : []), ...partialSets(pattern, routes, oldest)];
 }

@@ -5,6 +5,7 @@ import { formatDuration } from "../../patterns/duration.ts";
 import { quote } from "../../patterns/errors.ts";
 import { didYouMean } from "../../patterns/suggest.ts";
 import { numericText } from "../../patterns/values.ts";
+import type { Miss } from "./output.ts";
 import type { Work } from "./work.ts";
 
 interface FieldCheck {
@@ -22,11 +23,36 @@ function named([first = "", ...others]: readonly string[]): string {
   return `the pattern ${quote(first)}${others.length > 0 ? ` (and ${others.length} more)` : ""}`;
 }
 
-export function latenessWarning(name: string, { query }: CompiledPattern, count: number): string {
-  return (
-    `${counted(count)} came too late for ${named([name])}: more than ${formatDuration(query.lateness)} behind its ` +
-    `clock. To accept such events, raise its "lateness".`
-  );
+const explanations: Record<Miss, (name: string, compiled: CompiledPattern) => string> = {
+  late: (name, { query }) =>
+    `came too late for ${named([name])}: more than ${formatDuration(query.lateness)} behind its clock. To accept ` +
+    'such events, raise its "lateness".',
+  forgotten: (name) =>
+    `came too late for ${named([name])}: an earlier version read events of that age and their ids are forgotten, so ` +
+    "a repeat could not be told. To accept such events, delete the pattern and register it again.",
+  unread: (name) =>
+    `had been sent before ${named([name])} began, and a repeat is ignored, so it has not read them. To have it read ` +
+    "the kept events, delete it and register it with ?warm=true. That pushes nothing: read its /matches.",
+};
+
+/** Counts the events of one request that each pattern did not read. */
+export class Misses {
+  private readonly counts = new Map<string, Map<Miss, number>>();
+
+  add(name: string, miss: Miss): void {
+    const counts = this.counts.get(name) ?? new Map<Miss, number>();
+    this.counts.set(name, counts.set(miss, (counts.get(miss) ?? 0) + 1));
+  }
+
+  warnings(patterns: ReadonlyMap<string, { readonly compiled: CompiledPattern }>): string[] {
+    const warnings: string[] = [];
+    for (const [name, counts] of this.counts) {
+      const compiled = patterns.get(name)?.compiled;
+      if (!compiled) continue;
+      for (const [miss, count] of counts) warnings.push(`${counted(count)} ${explanations[miss](name, compiled)}`);
+    }
+    return warnings;
+  }
 }
 
 export const skippedDeadlinesWarning =

@@ -86,6 +86,8 @@ export const stateRecord = z.object({
     fitted: z.array(z.number()),
     unseen: z.array(z.object({ name: z.string(), types: z.array(z.string()) })),
     warnings: z.array(z.string()).optional(),
+    earliest: time.optional(),
+    forgotten: z.array(z.object({ type: z.string(), from: z.number(), to: z.number() })).optional(),
   }),
   deltas: z.object({ end: place, bytes: count }),
 });

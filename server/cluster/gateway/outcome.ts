@@ -1,6 +1,6 @@
 /** What the owners' receipts add up to for a request. An event that went down several lanes counts once. */
 import type { IdentifiedEvent, Published } from "../../backend.ts";
-import { latenessWarning, withinReason } from "../../matchers/warnings.ts";
+import { Misses, withinReason } from "../../matchers/warnings.ts";
 import { Problem } from "../../problem.ts";
 import type { Routing } from "../catalog/patterns.ts";
 import type { PartReceipt, Receipt } from "../peers/questions.ts";
@@ -17,24 +17,22 @@ export function publishedOf(
   for (const part of parts) for (const at of receipts.get(part)?.duplicates ?? []) duplicates.add(part.events[at]);
 
   const late = new Set<IdentifiedEvent | undefined>();
-  const lateFor = new Map<string, number>();
+  const misses = new Misses();
   for (const part of parts) {
-    for (const [pattern, at] of receipts.get(part)?.late ?? []) {
-      // A lane with a shorter window has forgotten an id that another lane still knows.
-      if (duplicates.has(part.events[at])) continue;
-      late.add(part.events[at]);
-      lateFor.set(pattern, (lateFor.get(pattern) ?? 0) + 1);
+    for (const [pattern, at, miss] of receipts.get(part)?.missed ?? []) {
+      if (miss !== "unread") {
+        // A lane with a shorter window has forgotten an id that another lane still knows.
+        if (duplicates.has(part.events[at])) continue;
+        late.add(part.events[at]);
+      }
+      misses.add(pattern, miss);
     }
   }
-  const lateness = [...lateFor].flatMap(([name, count]) => {
-    const compiled = patterns.get(name)?.compiled;
-    return compiled ? latenessWarning(name, compiled, count) : [];
-  });
   return {
     accepted: sent - duplicates.size,
     duplicates: duplicates.size,
     late: late.size,
-    warnings: withinReason([...warnings, ...lateness]),
+    warnings: withinReason([...warnings, ...misses.warnings(patterns)]),
   };
 }
 

@@ -31,7 +31,7 @@ test("a checkpoint and records of format 1 are still read", async () => {
   finish(state.restore(await read(fixture("checkpoints.ndjson"))));
   const receipts = fixture("events.ndjson").map((record) => finish(state.apply(decode(inputSchema, record))));
 
-  expect(receipts[0].parts).toEqual([{ duplicates: [0], late: [] }]);
+  expect(receipts[0].parts).toEqual([{ duplicates: [0], missed: [] }]);
   expect(deltas.toSorted()).toEqual([
     'pair {"diff":-1,"match":{"a":1,"b":3}}',
     'pair {"diff":-1,"match":{"a":3,"b":4}}',

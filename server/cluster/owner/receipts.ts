@@ -9,7 +9,7 @@ const receiptWeight = 4096;
 const lightWeight = 2 * receiptWeight;
 
 function weightOf({ parts, deltas }: Receipt): number {
-  const positions = parts.reduce((sum, { duplicates, late }) => sum + duplicates.length + 8 * late.length, 0);
+  const positions = parts.reduce((sum, { duplicates, missed }) => sum + duplicates.length + 8 * missed.length, 0);
   return receiptWeight + 8 * positions + deltas.reduce((sum, { length }) => sum + length, 0);
 }
 

@@ -6,7 +6,7 @@ import type { Alert } from "../../../engine/engine.ts";
 import type { CompiledPattern } from "../../../patterns/compiled.ts";
 import type { EventRef, IdentifiedEvent } from "../../backend.ts";
 import { Matchers, type MatchersState } from "../../matchers/matchers.ts";
-import type { Kept, Output } from "../../matchers/output.ts";
+import type { Kept, Miss, Output } from "../../matchers/output.ts";
 import type { PatternState, RunningPattern } from "../../matchers/running.ts";
 import type { Work } from "../../matchers/work.ts";
 import { laneOf } from "../lanes.ts";
@@ -52,7 +52,7 @@ export class PartitionState {
   #returning: Receipt | undefined;
   #returnedLength = 0;
   #duplicates: IdentifiedEvent[] = [];
-  #late: [string, IdentifiedEvent][] = [];
+  #missed: [string, IdentifiedEvent, Miss][] = [];
 
   constructor(
     sink: Sink,
@@ -70,7 +70,7 @@ export class PartitionState {
         this.#returning?.truncated.push({ pattern: name, ...event });
       },
       duplicate: (event) => this.#duplicates.push(event),
-      late: ({ name }, event) => this.#late.push([name, event]),
+      missed: ({ name }, event, miss) => this.#missed.push([name, event, miss]),
     };
   }
 
@@ -161,11 +161,13 @@ export class PartitionState {
   *#publish(lane: string, events: readonly IdentifiedEvent[], at: number): Work<PartReceipt> {
     const matchers = this.#lanes.get(lane);
     if (matchers) yield* matchers.publish(events, at);
-    const [duplicates, late] = [this.#duplicates.splice(0), this.#late.splice(0)];
-    const positions = new Map(duplicates.length + late.length > 0 ? events.map((event, index) => [event, index]) : []);
+    const [duplicates, missed] = [this.#duplicates.splice(0), this.#missed.splice(0)];
+    const positions = new Map(
+      duplicates.length + missed.length > 0 ? events.map((event, index) => [event, index]) : [],
+    );
     return {
       duplicates: duplicates.map((event) => positions.get(event) ?? 0),
-      late: late.map(([name, event]) => [name, positions.get(event) ?? 0]),
+      missed: missed.map(([name, event, miss]) => [name, positions.get(event) ?? 0, miss]),
     };
   }
 

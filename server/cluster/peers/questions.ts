@@ -2,6 +2,7 @@
 import { z } from "zod";
 import type { CountedRow } from "../../../engine/engine.ts";
 import type { PatternStats } from "../../backend.ts";
+import type { Miss } from "../../matchers/output.ts";
 import { tallySchema } from "../deltas/chunk.ts";
 import { trusted } from "../format.ts";
 import { eventRefSchema } from "../records.ts";
@@ -31,10 +32,10 @@ export const replySchema = z.union([
 ]);
 export type Reply = z.infer<typeof replySchema>;
 
-/** Events are named by their position in the part. `late` pairs each with a pattern that ignored it. */
+/** Events are named by their position in the part. `missed` pairs each with a pattern that did not read it. */
 const partReceiptSchema = z.object({
   duplicates: trusted<number[]>(),
-  late: trusted<[pattern: string, position: number][]>(),
+  missed: trusted<[pattern: string, position: number, miss: Miss][]>(),
 });
 export type PartReceipt = z.infer<typeof partReceiptSchema>;
 
