@@ -9,9 +9,15 @@ export function pageMembers({ version, cursor, deltas, truncated }: DeltaPage): 
 
 export const isEmptyPage = (page: DeltaPage): boolean => page.deltas.length === 0 && page.truncated.length === 0;
 
+const repeatsWarning =
+  'The request has duplicates, and "deltas" leaves out what they changed when they were first sent. So no deltas does ' +
+  "not mean no match. Read the pattern's /deltas or /matches.";
+
 export function publishedMembers(published: Published, inputWarnings: readonly string[]): string {
   const { accepted, duplicates, late, warnings, deltas, truncated = [] } = published;
-  const said = inputWarnings.length + warnings.length === 0 ? "[]" : JSON.stringify([...inputWarnings, ...warnings]);
+  const all = [...inputWarnings, ...warnings];
+  if (deltas && duplicates > 0) all.push(repeatsWarning);
+  const said = all.length === 0 ? "[]" : JSON.stringify(all);
   const counts = `"accepted":${accepted},"duplicates":${duplicates},"late":${late},"warnings":${said}`;
   return deltas ? `${counts},"deltas":[${deltas.join(",")}],"truncated":${JSON.stringify(truncated)}` : counts;
 }
