@@ -110,6 +110,21 @@ describe("writes", () => {
     expect(booked).not.toHaveBeenCalled();
   });
 
+  test("one event that passes too many deadlines is told what helps, and that does", async () => {
+    const node = await startBackend({ maxDeltaBytes: 80_000 });
+    const steps = [
+      { as: "o", type: "t" },
+      { as: "p", type: "u", absent: true },
+    ];
+    await node.put("p", { sequence: steps, by: "n", within: "1m", select: { n: "o.n" } });
+    await node.publish(numbered("t", 0, 1000));
+    const [ts, advice] = [startOfTest + 100_000, /without return=deltas.*deadlines.*POST \/v1\/clock/];
+    await expect(node.publish(numbered("u", 0, 1, { ts }), true)).rejects.toThrow(advice);
+    await node.backend.moveClock(ts);
+    expect(await node.publish(numbered("u", 0, 1, { ts }), true)).toMatchObject({ accepted: 1, deltas: [] });
+    expect(await node.deltas("p")).toHaveLength(1000);
+  });
+
   test("maxEventsHeld lets in a request that frees as much as it adds", async () => {
     const node = await startBackend({ maxEventsHeld: 100 });
     await node.put("p", { ...everyEvent("t"), within: 100, lateness: 0 });
@@ -144,6 +159,23 @@ describe("replacing a pattern", () => {
     expect(await node.backend.count("p", signal)).toBe(3);
     expect(await node.backend.readDeltas("p", undefined, 10, 1000)).toMatchObject({ version: 1, cursor, more: true });
     expect(await node.backend.readDeltas("p", cursor, 10, 1000)).toMatchObject({ version: 2, more: false });
+  });
+
+  test("keeps its warnings, and what it may have read before, through a restart", async () => {
+    const steps = [
+      { as: "o", type: "t" },
+      { as: "p", type: "u", absent: true },
+    ];
+    const unpaid = (within) => ({ sequence: steps, by: "n", within, select: { n: "o.n" } });
+    let node = await startBackend();
+    await node.put("p", unpaid(100));
+    await node.publish(numbered("t", 0, 1000));
+    const { warnings } = (await node.put("p", unpaid("1h"))).info;
+    expect(warnings).toContainEqual(expect.stringContaining("lengthened the deadline"));
+    await node.backend.close();
+    node = await startBackend({ dataDir: node.dataDir });
+    expect(await node.backend.getPattern("p")).toMatchObject({ warnings });
+    expect(await node.publish(numbered("t", 0, 10))).toMatchObject({ late: 10 });
   });
 
   test("keeps suppression, which outlives the events that caused it", async () => {

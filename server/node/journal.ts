@@ -92,12 +92,16 @@ export class Journal implements Output {
     const limit = this.returned
       ? `${Math.floor(this.maxDeltaBytes / returnedWeight)} bytes of deltas (with return=deltas, an eighth of maxDeltaBytes)`
       : `${this.maxDeltaBytes} bytes of deltas (maxDeltaBytes)`;
+    const unreturned = this.returned
+      ? "Post without return=deltas, and read the deltas with a cursor. Or send"
+      : "Send";
     return new Problem(
       413,
       "too_many_deltas",
       `The request would give more than ${limit}, the last of them from the pattern ${JSON.stringify(name)}. Nothing ` +
-        'was applied. Send fewer events at once, move the clock in smaller steps, or give the pattern "suppress", a ' +
-        '"select" or a lower "maxMatchesPerEvent".',
+        `was applied. ${unreturned} fewer events at once, or give the pattern "suppress", a "select" or a lower ` +
+        '"maxMatchesPerEvent". The deadlines that a request passes count too, even for one event: pass them first with ' +
+        "POST /v1/clock, in smaller steps.",
     );
   }
 }
