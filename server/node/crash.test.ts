@@ -118,7 +118,7 @@ async function outcome(api) {
   const { patterns } = await api.ok("GET", "/v1/patterns");
   const sorted = (rows) => rows.map((row) => JSON.stringify(row)).sort();
   return Promise.all(
-    patterns.map(async ({ name, version, stats: { busyMs, held, ...stats } }) => {
+    patterns.map(async ({ name, version, stats: { busyMs, held, kept, ...stats } }) => {
       const deltas = [];
       for (let page = { cursor: "earliest", more: true }; page.more; deltas.push(...page.deltas)) {
         page = await api.ok("GET", `/v1/patterns/${name}/deltas?after=${page.cursor}`);
