@@ -1,7 +1,7 @@
 /**
  * Tells whether live objects fill too much of the heap. V8 counts garbage as used, so past the limit the gauge has it
- * collected and looks again. Those collections take about a fifth of the time at most: V8 ends a process that does
- * little else. The gauges of a process share what they find.
+ * collected and looks again. Those collections take at most a fifth of the time, unless a limit may just have been
+ * passed. The gauges of a process share what they find.
  */
 import { getHeapSpaceStatistics, getHeapStatistics, setFlagsFromString } from "node:v8";
 import { runInNewContext } from "node:vm";
@@ -25,6 +25,8 @@ let collector: (() => void) | undefined;
 function collectGarbage(): void {
   if (collector === undefined) {
     setFlagsFromString("--expose-gc");
+    // V8 would take our collections of a full heap for a sign that it is running out, and end the process.
+    setFlagsFromString("--no-detect-ineffective-gcs-near-heap-limit");
     collector = runInNewContext("gc");
   }
   collector?.();
@@ -57,6 +59,11 @@ export class HeapGauge {
     return this.exceeds(this.criticalBytes);
   }
 
+  /** Two thirds of the way. For a replay, which must have room for all that was let in short of critical. */
+  get isExhausted(): boolean {
+    return this.exceeds((this.criticalBytes + this.heapBytes) / 2);
+  }
+
   /** Much has just been let go of, so a heap that was found full deserves another look. */
   released(): void {
     if (liveBytes > this.fullBytes) restUntil = 0;
@@ -74,7 +81,7 @@ export class HeapGauge {
   private exceeds(bytes: number): boolean {
     if (usedBytes() <= bytes) return false;
     const began = performance.now();
-    if (began >= restUntil || this.mayHaveSurged()) {
+    if (began >= restUntil || this.mayHaveCrossed(bytes)) {
       collectGarbage();
       liveBytes = usedBytes();
       const ended = performance.now();
@@ -83,9 +90,8 @@ export class HeapGauge {
     return liveBytes > bytes;
   }
 
-  /** Whether it may have become critical, by more than a little, since the last collection. */
-  private mayHaveSurged(): boolean {
-    const margin = (this.heapBytes - this.criticalBytes) / 4;
-    return liveBytes <= this.criticalBytes && oldBytes() > this.criticalBytes + margin;
+  /** Whether live objects may have passed `bytes`, by more than a little, since the last collection. */
+  private mayHaveCrossed(bytes: number): boolean {
+    return liveBytes <= bytes && oldBytes() > bytes + (this.heapBytes - this.fullBytes) / 8;
   }
 }

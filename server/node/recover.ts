@@ -65,7 +65,7 @@ export async function recover(surroundings: Surroundings, signal: AbortSignal): 
 function* withinHeap(work: Work<Ledger>, { heap, store }: Surroundings): Work<Ledger> {
   for (let step = work.next(); ; step = work.next()) {
     if (step.done) return step.value;
-    if (heap.isCritical) {
+    if (heap.isExhausted) {
       throw new DataFolderError(
         `The events in the data folder ${store.folder} do not fit the heap. It was left as it is. Give Node more, ` +
           "as with NODE_OPTIONS=--max-old-space-size=8192.",
