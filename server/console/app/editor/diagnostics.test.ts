@@ -27,7 +27,7 @@ test.each([
   [{ sequence: [step("quiet", { absent: true }), step("a")], within: "1h" }, 'warning "as": "quiet"'],
   [{ sequence: [step("a")], mode: "pull", suppress: "1m" }, 'warning "suppress": "1m"'],
   [{ sequence: [step("a", { where: "n > 1" }), step("b", { where: "n = null" })] }, 'warning "where": "n = null"'],
-  [{ sequence: [step("a")], where: ["a.n > 1", '"a"=="b"'] }, String.raw`warning "\"a\"==\"b\""`],
+  [{ sequence: [step("a")], within: 1, where: ["a.n > 1", '"a"=="b"'] }, String.raw`warning "\"a\"==\"b\""`],
 ])("in %j the mark is: %s", (pattern, mark) => {
   expect(marked(pattern)).toEqual([mark]);
 });
