@@ -17,13 +17,16 @@ interface Entry extends Accepted {
   next: Entry | undefined;
 }
 
-const digitNine = 57;
+const minus = 45;
+const nine = 57;
 
-/** `1` and `"1"` are one id. */
-function canonical(id: Id): Id {
-  if (typeof id === "number" || id.charCodeAt(0) > digitNine) return id;
+/** `1` and `"1"` are one id. Numbers stay numbers, which hash faster than their text. */
+export function canonicalId(id: Id): Id {
+  if (typeof id === "number") return id;
+  const first = id.charCodeAt(0);
+  if (first < minus || first > nine) return id;
   const number = Number(id);
-  return String(number) === id ? number : id;
+  return Number.isFinite(number) && String(number) === id ? number : id;
 }
 
 export class Ids {
@@ -41,14 +44,14 @@ export class Ids {
   }
 
   find(type: string, id: Id): Accepted | undefined {
-    const entry = this.#byType.get(type)?.get(canonical(id));
+    const entry = this.#byType.get(type)?.get(canonicalId(id));
     return entry !== undefined && entry.event.ts >= this.#horizon ? entry : undefined;
   }
 
   add(event: Event, id: Id, arrival: number): void {
     const byId = this.#byType.get(event.type);
     if (byId === undefined) return;
-    const entry: Entry = { event, arrival, id: canonical(id), byId, next: undefined };
+    const entry: Entry = { event, arrival, id: canonicalId(id), byId, next: undefined };
     byId.set(entry.id, entry);
     if (!this.expires) return;
     if (this.#newest === undefined) this.#oldest = entry;
@@ -57,7 +60,7 @@ export class Ids {
   }
 
   remove(type: string, id: Id): void {
-    this.#byType.get(type)?.delete(canonical(id));
+    this.#byType.get(type)?.delete(canonicalId(id));
   }
 
   dropBefore(horizon: number): void {

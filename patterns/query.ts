@@ -1,4 +1,5 @@
 /** Turns a pattern into the engine's query, showing as much of each condition's structure as an index can use. */
+import { keyPart } from "../engine/index/step-index.ts";
 import type { Condition, Field, Filter, Query, Step, Term } from "../engine/query.ts";
 import { sidesOf } from "./expression/conjuncts.ts";
 import { Emitter, type Purpose, readingOf } from "./expression/emitter.ts";
@@ -7,7 +8,6 @@ import { type Expression, hasAggregate, stepsOf } from "./expression/tree.ts";
 import { fieldsOf, outputOf } from "./output.ts";
 import type { Placed, PlacedStep } from "./placement.ts";
 import { millisecondsOf } from "./rules.ts";
-import { keyPart } from "./values.ts";
 
 const defaultMaxMatchesPerEvent = 10_000;
 

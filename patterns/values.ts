@@ -1,4 +1,5 @@
 /** What the values in an event mean to comparisons, arithmetic, aggregates and `by`. */
+import { keyPart } from "../engine/index/step-index.ts";
 import type { Key } from "../engine/query.ts";
 
 const integer = /^-?(?:0|[1-9]\d*)$/;
@@ -61,11 +62,6 @@ export function orderKeyOf(value: unknown): Key | null {
   if (typeof value === "number") return Number.isFinite(value) ? value + 0 : null;
   if (typeof value === "boolean") return value ? 1 : 0;
   return typeof value === "bigint" ? textKey(String(value)) : null;
-}
-
-/** One part of a key made of several. The parts can be joined with nothing between them. */
-export function keyPart(key: Key): string {
-  return typeof key === "number" ? `${key},` : `${key.length}:${key}`;
 }
 
 function textKey(text: string): Key {

@@ -12,6 +12,10 @@ function describeFault(fault: unknown, said: string): string[] {
   return [`  ${path === "" ? "" : `${path}${column}: `}${message}`];
 }
 
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}
+
 export function describeError(error: unknown): string {
   if (!(error instanceof Error)) return String(error);
   if (programFaults.some((kind) => error instanceof kind)) return error.stack ?? error.message;

@@ -10,12 +10,17 @@ import { TIME, type Tuple, valueAt } from "./tuple.ts";
 
 const EMPTY = new OrderedList(TIME);
 
+/** One part of a key made of several. The parts can be joined with nothing between them. */
+export function keyPart(key: Key): string {
+  return typeof key === "number" ? `${key},` : `${key.length}:${key}`;
+}
+
 /** Several keys as one. Null if any is. */
 export function compositeKey(parts: readonly (Key | null)[]): Key | null {
   let key = "";
   for (const part of parts) {
     if (part === null) return null;
-    key += typeof part === "number" ? `${part},` : `${part.length}:${part}`;
+    key += keyPart(part);
   }
   return key;
 }

@@ -7,7 +7,7 @@ const foldRemembered = memo(4096, fold);
 const lowerCaseBit = 32;
 const isVisibleAscii = (code: number): boolean => code > 32 && code < 127;
 
-function isRecord(value: unknown): value is Readonly<Record<string, unknown>> {
+export function isRecord(value: unknown): value is Record<string, unknown> {
   return typeof value === "object" && value !== null && !Array.isArray(value);
 }
 

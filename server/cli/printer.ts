@@ -2,10 +2,11 @@
  * Deltas -> NDJSON, a table or CSV on standard output.
  * A table and CSV take their columns from the first rows, which they keep until they have enough or are told to print.
  */
+
 import { once } from "node:events";
 import { stringify } from "csv-stringify/sync";
 import stringWidth from "string-width";
-import { isRecord } from "../ingest/batch.ts";
+import { isRecord } from "../../patterns/expression/lookup.ts";
 import { printable } from "./terminal.ts";
 
 export type OutputFormat = "ndjson" | "table" | "csv";

@@ -14,10 +14,6 @@ export const SLICE_BYTES = 64 * 1024;
 /** How many records may wait for a later one to settle how they are to be read. */
 export const MOST_UNSETTLED = 1_000_000;
 
-export function isRecord(value: unknown): value is Record<string, unknown> {
-  return typeof value === "object" && value !== null && !Array.isArray(value);
-}
-
 export interface Peeked<Piece> {
   readonly head: Piece;
   /** Goes on after `head`. */

@@ -2,8 +2,9 @@
  * Records -> events, by setting `type`, `id` and `ts` on each in place. One reader serves one input.
  * Keeps events back, in their order, only from a date such as 01/02/2026 until another date says which half is the day.
  */
+import { isRecord } from "../../patterns/expression/lookup.ts";
 import type { IdentifiedEvent } from "../backend.ts";
-import { type Batch, isRecord, MOST_UNSETTLED } from "./batch.ts";
+import { type Batch, MOST_UNSETTLED } from "./batch.ts";
 import { type Fields, isBlank, listFields, standardTime, standardValue, valueAt, withDate } from "./fields.ts";
 import { randomId } from "./ids.ts";
 import { located, option, refusal, show, type Warnings } from "./messages.ts";

@@ -1,5 +1,5 @@
 /** Finds the fields that hold an event's type, time and id, whatever their letter case. */
-import { isRecord } from "./batch.ts";
+import { isRecord } from "../../patterns/expression/lookup.ts";
 
 export type Fields = Record<string, unknown>;
 

@@ -2,9 +2,11 @@
  * The one road by which input becomes events, whichever door it came through.
  * Each function throws a `Problem` that names the cause, the place, and the option that settles it.
  */
+
 import { setImmediate } from "node:timers/promises";
+import { isRecord } from "../../patterns/expression/lookup.ts";
 import type { IdentifiedEvent } from "../backend.ts";
-import { type Batch, isRecord, SLICE_BYTES } from "./batch.ts";
+import { type Batch, SLICE_BYTES } from "./batch.ts";
 import { bodyTooLarge, plainBytes } from "./bytes.ts";
 import { type Arrival, EventReader } from "./events.ts";
 import { parseJson, parsePlainJson } from "./json.ts";

@@ -1,5 +1,7 @@
 /** JSON text -> a value in which no integer was rounded, and which nests no deeper than a limit. */
+
 import { parse as parseLossless } from "lossless-json";
+import { messageOf } from "../describe-error.ts";
 import type { Problem } from "../problem.ts";
 import { SLICE_BYTES } from "./batch.ts";
 import { refusal } from "./messages.ts";
@@ -94,10 +96,6 @@ function syntaxFault(text: string, firstLine: number, error: unknown): Problem {
     `line ${firstLine + countLines(text, 0, at)}`,
     `Not JSON at column ${column}: ${said}.`,
   );
-}
-
-function messageOf(error: unknown): string {
-  return error instanceof Error ? error.message : String(error);
 }
 
 /** Undefined unless `JSON.parse` alone reads it right. `text` is short. */

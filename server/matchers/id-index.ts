@@ -3,25 +3,15 @@
  * nothing: it is dropped when the owner closes the list up. That is why this is not a `Map`, whose deletions and chains
  * miss the cache. Keeps 12 to 40 bytes for each place in the list, and finds in O(1).
  */
+
 import { randomInt } from "node:crypto";
+import { canonicalId } from "../../patterns/ids.ts";
 import type { EventId, IdentifiedEvent } from "../backend.ts";
 
 /** Unknown to clients, so that they cannot choose ids that collide. */
 const seed = randomInt(2 ** 31);
 
 const fewestSlots = 16;
-
-const minus = 45;
-const nine = 57;
-
-/** `1` and `"1"` are one id. Numbers stay numbers, which hash faster than their text. */
-function keyOf(id: EventId): EventId {
-  if (typeof id === "number") return id;
-  const first = id.charCodeAt(0);
-  if (first < minus || first > nine) return id;
-  const number = Number(id);
-  return Number.isFinite(number) && String(number) === id ? number : id;
-}
 
 function mix(hash: number, word: number): number {
   const product = Math.imul(hash ^ word, 0x85ebca6b);
@@ -48,7 +38,7 @@ export class IdIndex {
 
   /** The position of the event, or -1. */
   find(id: EventId): number {
-    const key = keyOf(id);
+    const key = canonicalId(id);
     return this.positionAt(this.slotOf(key, hashOf(key)));
   }
 
@@ -56,7 +46,7 @@ export class IdIndex {
   claim(id: EventId): number {
     const { events, hashes } = this;
     if (2 * events.length >= this.slots.length) this.rebuild();
-    const key = keyOf(id);
+    const key = canonicalId(id);
     const hash = hashOf(key);
     const at = this.slotOf(key, hash);
     const taken = this.positionAt(at);
@@ -98,7 +88,7 @@ export class IdIndex {
       if (((slot ^ hash) & ~mask) !== 0) continue;
       const event = events[(slot & mask) - 1];
       if (event === undefined) spare = at;
-      else if (keyOf(event.id) === key) return at;
+      else if (canonicalId(event.id) === key) return at;
     }
   }
 

@@ -2,9 +2,11 @@
  * Keeps an open store in service: it wakes the writer for deadlines and for trimming, and replays the log when the
  * ledger is spoiled. After a failed commit it refuses writes, and tries the disk each second until it has room.
  */
+
 import { setTimeout as sleep } from "node:timers/promises";
+import { messageOf } from "../describe-error.ts";
 import { Problem } from "../problem.ts";
-import { CommitError, messageOf } from "../store/errors.ts";
+import { CommitError } from "../store/errors.ts";
 import { tables } from "../store/format.ts";
 import { Writes } from "../store/record.ts";
 import { passDeadlines } from "./jobs.ts";

@@ -1,13 +1,15 @@
 /** Rebuilds the ledger by replaying the stored events, without pushing anything. Writes nothing. */
+
 import type { Logger } from "pino";
 import type { ZodType } from "zod";
 import { compilePattern } from "../../patterns/compile.ts";
 import { highestExpressionDepth } from "../../patterns/limits.ts";
+import { messageOf } from "../describe-error.ts";
 import type { HeapGauge } from "../matchers/heap.ts";
 import { Matchers, type SavedPattern } from "../matchers/matchers.ts";
 import type { Kept } from "../matchers/output.ts";
 import { finishInSlices, type Work } from "../matchers/work.ts";
-import { DataFolderError, damaged, messageOf } from "../store/errors.ts";
+import { DataFolderError, damaged } from "../store/errors.ts";
 import { countersRecord, keys, type StateRecord, stateRecord, tables, typesRecord } from "../store/format.ts";
 import { textOf } from "../store/record.ts";
 import type { Store } from "../store/store.ts";

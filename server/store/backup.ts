@@ -1,8 +1,10 @@
 /** Copies a data folder as of one commit, whether or not a server is using it. The copy has no free pages. */
+
 import { closeSync, fsyncSync, openSync, readdirSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { open } from "lmdb";
-import { DataFolderError, damaged, messageOf } from "./errors.ts";
+import { messageOf } from "../describe-error.ts";
+import { DataFolderError, damaged } from "./errors.ts";
 import { createFolder, databaseFile, isFormatted, writeFormat } from "./folder.ts";
 import { databaseOptions } from "./store.ts";
 import { findDamage } from "./verify.ts";

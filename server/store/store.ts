@@ -2,9 +2,11 @@
  * Ordered text records in a data folder that this process has to itself. A commit is atomic, runs off the event loop,
  * and is synced before it resolves. Reads see the last commit.
  */
+
 import { join, resolve } from "node:path";
 import { open, type RootDatabase, type RootDatabaseOptions } from "lmdb";
-import { CommitError, DataFolderError, damaged, messageOf } from "./errors.ts";
+import { messageOf } from "../describe-error.ts";
+import { CommitError, DataFolderError, damaged } from "./errors.ts";
 import { createFolder, databaseFile, formatMissing, isFormatted, sizeOf, writeFormat } from "./folder.ts";
 import { lockFolder, type Unlock } from "./lock.ts";
 import { type SealedRecord, textOf, type Writes } from "./record.ts";
