@@ -52,13 +52,13 @@ export async function request<T>(endpoint: Endpoint, call: Call, read: (response
       error = await refusalOf(response);
       if (mayBeApplied && error.code === call.doneIf) return await read(new Response());
       atLeastMs = retryAfterMs(response.headers.get("retry-after"));
-      mayBeApplied ||= response.status >= 500 && !TURNED_AWAY.includes(error.code);
+      mayBeApplied ||= response.status >= 500 && !turnedAway.includes(error.code);
     } catch (cause) {
       call.signal?.throwIfAborted();
       if (cause instanceof SyntaxError) throw unexpected(200, `${url.href} did not answer with JSON`);
       const reason = reasonOf(cause);
       error = unreachable(url, reason, cause);
-      mayBeApplied ||= !NEVER_CONNECTED.includes(reason);
+      mayBeApplied ||= !neverConnected.includes(reason);
     } finally {
       attempt.end();
     }
@@ -68,8 +68,8 @@ export async function request<T>(endpoint: Endpoint, call: Call, read: (response
 }
 
 /** Refusals that come before any work. After another 5xx, from a cluster or a proxy, the outcome is unknown. */
-const TURNED_AWAY = ["not_ready", "shutting_down", "overloaded", "too_much_pending", "too_many_events_held"];
-const NEVER_CONNECTED = ["ECONNREFUSED", "ENOTFOUND", "EAI_AGAIN"];
+const turnedAway = ["not_ready", "shutting_down", "overloaded", "too_much_pending", "too_many_events_held"];
+const neverConnected = ["ECONNREFUSED", "ENOTFOUND", "EAI_AGAIN"];
 
 function urlOf({ base }: Endpoint, { path, unversioned, query = {} }: Call): URL {
   // URL parsers fold these away even when escaped, which would send the request to another route.

@@ -3,9 +3,9 @@ import { type Endpoint, requestJson } from "./http.ts";
 import type { Abortable, EventOptions, Published } from "./types.ts";
 import { Wakeup } from "./wakeup.ts";
 
-const BATCH_EVENTS = 1000;
-const BATCH_CHARACTERS = 1 << 20;
-const MOST_WARNINGS = 100;
+const batchEvents = 1000;
+const batchCharacters = 1 << 20;
+const mostWarnings = 100;
 
 export interface PublishOptions extends EventOptions, Abortable {
   /** Adds the deltas that these events caused to the reply. */
@@ -95,7 +95,7 @@ export async function publish(endpoint: Endpoint, events: object, options: Publi
 export async function publishAll(
   endpoint: Endpoint,
   events: Iterable<object> | AsyncIterable<object>,
-  { batchSize = BATCH_EVENTS, onBatch, ...options }: PublishAllOptions,
+  { batchSize = batchEvents, onBatch, ...options }: PublishAllOptions,
 ): Promise<Published> {
   if (!(batchSize >= 1)) throw new RangeError(`batchSize must be at least 1, not ${batchSize}`);
   const totals = { accepted: 0, duplicates: 0, late: 0 };
@@ -105,7 +105,7 @@ export async function publishAll(
     totals.accepted += reply.accepted;
     totals.duplicates += reply.duplicates;
     totals.late += reply.late;
-    for (const warning of reply.warnings) if (warnings.size < MOST_WARNINGS) warnings.add(warning);
+    for (const warning of reply.warnings) if (warnings.size < mostWarnings) warnings.add(warning);
     onBatch?.(reply);
   }
   return { ...totals, warnings: [...warnings] };
@@ -121,7 +121,7 @@ async function* batchesOf(
   const notify = (): void => changed.notify();
   let filling = new Batch();
   let ended = false;
-  const isFull = (): boolean => filling.texts.length >= batchSize || filling.characters >= BATCH_CHARACTERS;
+  const isFull = (): boolean => filling.texts.length >= batchSize || filling.characters >= batchCharacters;
 
   const fill = async (): Promise<void> => {
     for await (const event of events) {

@@ -1,7 +1,7 @@
 import type { ThetawatchError } from "./error.ts";
 
-const FIRST_WAIT_MS = 100;
-const LONGEST_WAIT_MS = 5000;
+const firstWaitMs = 100;
+const longestWaitMs = 5000;
 
 export interface RetryPolicy {
   readonly retryForMs: number;
@@ -10,26 +10,26 @@ export interface RetryPolicy {
 
 /** The waits between the attempts at one thing. They double, with jitter so that clients do not return together. */
 export class Backoff {
-  readonly #policy: RetryPolicy;
-  readonly #signal: AbortSignal | undefined;
-  #failures = 0;
-  #deadline: number | undefined;
+  private readonly policy: RetryPolicy;
+  private readonly signal: AbortSignal | undefined;
+  private failures = 0;
+  private deadline: number | undefined;
 
   constructor(policy: RetryPolicy, signal: AbortSignal | undefined) {
-    this.#policy = policy;
-    this.#signal = signal;
+    this.policy = policy;
+    this.signal = signal;
   }
 
   /** Throws `error` if the next attempt would start more than `retryForMs` after the first failure. */
   async wait(error: ThetawatchError, atLeastMs = 0): Promise<void> {
-    this.#signal?.throwIfAborted();
-    const ceiling = Math.min(FIRST_WAIT_MS * 2 ** this.#failures++, LONGEST_WAIT_MS);
+    this.signal?.throwIfAborted();
+    const ceiling = Math.min(firstWaitMs * 2 ** this.failures++, longestWaitMs);
     const waitMs = Math.round(atLeastMs + (ceiling * (1 + Math.random())) / 2);
-    this.#deadline ??= performance.now() + this.#policy.retryForMs;
-    if (performance.now() + waitMs > this.#deadline) throw error;
-    this.#policy.onRetry?.(error, waitMs);
-    await sleep(waitMs, this.#signal);
-    this.#signal?.throwIfAborted();
+    this.deadline ??= performance.now() + this.policy.retryForMs;
+    if (performance.now() + waitMs > this.deadline) throw error;
+    this.policy.onRetry?.(error, waitMs);
+    await sleep(waitMs, this.signal);
+    this.signal?.throwIfAborted();
   }
 }
 

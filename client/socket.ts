@@ -4,7 +4,7 @@ import type { Endpoint } from "./http.ts";
 import type { Changes, CountedMatch, Delta, Update } from "./types.ts";
 
 /** The server sends `progress` every 15 seconds, so this much silence is a dead connection. */
-const LONGEST_SILENCE_MS = 45_000;
+const longestSilenceMs = 45_000;
 
 /** What a browser's WebSocket and that of `ws` have in common. */
 interface Socket {
@@ -51,10 +51,10 @@ export async function follow<M>(
   follower: Follower<M>,
   signal: AbortSignal,
 ): Promise<void> {
-  const WebSocket = await socketClass();
+  const webSocket = await socketClass();
   if (signal.aborted) return;
   const url = new URL("v1/ws", endpoint.base);
-  const socket = new WebSocket(url.href.replace(/^http/, "ws"));
+  const socket = new webSocket(url.href.replace(/^http/, "ws"));
   const subscribe = JSON.stringify({ op: "subscribe", pattern, ...start });
 
   return new Promise((resolve, reject) => {
@@ -124,7 +124,7 @@ export async function follow<M>(
     });
     socket.addEventListener("message", ({ data }) => {
       if (ended) return;
-      expectWithin(LONGEST_SILENCE_MS);
+      expectWithin(longestSilenceMs);
       try {
         receive(String(data));
       } catch (error) {

@@ -10,7 +10,7 @@ import { type Follower, follow, type Start } from "./socket.ts";
 import type { Abortable, Match, Update } from "./types.ts";
 import { Wakeup } from "./wakeup.ts";
 
-const BUFFER_CHARACTERS = 8 << 20;
+const bufferCharacters = 8 << 20;
 
 export interface SubscribeOptions extends Abortable {
   /** A cursor, or `"earliest"`. Without it, only new deltas come. */
@@ -68,7 +68,7 @@ export async function subscribe<M>(
       queue.push({ update, characters });
       buffered += characters;
       changed.notify();
-      return buffered < BUFFER_CHARACTERS;
+      return buffered < bufferCharacters;
     },
   };
 
@@ -76,7 +76,7 @@ export async function subscribe<M>(
     while (!closing.signal.aborted) {
       try {
         await follow(endpoint, pattern, start, follower, closing.signal);
-        while (buffered > BUFFER_CHARACTERS / 2 && !closing.signal.aborted) await changed.wait();
+        while (buffered > bufferCharacters / 2 && !closing.signal.aborted) await changed.wait();
       } catch (error) {
         if (!(error instanceof ThetawatchError && isTransient(error))) throw error;
         if (connected) setConnected(false);

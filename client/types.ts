@@ -18,6 +18,8 @@ interface Step {
 export interface Pattern {
   readonly $schema?: string;
   readonly description?: string;
+  readonly tags?: readonly string[];
+  readonly status?: "live" | "shadow" | "paused";
   readonly sequence?: readonly Step[];
   readonly all?: readonly Step[];
   readonly by?: OneOrMore;

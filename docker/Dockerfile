@@ -11,6 +11,7 @@ COPY tsconfig.json tsconfig.build.json ./
 COPY scripts/build.ts scripts/
 COPY engine engine
 COPY patterns patterns
+COPY runtime runtime
 COPY config config
 COPY client client
 COPY server server

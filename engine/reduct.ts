@@ -9,59 +9,59 @@ import { OrderedList } from "./index/list.ts";
 import { forgetMarks } from "./index/mark.ts";
 import { Partition } from "./index/partition.ts";
 import type { StepIndex } from "./index/step-index.ts";
-import { TIME, type Tuple } from "./index/tuple.ts";
+import { type Tuple, timeColumn } from "./index/tuple.ts";
 import type { Key } from "./query.ts";
 
 /** On a quiet key most tuples expire before any scan wants them, so up to this many wait unindexed. */
-const LARGEST_LAZY_PARTITION = 32;
+const largestLazyPartition = 32;
 /** Expiry is cheaper in batches, so a few tuples may outstay their time. No scan reaches back to them. */
-const MOST_OVERDUE = 64;
-const HELD_FOR_EACH_OVERDUE = 256;
+const mostOverdue = 64;
+const heldForEachOverdue = 256;
 
 export class Reduct implements Partitions {
   /** Once set, it is told of every tuple that comes and goes. */
   twins: Twins | undefined = undefined;
-  readonly #partitions = new Map<Key, Partition>();
-  readonly #timeline = new OrderedList(TIME);
-  #sweepAfter = Number.POSITIVE_INFINITY;
+  private readonly partitions = new Map<Key, Partition>();
+  private readonly timeline = new OrderedList(timeColumn);
+  private sweepAfter = Number.POSITIVE_INFINITY;
 
   constructor(private readonly indexes: readonly StepIndex[]) {}
 
   get size(): number {
-    return this.#timeline.size;
+    return this.timeline.size;
   }
 
   partitionOf(key: Key): Partition {
-    let partition = this.#partitions.get(key);
+    let partition = this.partitions.get(key);
     if (partition === undefined) {
       partition = new Partition(key);
-      this.#partitions.set(key, partition);
+      this.partitions.set(key, partition);
     }
     return partition;
   }
 
   find(ts: number, arrival: number): Tuple | undefined {
-    const tuple = this.#timeline.at(this.#timeline.rank(ts, arrival));
+    const tuple = this.timeline.at(this.timeline.rank(ts, arrival));
     return tuple?.arrival === arrival ? tuple : undefined;
   }
 
   /** A copy, in event order. */
   tuples(): Tuple[] {
     const tuples: Tuple[] = [];
-    this.#timeline.each(0, this.size, (tuple) => tuples.push(tuple));
+    this.timeline.each(0, this.size, (tuple) => tuples.push(tuple));
     return tuples;
   }
 
   add(tuple: Tuple): void {
-    this.#timeline.insert(tuple);
-    if (tuple.ts < this.#sweepAfter) this.#sweepAfter = tuple.ts;
+    this.timeline.insert(tuple);
+    if (tuple.ts < this.sweepAfter) this.sweepAfter = tuple.ts;
     this.twins?.add(tuple);
     const { partition } = tuple;
-    if (this.#timeline.last === tuple || tuple.ts >= (partition.latest ?? tuple).ts) partition.latest = tuple;
-    if (++partition.size <= LARGEST_LAZY_PARTITION) partition.enqueue(tuple);
+    if (this.timeline.last === tuple || tuple.ts >= (partition.latest ?? tuple).ts) partition.latest = tuple;
+    if (++partition.size <= largestLazyPartition) partition.enqueue(tuple);
     else {
       this.catchUp(partition);
-      this.#index(tuple);
+      this.index(tuple);
     }
   }
 
@@ -69,43 +69,43 @@ export class Reduct implements Partitions {
   catchUp(partition: Partition): void {
     for (let tuple = partition.front; tuple !== undefined; tuple = partition.front) {
       partition.dequeue(tuple);
-      this.#index(tuple);
+      this.index(tuple);
     }
   }
 
   remove(tuple: Tuple): void {
-    this.#timeline.remove(tuple);
-    this.#release(tuple);
+    this.timeline.remove(tuple);
+    this.release(tuple);
   }
 
   /** Whether enough tuples are older than `horizon` to be worth a sweep. */
   needsSweep(horizon: number): boolean {
-    return horizon > this.#sweepAfter;
+    return horizon > this.sweepAfter;
   }
 
   /** Drops every tuple that is older than `horizon`. */
   sweep(horizon: number): void {
-    const timeline = this.#timeline;
+    const timeline = this.timeline;
     for (let old = timeline.takeBelow(horizon); old.length > 0; old = timeline.takeBelow(horizon)) {
-      for (const tuple of old) this.#release(tuple);
+      for (const tuple of old) this.release(tuple);
     }
-    const spared = Math.min(MOST_OVERDUE, Math.floor(timeline.size / HELD_FOR_EACH_OVERDUE));
-    this.#sweepAfter = timeline.at(spared)?.ts ?? Number.POSITIVE_INFINITY;
+    const spared = Math.min(mostOverdue, Math.floor(timeline.size / heldForEachOverdue));
+    this.sweepAfter = timeline.at(spared)?.ts ?? Number.POSITIVE_INFINITY;
   }
 
   forgetMarks(partition: Partition): void {
     if (partition.marked !== 0) forgetMarks(partition, this.indexes);
   }
 
-  #release(tuple: Tuple): void {
+  private release(tuple: Tuple): void {
     const { partition } = tuple;
     this.twins?.remove(tuple);
-    if (--partition.size === 0) this.#partitions.delete(partition.key);
+    if (--partition.size === 0) this.partitions.delete(partition.key);
     else if (tuple.waiting) partition.dequeue(tuple);
     else for (const index of this.indexes) index.remove(tuple);
   }
 
-  #index(tuple: Tuple): void {
+  private index(tuple: Tuple): void {
     for (const index of this.indexes) index.add(tuple);
   }
 }

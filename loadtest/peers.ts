@@ -8,7 +8,7 @@ import { type Comparison, type Engine, paperComparisons, streamComparisons } fro
 import { launchPeer } from "./peers/launch.ts";
 
 /** How many times as fast as each engine's fastest formulation thetawatch should be. */
-const TARGETS: Record<string, [Engine, number][]> = {
+const targets: Record<string, [Engine, number][]> = {
   fraud: [
     ["Esper", 1.5],
     ["Flink CEP", 10],
@@ -18,7 +18,7 @@ const TARGETS: Record<string, [Engine, number][]> = {
   Q1: [["Esper", 8]],
   Q4: [["Esper", 8]],
 };
-const OTHER_QUERIES: [Engine, number][] = [["Esper", 3]];
+const otherQueries: [Engine, number][] = [["Esper", 3]];
 
 const options = readOptions("bench:peers", "Measures the library beside its peers. Needs Java 17 and Maven.");
 const report = new Report();
@@ -38,7 +38,7 @@ function compare({ workload, limit, formulations }: Comparison, unit: "events" |
   });
   const lead = (peer: Measurement): number => ours[`${unit}PerSecond`] / peer[`${unit}PerSecond`];
 
-  for (const [engine, atLeast] of heap ? (TARGETS[workload.family] ?? OTHER_QUERIES) : (TARGETS[workload.name] ?? [])) {
+  for (const [engine, atLeast] of heap ? (targets[workload.family] ?? otherQueries) : (targets[workload.name] ?? [])) {
     const [best] = peers.filter((peer) => peer.engine === engine).sort((a, b) => lead(a.result) - lead(b.result));
     if (!best) continue;
     report.target(`${workload.name}: speed over ${best.contender}`, lead(best.result), { atLeast });

@@ -1,11 +1,11 @@
 import Ajv from "ajv";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
+import { createMatcher } from "../runtime/index.ts";
 import { compilePattern } from "./compile.ts";
 import { PatternError } from "./errors.ts";
 import { examples } from "./examples/index.ts";
 import { parseExpression } from "./expression/parser.ts";
-import { createMatcher } from "./index.ts";
 import { highestExpressionDepth } from "./limits.ts";
 import { patternJsonSchema } from "./schema.ts";
 import { compiled, faultsOf } from "./testing/expressions.ts";

@@ -30,47 +30,47 @@ export function canonicalId(id: Id): Id {
 }
 
 export class Ids {
-  readonly #byType = new Map<string, Map<Id, Entry>>();
-  #horizon = Number.NEGATIVE_INFINITY;
-  #oldest: Entry | undefined = undefined;
-  #newest: Entry | undefined = undefined;
+  private readonly byType = new Map<string, Map<Id, Entry>>();
+  private horizon = Number.NEGATIVE_INFINITY;
+  private oldest: Entry | undefined = undefined;
+  private newest: Entry | undefined = undefined;
 
   constructor(
     types: readonly string[],
     /** False if nothing is ever dropped for its age. */
     private readonly expires: boolean,
   ) {
-    for (const type of types) this.#byType.set(type, new Map());
+    for (const type of types) this.byType.set(type, new Map());
   }
 
   find(type: string, id: Id): Accepted | undefined {
-    const entry = this.#byType.get(type)?.get(canonicalId(id));
-    return entry !== undefined && entry.event.ts >= this.#horizon ? entry : undefined;
+    const entry = this.byType.get(type)?.get(canonicalId(id));
+    return entry !== undefined && entry.event.ts >= this.horizon ? entry : undefined;
   }
 
   add(event: Event, id: Id, arrival: number): void {
-    const byId = this.#byType.get(event.type);
+    const byId = this.byType.get(event.type);
     if (byId === undefined) return;
     const entry: Entry = { event, arrival, id: canonicalId(id), byId, next: undefined };
     byId.set(entry.id, entry);
     if (!this.expires) return;
-    if (this.#newest === undefined) this.#oldest = entry;
-    else this.#newest.next = entry;
-    this.#newest = entry;
+    if (this.newest === undefined) this.oldest = entry;
+    else this.newest.next = entry;
+    this.newest = entry;
   }
 
   remove(type: string, id: Id): void {
-    this.#byType.get(type)?.delete(canonicalId(id));
+    this.byType.get(type)?.delete(canonicalId(id));
   }
 
   dropBefore(horizon: number): void {
-    this.#horizon = horizon;
-    for (let entry = this.#oldest; entry !== undefined && entry.event.ts < horizon; entry = this.#oldest) {
+    this.horizon = horizon;
+    for (let entry = this.oldest; entry !== undefined && entry.event.ts < horizon; entry = this.oldest) {
       if (entry.byId.get(entry.id) === entry) entry.byId.delete(entry.id);
-      this.#oldest = entry.next;
+      this.oldest = entry.next;
       // A dead entry in the old generation would otherwise keep all later ones alive through each scavenge.
       entry.next = undefined;
-      if (this.#oldest === undefined) this.#newest = undefined;
+      if (this.oldest === undefined) this.newest = undefined;
     }
   }
 }

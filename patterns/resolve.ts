@@ -35,16 +35,16 @@ type Path = readonly (string | number)[];
 class Reader {
   readonly faults: PatternFault[] = [];
   limit: keyof PatternLimits | undefined;
-  readonly #maxDepth: number;
+  private readonly maxDepth: number;
 
   constructor(maxDepth: number) {
-    this.#maxDepth = maxDepth;
+    this.maxDepth = maxDepth;
   }
 
   expression(text: unknown, path: Path, scope: Scope): Expression[] {
-    return this.#attempt(path, () => {
+    return this.attempt(path, () => {
       if (typeof text !== "string") throw new ExpressionError("Expected an expression as text", 1);
-      return bind(parseExpression(text, this.#maxDepth), scope);
+      return bind(parseExpression(text, this.maxDepth), scope);
     });
   }
 
@@ -56,7 +56,7 @@ class Reader {
   field(text: string, path: Path): (readonly string[])[] {
     // Where only a field can stand, a name such as "Card Number" needs no backticks.
     if (/^[^`.,()]+$/.test(text)) return [[text]];
-    return this.#attempt(path, () => {
+    return this.attempt(path, () => {
       if (/^[^`()]*,/.test(text)) {
         throw new ExpressionError(
           'Unexpected ","',
@@ -64,14 +64,14 @@ class Reader {
           ' Several fields go in a list: ["from", "to"].',
         );
       }
-      const node = parseExpression(text, this.#maxDepth);
+      const node = parseExpression(text, this.maxDepth);
       if (node.kind === "name") return node.path;
       const hint = ' "by" takes fields. Compare computed values in "where", and put an odd name in backticks.';
       throw new ExpressionError(`${quote(text)} is not a field`, node.column, hint);
     });
   }
 
-  #attempt<Result>(path: Path, read: () => Result): Result[] {
+  private attempt<Result>(path: Path, read: () => Result): Result[] {
     try {
       return [read()];
     } catch (error) {

@@ -61,12 +61,24 @@ const stepsSchema = z
   .min(1, { error: stepsError })
   .max(16, { error: stepsError });
 
+const tagsError = 'Expected a list of texts, such as ["cards", "velocity"].';
+
 const textSchema = z.string({ error: "Expected text." });
 
 export const patternSchema = z.strictObject(
   {
     $schema: textSchema.optional().describe("Where an editor finds this schema."),
     description: textSchema.optional().describe("What the pattern catches, in free text."),
+    tags: z
+      .array(z.string({ error: tagsError }).min(1, { error: tagsError }), { error: tagsError })
+      .optional()
+      .describe("Texts by which subscriptions, webhooks and searches choose patterns."),
+    status: z
+      .enum(["live", "shadow", "paused"], { error: 'Expected "live", "shadow" or "paused".' })
+      .optional()
+      .describe(
+        "live (default). shadow: it has deltas and stats, but alerts nobody. paused: it only keeps its events.",
+      ),
     sequence: stepsSchema.optional().describe("Steps that must happen in this order."),
     all: stepsSchema.optional().describe("Steps that may happen in any order: a plain join."),
     by: oneOrMany('Expected a field such as "account", or a list of fields.', 0)

@@ -1,7 +1,7 @@
 /** What random streams are too small or too tidy to reach. */
 import { expect, test } from "vitest";
 import type { Row } from "../engine/query.ts";
-import { createMatcher } from "./index.ts";
+import { createMatcher } from "../runtime/index.ts";
 
 function totals(select: Record<string, string>, within: number) {
   const rows: Row[] = [];

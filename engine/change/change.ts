@@ -9,14 +9,14 @@ import { Alerts } from "./alerts.ts";
 import { fingerprintOfRow, RowBag } from "./row-bag.ts";
 import { Work } from "./work.ts";
 
-const CANDIDATES_PER_ROW = 1000;
+const candidatesPerRow = 1000;
 /**
  * Candidates are the same however many dead ends are marked, so they make a limit that replay repeats. All visits,
  * those that find dead ends included, may be twice as many, and at least this many.
  */
-const LEAST_VISITS = 10_000_000;
+const leastVisits = 10_000_000;
 
-const ROWS_WORTH_TWINS = 64;
+const rowsWorthTwins = 64;
 
 export class Change extends Work {
   deadlineClock = Number.NEGATIVE_INFINITY;
@@ -28,44 +28,44 @@ export class Change extends Work {
   twinsKnown = false;
   /** Set once a change was so large that knowing the twins would pay. */
   needsTwins = false;
-  readonly #hasColumns: boolean;
+  private readonly hasColumns: boolean;
   readonly alerts: Alerts | undefined;
-  readonly #mostRows: number;
-  readonly #bag: RowBag | undefined;
-  #rowsByLast: Map<Tuple, number> | undefined = undefined;
-  #alerting: { key: Key; from: number; to: number } = { key: 0, from: 0, to: 0 };
+  private readonly mostRows: number;
+  private readonly bag: RowBag | undefined;
+  private rowsByLast: Map<Tuple, number> | undefined = undefined;
+  private alerting: { key: Key; from: number; to: number } = { key: 0, from: 0, to: 0 };
 
   constructor(
     query: Query,
     private readonly listener: Listener,
   ) {
     super();
-    this.#hasColumns = query.output.columns !== undefined;
-    this.#mostRows = query.maxMatchesPerEvent;
-    this.#bag = query.output.fields === undefined ? undefined : new RowBag();
+    this.hasColumns = query.output.columns !== undefined;
+    this.mostRows = query.maxMatchesPerEvent;
+    this.bag = query.output.fields === undefined ? undefined : new RowBag();
     this.alerts = query.suppress === undefined ? undefined : new Alerts(query.suppress);
   }
 
   begin(deadlineClock: number): void {
     this.deadlineClock = deadlineClock;
-    this.rows = this.#mostRows;
-    this.candidates = this.#mostRows * CANDIDATES_PER_ROW;
-    this.stopAt = this.visited + Math.max(2 * this.candidates, LEAST_VISITS);
+    this.rows = this.mostRows;
+    this.candidates = this.mostRows * candidatesPerRow;
+    this.stopAt = this.visited + Math.max(2 * this.candidates, leastVisits);
     this.truncated = false;
-    this.#rowsByLast = undefined;
-    if (this.#bag !== undefined && this.#bag.size > 0) this.#bag.drain();
+    this.rowsByLast = undefined;
+    if (this.bag !== undefined && this.bag.size > 0) this.bag.drain();
   }
 
   /** `cause` is the event to name if the change was truncated. */
   finish(cause: Event): void {
     const { listener } = this;
-    if (this.#bag !== undefined && this.#bag.size > 0) {
-      this.needsTwins ||= this.#hasColumns && this.#bag.size > ROWS_WORTH_TWINS;
-      for (const { match, count } of this.#bag.drain()) listener.onDelta(match, count);
+    if (this.bag !== undefined && this.bag.size > 0) {
+      this.needsTwins ||= this.hasColumns && this.bag.size > rowsWorthTwins;
+      for (const { match, count } of this.bag.drain()) listener.onDelta(match, count);
     }
-    if (this.#rowsByLast !== undefined) {
-      const charged = [...this.#rowsByLast];
-      for (const [last, rows] of charged) if (rows > this.#mostRows) listener.onTruncated?.(last.event);
+    if (this.rowsByLast !== undefined) {
+      const charged = [...this.rowsByLast];
+      for (const [last, rows] of charged) if (rows > this.mostRows) listener.onTruncated?.(last.event);
       if (this.truncated) listener.onTruncated?.(charged.at(-1)?.[0].event ?? cause);
     } else if (this.truncated) listener.onTruncated?.(cause);
   }
@@ -79,13 +79,13 @@ export class Change extends Work {
   add(row: Row, diff: number, weight: number): boolean {
     const allowed = Math.min(weight, this.rows);
     this.rows -= allowed;
-    if (allowed > 0) this.#deliver(row, diff * allowed);
+    if (allowed > 0) this.deliver(row, diff * allowed);
     return allowed < weight && this.cut();
   }
 
   /** One match whose row has changed, come or gone. A withdrawal and its replacement are never parted. */
   exchange(old: Row | undefined, fresh: Row | undefined, weight: number, latest: number): boolean {
-    if (old && fresh && this.#bag && fingerprintOfRow(old) === fingerprintOfRow(fresh)) return false;
+    if (old && fresh && this.bag && fingerprintOfRow(old) === fingerprintOfRow(fresh)) return false;
     if (this.alerts) return fresh !== undefined && this.alert(fresh, latest);
     if (old && fresh && this.rows < 2 * weight) return this.cut();
     return (old !== undefined && this.add(old, -1, weight)) || (fresh !== undefined && this.add(fresh, 1, weight));
@@ -94,21 +94,21 @@ export class Change extends Work {
   /** Where one deadline is shared by several last steps, each is a change with a limit of its own. */
   chargeTo(last: Tuple): boolean {
     if (this.alerts) return true;
-    this.#rowsByLast ??= new Map();
-    const rows = (this.#rowsByLast.get(last) ?? 0) + 1;
-    this.#rowsByLast.set(last, rows);
-    this.rows = this.#mostRows;
-    return rows <= this.#mostRows;
+    this.rowsByLast ??= new Map();
+    const rows = (this.rowsByLast.get(last) ?? 0) + 1;
+    this.rowsByLast.set(last, rows);
+    this.rows = this.mostRows;
+    return rows <= this.mostRows;
   }
 
   /** Must come before `alert`. False if no match of the key that ends from `from` to `to` could be pushed. */
   mayAlert(key: Key, from: number, to: number): boolean {
-    this.#alerting = { key, from, to };
+    this.alerting = { key, from, to };
     return !this.alerts?.cover(key, from, to);
   }
 
   alert(row: Row, latest: number): boolean {
-    const { key, from, to } = this.#alerting;
+    const { key, from, to } = this.alerting;
     if (this.alerts === undefined || this.alerts.cover(key, latest, latest)) return false;
     if (this.rows-- <= 0) return this.cut();
     this.alerts.add({ key, ts: latest });
@@ -117,8 +117,8 @@ export class Change extends Work {
     return this.alerts.cover(key, from, to);
   }
 
-  #deliver(row: Row, diff: number): void {
-    if (this.#bag === undefined) this.listener.onDelta(row, diff);
-    else this.#bag.add(row, diff);
+  private deliver(row: Row, diff: number): void {
+    if (this.bag === undefined) this.listener.onDelta(row, diff);
+    else this.bag.add(row, diff);
   }
 }

@@ -3,7 +3,7 @@
  * Keeps a tuple, never a match, until it is taken or removed. O(1) for a stream in order, else O(log n).
  */
 import { OrderedList } from "../index/list.ts";
-import { TIME, type Tuple } from "../index/tuple.ts";
+import { type Tuple, timeColumn } from "../index/tuple.ts";
 import type { Plan } from "../plan/plan.ts";
 import { endOf } from "../plan/span.ts";
 
@@ -16,27 +16,27 @@ export interface Due {
 export class Deadlines {
   /** How far deadlines have passed. */
   clock = Number.NEGATIVE_INFINITY;
-  readonly #queues: readonly { readonly bit: number; readonly span: number; readonly tuples: OrderedList }[];
+  private readonly queues: readonly { readonly bit: number; readonly span: number; readonly tuples: OrderedList }[];
 
   constructor(ends: Plan["deadlineEnds"]) {
-    this.#queues = ends.map(({ step, span }) => ({ bit: 1 << step, span, tuples: new OrderedList(TIME) }));
+    this.queues = ends.map(({ step, span }) => ({ bit: 1 << step, span, tuples: new OrderedList(timeColumn) }));
   }
 
   get next(): number {
     let next = Number.POSITIVE_INFINITY;
-    for (const { span, tuples } of this.#queues)
+    for (const { span, tuples } of this.queues)
       next = Math.min(next, endOf(tuples.first?.ts ?? Number.POSITIVE_INFINITY, span));
     return next;
   }
 
   add(tuple: Tuple): void {
-    for (const { bit, span, tuples } of this.#queues) {
+    for (const { bit, span, tuples } of this.queues) {
       if ((tuple.fits & bit) !== 0 && endOf(tuple.ts, span) > this.clock) tuples.insert(tuple);
     }
   }
 
   remove(tuple: Tuple): void {
-    for (const { bit, span, tuples } of this.#queues) {
+    for (const { bit, span, tuples } of this.queues) {
       if ((tuple.fits & bit) !== 0 && endOf(tuple.ts, span) > this.clock) tuples.remove(tuple);
     }
   }
@@ -46,7 +46,7 @@ export class Deadlines {
     const { next } = this;
     this.clock = Math.max(this.clock, Math.min(next, ts));
     if (next > ts) return undefined;
-    for (const [end, { span, tuples }] of this.#queues.entries()) {
+    for (const [end, { span, tuples }] of this.queues.entries()) {
       const tuple = tuples.first;
       if (tuple === undefined || endOf(tuple.ts, span) !== next) continue;
       tuples.remove(tuple);

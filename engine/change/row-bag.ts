@@ -22,37 +22,37 @@ export function fingerprintOfRow(row: Row): string {
 }
 
 export class RowBag {
-  readonly #rows = new Map<string, { match: Row; count: number }>();
+  private readonly rows = new Map<string, { match: Row; count: number }>();
   /** Most changes have one row at most, which needs no fingerprint. */
-  #only: CountedRow | undefined = undefined;
+  private only: CountedRow | undefined = undefined;
 
   get size(): number {
-    return this.#only === undefined ? this.#rows.size : 1;
+    return this.only === undefined ? this.rows.size : 1;
   }
 
   add(match: Row, count: number): void {
-    const only = this.#only;
-    if (only === undefined && this.#rows.size === 0) {
-      this.#only = { match, count };
+    const only = this.only;
+    if (only === undefined && this.rows.size === 0) {
+      this.only = { match, count };
       return;
     }
-    this.#only = undefined;
-    if (only !== undefined) this.#merge(only.match, only.count);
-    this.#merge(match, count);
+    this.only = undefined;
+    if (only !== undefined) this.merge(only.match, only.count);
+    this.merge(match, count);
   }
 
   /** Empties the bag. Rows whose counts cancel are left out. */
   drain(): CountedRow[] {
-    const rows = this.#only === undefined ? [...this.#rows.values()].filter(({ count }) => count !== 0) : [this.#only];
-    this.#only = undefined;
-    if (this.#rows.size > 0) this.#rows.clear();
+    const rows = this.only === undefined ? [...this.rows.values()].filter(({ count }) => count !== 0) : [this.only];
+    this.only = undefined;
+    if (this.rows.size > 0) this.rows.clear();
     return rows;
   }
 
-  #merge(match: Row, count: number): void {
+  private merge(match: Row, count: number): void {
     const fingerprint = fingerprintOfRow(match);
-    const known = this.#rows.get(fingerprint);
-    if (known === undefined) this.#rows.set(fingerprint, { match, count });
+    const known = this.rows.get(fingerprint);
+    if (known === undefined) this.rows.set(fingerprint, { match, count });
     else known.count += count;
   }
 }

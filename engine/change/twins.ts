@@ -19,15 +19,15 @@ function fingerprintOfTuple({ columns }: Projection, { event }: Tuple): string {
 }
 
 export class Twins {
-  readonly #projections: readonly Projection[];
+  private readonly projections: readonly Projection[];
 
   constructor({ steps, columns = [] }: Output, held: readonly Tuple[]) {
-    this.#projections = steps.map((step, at) => ({ bit: 1 << step, columns: columns[at] ?? [], holders: new Map() }));
+    this.projections = steps.map((step, at) => ({ bit: 1 << step, columns: columns[at] ?? [], holders: new Map() }));
     for (const tuple of held) this.add(tuple);
   }
 
   add(tuple: Tuple): void {
-    for (const projection of this.#projections) {
+    for (const projection of this.projections) {
       if ((tuple.fits & projection.bit) === 0) continue;
       const fingerprint = fingerprintOfTuple(projection, tuple);
       const known = projection.holders.get(fingerprint);
@@ -38,7 +38,7 @@ export class Twins {
   }
 
   remove(tuple: Tuple): void {
-    for (const projection of this.#projections) {
+    for (const projection of this.projections) {
       if ((tuple.fits & projection.bit) === 0) continue;
       const fingerprint = fingerprintOfTuple(projection, tuple);
       const known = projection.holders.get(fingerprint);

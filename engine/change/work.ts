@@ -1,7 +1,7 @@
 /** Counts the tuples that scans visit, and says when they must stop or pause. */
 
 /** A few milliseconds. */
-const VISITS_BETWEEN_PAUSES = 10_000;
+const visitsBetweenPauses = 10_000;
 
 export class Work {
   visited = 0;
@@ -9,7 +9,7 @@ export class Work {
 
   /** Allows one more stretch of work. */
   rest(): undefined {
-    this.stopAt = this.visited + VISITS_BETWEEN_PAUSES;
+    this.stopAt = this.visited + visitsBetweenPauses;
     return undefined;
   }
 }

@@ -1,6 +1,6 @@
 /** Writes the code that every event passes: which steps it fits, its `by` key, and its columns. */
 import type { Partition } from "../index/partition.ts";
-import { TIME, Tuple } from "../index/tuple.ts";
+import { Tuple, timeColumn } from "../index/tuple.ts";
 import type { Layout } from "../plan/layout.ts";
 import type { Event, Key, Query, Term } from "../query.ts";
 import { Code } from "./code.ts";
@@ -14,10 +14,10 @@ export interface Partitions {
 /** Undefined if the event can be in no match. Counts in `fitted` the steps whose type and filter it meets. */
 export type Admit = (event: Event, arrival: number, partitions: Partitions, fitted: number[]) => Tuple | undefined;
 
-const MOST_TYPES_COMPARED = 4;
+const mostTypesCompared = 4;
 
 function isAmong(source: Source, types: readonly string[]): string {
-  if (types.length > MOST_TYPES_COMPARED) return `${source.constant(new Set(types))}.has(type)`;
+  if (types.length > mostTypesCompared) return `${source.constant(new Set(types))}.has(type)`;
   return `(${types.map((type) => `type === ${source.constant(type)}`).join(" || ")})`;
 }
 
@@ -33,7 +33,7 @@ export function generateAdmit(layout: Layout): Admit {
   const entrances = steps.map((_, step) => layout.entrance(step));
   const entered = (step: number): string => `in${entrances.indexOf(layout.entrance(step))}`;
   const anyOf = (some: Iterable<number>): string => [...new Set([...some].map(entered))].join(" || ");
-  const value = (term: Term): string => (layout.column(term) === TIME ? "ts" : `v${layout.column(term)}`);
+  const value = (term: Term): string => (layout.column(term) === timeColumn ? "ts" : `v${layout.column(term)}`);
 
   const filters = steps.flatMap(({ types, filter }, step) => {
     const test = [isAmong(code, types), ...(filter ? [`${code.constant(filter.test)}(event)`] : [])].join(" && ");

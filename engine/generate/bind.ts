@@ -1,5 +1,5 @@
 /** Writes one level of enumeration: the scan that binds a step, and all that can be decided once it is bound. */
-import { TIME } from "../index/tuple.ts";
+import { timeColumn } from "../index/tuple.ts";
 import type { Gap } from "../plan/gaps.ts";
 import type { Check, Condition } from "../query.ts";
 import { type Code, guarded } from "./code.ts";
@@ -48,7 +48,11 @@ export function bind(code: Code, scope: Scope, level: Level, body: string): stri
   const marks = [...(level.marks ?? []), ...gated.map((gate) => gateLimit(code, gate))];
   const limits = [...(level.limits ?? []), ...narrowings.flatMap((one) => one.limits)];
   const lookup = joinOf(code, step, bound, scope.conditions, limits);
-  const range = rangeOf(code, lookup, narrowings.length > 0 ? TIME : sortOf(lookup, (level.marks ?? []).length > 0));
+  const range = rangeOf(
+    code,
+    lookup,
+    narrowings.length > 0 ? timeColumn : sortOf(lookup, (level.marks ?? []).length > 0),
+  );
   const opening = [...narrowings.map((one) => one.opening), range.opening].join("\n");
 
   const open = gaps.filter(

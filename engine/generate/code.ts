@@ -2,7 +2,7 @@
  * The source of one representation's functions. In all of them `t3` is the tuple bound to step 3, `e3` its event,
  * `s3` the members of set step 3, `p` their partition, and `work` the `Work` that the scans are charged to.
  */
-import { TIME } from "../index/tuple.ts";
+import { timeColumn } from "../index/tuple.ts";
 import type { Layout } from "../plan/layout.ts";
 import type { Plan } from "../plan/plan.ts";
 import { endOf } from "../plan/span.ts";
@@ -11,7 +11,7 @@ import { Source } from "./source.ts";
 
 export class Code extends Source {
   readonly plan: Plan;
-  #names = 0;
+  private namesMade = 0;
 
   constructor(readonly layout: Layout) {
     super();
@@ -19,7 +19,7 @@ export class Code extends Source {
   }
 
   fresh(stem: string): string {
-    return `${stem}_${this.#names++}`;
+    return `${stem}_${this.namesMade++}`;
   }
 
   /** The code for `time + span`. */
@@ -42,7 +42,7 @@ export class Code extends Source {
 }
 
 export function columnOf(step: number, column: number): string {
-  return column === TIME ? `t${step}.ts` : `t${step}.values[${column}]`;
+  return column === timeColumn ? `t${step}.ts` : `t${step}.values[${column}]`;
 }
 
 /** For a tuple that no scan has bound. */

@@ -1,5 +1,5 @@
 /** What the tuples of a step must satisfy, given the steps that are bound, in the terms that an index can answer. */
-import { TIME } from "../index/tuple.ts";
+import { timeColumn } from "../index/tuple.ts";
 import { stepsOf } from "../plan/gaps.ts";
 import type { Condition } from "../query.ts";
 import type { Code } from "./code.ts";
@@ -23,8 +23,8 @@ export interface Lookup {
   readonly limits: readonly Limit[];
 }
 
-export const laterThan = (key: string, strict = true): Limit => ({ column: TIME, lower: true, key, strict });
-export const earlierThan = (key: string, strict = true): Limit => ({ column: TIME, lower: false, key, strict });
+export const laterThan = (key: string, strict = true): Limit => ({ column: timeColumn, lower: true, key, strict });
+export const earlierThan = (key: string, strict = true): Limit => ({ column: timeColumn, lower: false, key, strict });
 
 export function after(point: string, strict = true): Limit {
   return { ...laterThan(`${point}.ts`, strict), arrival: `${point}.arrival` };
@@ -85,9 +85,9 @@ export function joinOf(
  * a second value. The window then goes by a sieve too, which wastes a visit only on what would match but for its age.
  */
 export function sortOf({ limits }: Lookup, sievesOnMark: boolean): number {
-  const valued = limits.filter((limit) => limit.column !== TIME);
+  const valued = limits.filter((limit) => limit.column !== timeColumn);
   const band = valued.find((one) => valued.some((other) => other.column === one.column && other.lower !== one.lower));
   const sieveTaken = sievesOnMark || new Set(valued.map((limit) => limit.column)).size > 1;
   const byValue = band ?? (sieveTaken || valued.length === limits.length ? valued[0] : undefined);
-  return byValue?.column ?? TIME;
+  return byValue?.column ?? timeColumn;
 }

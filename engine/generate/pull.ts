@@ -20,9 +20,9 @@ export type Pull<Item, Result> = (
   work: Work,
 ) => Generator<Item | undefined, Result>;
 
-const PAUSE = "yield work.rest();";
+const pause = "yield work.rest();";
 /** Equal rows add up within a batch, which bounds the memory of a listing. */
-const ROWS_IN_BATCH = 20_000;
+const rowsInBatch = 20_000;
 
 /** With `select`, the twins among the tuples must be known. */
 export function generateListing(layout: Layout): Pull<CountedRow, void> {
@@ -32,7 +32,7 @@ export function generateListing(layout: Layout): Pull<CountedRow, void> {
   const listedAtOnce = (count: string): string => `yield { match: ${row}, count: ${count} };`;
   if (output.fields === undefined) return enumeration(code, output.steps, listedAtOnce);
   const onMatch = (count: string, listed: readonly number[]): string => {
-    const added = `{ bag.add(${row}, ${count}); if (bag.size === ${ROWS_IN_BATCH}) yield* bag.drain(); }`;
+    const added = `{ bag.add(${row}, ${count}); if (bag.size === ${rowsInBatch}) yield* bag.drain(); }`;
     const unique = uniqueness(code, listed);
     return unique ? `${guarded(unique, listedAtOnce(count))} else ${added}` : added;
   };
@@ -51,7 +51,7 @@ export function generateCounting(layout: Layout): Pull<undefined, number> {
 
 function eachTuple(step: number, body: string): string {
   return `for (const t${step} of tuples) {
-    if (++work.visited > work.stopAt) ${PAUSE}
+    if (++work.visited > work.stopAt) ${pause}
     if ((t${step}.fits & ${1 << step}) === 0) continue;
     const p = t${step}.partition;
     ${body}
@@ -84,7 +84,7 @@ function enumeration<Item, Result>(
     floor: hasDeadline ? undefined : "floor",
     limits: (step) =>
       deadlineEnds.flatMap((end) => (end.step === step ? [earlierThan(`deadlineClock - ${end.span}`, false)] : [])),
-    exhausted: PAUSE,
+    exhausted: pause,
     onCandidate: "",
     onMatch: (count, listed) =>
       guarded(hasDeadline ? [`${deadlineOf(deadlineEnds)} > floor`] : [], onMatch(count, [root, ...listed])),
@@ -104,7 +104,7 @@ function weighing(code: Code): Pull<undefined, number> {
   const parents = parentsFrom(code.plan, root);
   const childrenOf = (step: number): number[] => [...parents.keys()].filter((child) => parents.get(child) === step);
   const weightOf = (step: number) => code.layout.mark(`weight ${step}`, () => 1, true);
-  const scope = plainScope(joinConditionsOf(code), PAUSE);
+  const scope = plainScope(joinConditionsOf(code), pause);
 
   const passes = [root, ...parents.keys()].reverse().flatMap((step) => {
     if (step !== root && childrenOf(step).length === 0) return [];

@@ -21,7 +21,7 @@ export interface Deltas {
   readonly changedByNewest: number;
 }
 
-const STOP = "return work.cut();";
+const stop = "return work.cut();";
 
 export function generateDeltas(layout: Layout, onDelta: (row: Row, diff: number) => void): Deltas {
   const code = new Code(layout);
@@ -57,18 +57,18 @@ export function generateDeltas(layout: Layout, onDelta: (row: Row, diff: number)
 }
 
 class DeltaWriter {
-  readonly #last: number;
-  readonly #limited: boolean;
-  readonly #suppressed: boolean;
+  private readonly last: number;
+  private readonly limited: boolean;
+  private readonly suppressed: boolean;
 
   constructor(
     private readonly code: Code,
     private readonly supports: Supports,
     private readonly onDelta: string,
   ) {
-    this.#last = Math.max(...code.plan.singles);
-    this.#limited = Number.isFinite(code.plan.query.maxMatchesPerEvent);
-    this.#suppressed = code.plan.query.suppress !== undefined;
+    this.last = Math.max(...code.plan.singles);
+    this.limited = Number.isFinite(code.plan.query.maxMatchesPerEvent);
+    this.suppressed = code.plan.query.suppress !== undefined;
   }
 
   /** A match that uses the tuple several times is listed by the walk from the last step that it fills. */
@@ -81,22 +81,22 @@ class DeltaWriter {
     const passed = deadlineEnds.flatMap(({ step, span }) =>
       step === root ? [`t${step}.ts <= work.deadlineClock - ${span}`] : [],
     );
-    const body = this.#walk({
+    const body = this.walk({
       root,
       tests,
-      limits: this.#deadlinePassed(false),
-      onMatch: (weight, listed) => this.#emit(weight, listed),
+      limits: this.deadlinePassed(false),
+      onMatch: (weight, listed) => this.emit(weight, listed),
     });
-    return guarded([...passed, ...(this.#suppressed ? ["diff > 0"] : []), ...this.#unsuppressed(root)], body);
+    return guarded([...passed, ...(this.suppressed ? ["diff > 0"] : []), ...this.unsuppressed(root)], body);
   }
 
   /** A match whose two ends fall due at once is listed from the first of them. */
   deadline(end: number): string {
     const root = present(this.code.plan.deadlineEnds[end]).step;
-    const charged = (emit: string): string => guarded([`work.chargeTo(t${this.#last})`], emit);
+    const charged = (emit: string): string => guarded([`work.chargeTo(t${this.last})`], emit);
     const onMatch = (weight: string, listed: readonly number[]): string =>
-      root === this.#last || !this.#limited ? this.#emit(weight, listed) : charged(this.#emit(weight, listed));
-    return guarded(this.#unsuppressed(root), this.#walk({ root, limits: this.#deadlinePassed(end > 0), onMatch }));
+      root === this.last || !this.limited ? this.emit(weight, listed) : charged(this.emit(weight, listed));
+    return guarded(this.unsuppressed(root), this.walk({ root, limits: this.deadlinePassed(end > 0), onMatch }));
   }
 
   /** Judges each match around the tuple twice, with it and without. One in several sets is listed from the first. */
@@ -113,11 +113,11 @@ class DeltaWriter {
         ...totalsOf(code, changing).reading.map((check) => code.apply(check, name)),
       ].join(" && ");
     const gathered = changing.map(
-      (one) => `${membersOf(code, one, `s${one.step}`, { exhausted: STOP, lessOne: true })}
+      (one) => `${membersOf(code, one, `s${one.step}`, { exhausted: stop, lessOne: true })}
         const less${one.step} = s${one.step}.without(t${gap.step});`,
     );
     const firstSet = changing.filter((one) => one.step < gap.step).map(({ step }) => `less${step} === s${step}`);
-    const latest = this.#suppressed ? `t${this.#last}.ts` : "NaN";
+    const latest = this.suppressed ? `t${this.last}.ts` : "NaN";
     const shown = changing.some((one) => output.steps.includes(one.step));
     const onMatch = (weight: string): string => `${gathered.join("\n")}
       ${guarded(
@@ -133,28 +133,28 @@ class DeltaWriter {
       gap.place === "trailing"
         ? [`t${gap.step}.ts - ${gap.end?.span} - ${code.plan.query.within}`, `t${gap.step}.ts`]
         : [`t${gap.step}.ts`, "p.latest.ts"];
-    const open = this.#suppressed ? [`work.mayAlert(p.key, ${from}, ${to})`] : [];
+    const open = this.suppressed ? [`work.mayAlert(p.key, ${from}, ${to})`] : [];
     // Members are seldom very late, so few tuples lie after one, or have a deadline that passed since.
     const lead = gap.before ?? gap.end?.step;
-    return guarded(open, this.#walk({ root: gap, lead, limits: this.#deadlinePassed(false), onMatch }));
+    return guarded(open, this.walk({ root: gap, lead, limits: this.deadlinePassed(false), onMatch }));
   }
 
-  #walk(how: Pick<Walk, "root" | "limits" | "tests" | "lead" | "onMatch">): string {
+  private walk(how: Pick<Walk, "root" | "limits" | "tests" | "lead" | "onMatch">): string {
     const { query, singles, deadlineEnds } = this.code.plan;
     // The last step of a sequence alone decides whether a match is suppressed, so it is judged before the others.
-    const judged = this.#suppressed && query.ordered ? this.#last : undefined;
+    const judged = this.suppressed && query.ordered ? this.last : undefined;
     const unsuppressed = `!work.alerts.cover(p.key, t${judged}.ts, t${judged}.ts)`;
     return walk(this.code, this.supports, {
       lead: judged,
       ...how,
       tests: (step) => [...(how.tests?.(step) ?? []), ...(step === judged ? [unsuppressed] : [])],
-      reads: this.#suppressed || deadlineEnds.length > 0 ? singles : query.output.steps,
-      exhausted: STOP,
-      onCandidate: this.#limited ? `if (--work.candidates < 0) ${STOP}` : "",
+      reads: this.suppressed || deadlineEnds.length > 0 ? singles : query.output.steps,
+      exhausted: stop,
+      onCandidate: this.limited ? `if (--work.candidates < 0) ${stop}` : "",
     });
   }
 
-  #deadlinePassed(strict: boolean): (step: number) => Limit[] {
+  private deadlinePassed(strict: boolean): (step: number) => Limit[] {
     return (step) =>
       this.code.plan.deadlineEnds.flatMap((end) =>
         end.step === step ? [earlierThan(`work.deadlineClock - ${end.span}`, strict)] : [],
@@ -162,27 +162,27 @@ class DeltaWriter {
   }
 
   /** Fails if alerts already cover every time at which a match through the root could end. */
-  #unsuppressed(root: number): string[] {
+  private unsuppressed(root: number): string[] {
     const { ordered, within } = this.code.plan.query;
-    const latest = ordered && root === this.#last ? `t${root}.ts` : `Math.min(p.latest.ts, t${root}.ts + ${within})`;
-    return this.#suppressed ? [`work.mayAlert(p.key, t${root}.ts, ${latest})`] : [];
+    const latest = ordered && root === this.last ? `t${root}.ts` : `Math.min(p.latest.ts, t${root}.ts + ${within})`;
+    return this.suppressed ? [`work.mayAlert(p.key, t${root}.ts, ${latest})`] : [];
   }
 
-  #emit(weight: string, listed: readonly number[]): string {
+  private emit(weight: string, listed: readonly number[]): string {
     const { code } = this;
     const { query, singles } = code.plan;
     const row = code.apply(query.output, code.setName);
-    if (this.#suppressed) {
-      const times = (query.ordered ? [this.#last] : singles).map((step) => `t${step}.ts`);
+    if (this.suppressed) {
+      const times = (query.ordered ? [this.last] : singles).map((step) => `t${step}.ts`);
       return `if (work.alert(${row}, ${extremeOf("max", times)})) return;`;
     }
     if (query.output.fields === undefined) {
-      return `${this.#limited ? `if (--work.rows < 0) ${STOP}` : ""}\n${this.onDelta}(${row}, diff);`;
+      return `${this.limited ? `if (--work.rows < 0) ${stop}` : ""}\n${this.onDelta}(${row}, diff);`;
     }
     const added = `if (work.add(row, diff, ${weight})) return;`;
     const unique = uniqueness(code, listed);
     if (unique === undefined) return `const row = ${row};\n${added}`;
-    const [room, spend] = this.#limited ? [[`work.rows >= ${weight}`], `work.rows -= ${weight};`] : [[], ""];
+    const [room, spend] = this.limited ? [[`work.rows >= ${weight}`], `work.rows -= ${weight};`] : [[], ""];
     return `const row = ${row};
       ${guarded(["work.twinsKnown", ...unique, ...room], `${spend} ${this.onDelta}(row, diff * ${weight});`)} else ${added}`;
   }

@@ -1,7 +1,7 @@
 /** Writes the code for set steps: their members, and the bounds that they put on the scan of a neighbour. */
 import { OrderedList } from "../index/list.ts";
 import { Members } from "../index/members.ts";
-import { TIME } from "../index/tuple.ts";
+import { timeColumn } from "../index/tuple.ts";
 import { type Gap, stepsOf } from "../plan/gaps.ts";
 import { isRange, type Plan } from "../plan/plan.ts";
 import { type Code, guarded } from "./code.ts";
@@ -36,7 +36,7 @@ export function membersOf(code: Code, gap: Gap, name: string, { exhausted, ignor
   if (gap.before !== undefined && gap.before !== ignoring) limits.push(before(`t${gap.before}`));
   if (end && place === "leading") limits.push(laterThan(`t${end.step}.ts - ${end.span}`));
   if (end && place === "trailing") limits.push(earlierThan(code.endOf(`t${end.step}.ts`, end.span)));
-  const range = rangeOf(code, lookupOf(code, step, conditions, limits), TIME);
+  const range = rangeOf(code, lookupOf(code, step, conditions, limits), timeColumn);
   const declared = (list: string, from: string, to: string): string =>
     `const ${name} = new ${code.constant(Members)}(work, ${code.constant(code.layout.measuresOfSet(step))}, ${list}, ${from}, ${to});`;
   if (isRange(gap)) return `${range.opening}\n${declared(range.list, range.from, range.to)}`;
@@ -47,7 +47,7 @@ export function membersOf(code: Code, gap: Gap, name: string, { exhausted, ignor
   const [found, label] = [code.fresh("found"), code.fresh("gather")];
   const keep = `${found}.insert(t${step}); if (${found}.size >= ${enough}) break ${label};`;
   return `${range.opening}
-    const ${found} = new ${code.constant(OrderedList)}(${TIME});
+    const ${found} = new ${code.constant(OrderedList)}(${timeColumn});
     ${label}: { ${loopOver(code, range, { exhausted }, guarded(checks, keep))} }
     ${declared(found, "0", `${found}.size`)}`;
 }

@@ -12,20 +12,20 @@ function interned(value: unknown): unknown {
 }
 
 export class Source {
-  readonly #names = new Map<unknown, string>();
+  private readonly names = new Map<unknown, string>();
 
   /** The identifier under which the generated code sees `value`. */
   constant(value: unknown): string {
-    const name = this.#names.get(value) ?? `$${this.#names.size}`;
-    this.#names.set(value, name);
+    const name = this.names.get(value) ?? `$${this.names.size}`;
+    this.names.set(value, name);
     return name;
   }
 
   /** Runs `body`, which must return a `Result`. */
   compile<Result>(body: string): Result {
-    const constants = [...this.#names.values()].map((name, position) => `const ${name} = constants[${position}];`);
+    const constants = [...this.names.values()].map((name, position) => `const ${name} = constants[${position}];`);
     // V8 shares type feedback between functions with the same source, so each source is made unique.
     const source = `"use strict";\n${constants.join("\n")}\n${body}\n//# sourceURL=thetawatch-generated-${compiled++}`;
-    return new Function("constants", source)([...this.#names.keys()].map(interned));
+    return new Function("constants", source)([...this.names.keys()].map(interned));
   }
 }

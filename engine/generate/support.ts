@@ -26,11 +26,11 @@ export interface Edge {
 const nameOf = ({ from, to }: Edge): string => `${from}_${to}`;
 
 export class Supports {
-  readonly #probes = new Map<string, { edge: Edge; source: string }>();
-  readonly #inequalities: readonly Condition[];
+  private readonly probeSources = new Map<string, { edge: Edge; source: string }>();
+  private readonly inequalities: readonly Condition[];
 
   constructor(private readonly code: Code) {
-    this.#inequalities = code.plan.query.conditions.filter((condition) => condition.kind === "less");
+    this.inequalities = code.plan.query.conditions.filter((condition) => condition.kind === "less");
   }
 
   /** The edges from `step` that are worth a probe, and whose marks do not rest on any of the `changing` sets. */
@@ -39,7 +39,7 @@ export class Supports {
     // A cycle of equalities is closed by one lookup, which rules out more than any probe of the tree.
     if (plan.remaining.some((condition) => condition.kind === "equal")) return [];
     const restsOnChange = (edge: Edge): boolean =>
-      this.#gapsOn(edge).some((gap) => changing.includes(gap)) || this.#beyond(edge).some(restsOnChange);
+      this.gapsOn(edge).some((gap) => changing.includes(gap)) || this.beyond(edge).some(restsOnChange);
     return neighboursOf(plan, step)
       .filter((to) => !bound.includes(to))
       .map((to) => ({ from: step, to, forward: plan.query.ordered && to > step }))
@@ -49,8 +49,8 @@ export class Supports {
   /** What skips the tuples known to be dead ends, and what tries the others. */
   along(edges: readonly Edge[], window: Window): { marks: MarkLimit[]; tests: string[] } {
     const marks = edges.map((edge) => {
-      if (!this.#probes.has(nameOf(edge))) this.#probes.set(nameOf(edge), { edge, source: this.#probe(edge) });
-      const mark = this.#markOf(edge);
+      if (!this.probeSources.has(nameOf(edge))) this.probeSources.set(nameOf(edge), { edge, source: this.probe(edge) });
+      const mark = this.markOf(edge);
       const key = edge.forward ? `-(${window.end})` : window.start;
       return { mark, measure: mark.reach, lower: true, strict: true, key };
     });
@@ -62,35 +62,35 @@ export class Supports {
 
   /** The probes asked for so far. */
   get probes(): string {
-    return [...this.#probes.values()].map(({ source }) => source).join("\n");
+    return [...this.probeSources.values()].map(({ source }) => source).join("\n");
   }
 
   /** Declares `revive(tuple, newest, work)`, which lifts the marks that a new tuple may have made wrong. */
   get revival(): string {
-    const edges = [...this.#probes.values()].map(({ edge }) => edge);
+    const edges = [...this.probeSources.values()].map(({ edge }) => edge);
     const calls = edges.map((edge) => {
       // The newest tuple cannot come before any other.
       const possible = edge.forward || !this.code.plan.query.ordered ? [] : ["!newest"];
       return guarded([`(tuple.fits & ${1 << edge.to}) !== 0`, ...possible], `revive_${nameOf(edge)}(tuple, p, work);`);
     });
-    return `${edges.map((edge) => this.#reviver(edge, edges)).join("\n")}
+    return `${edges.map((edge) => this.reviver(edge, edges)).join("\n")}
       function revive(tuple, newest, work) {
         const p = tuple.partition;
         ${calls.join("\n")}
-        ${this.code.plan.gaps.map((gap) => this.#gateOpener(gap)).join("\n")}
+        ${this.code.plan.gaps.map((gap) => this.gateOpener(gap)).join("\n")}
       }`;
   }
 
-  #markOf(edge: Edge): Mark {
+  private markOf(edge: Edge): Mark {
     return this.code.layout.mark(`support ${nameOf(edge)}`, edge.forward ? (tuple) => -tuple.ts : (tuple) => tuple.ts);
   }
 
-  #beyond({ from, to, forward }: Edge): Edge[] {
+  private beyond({ from, to, forward }: Edge): Edge[] {
     return this.edgesFrom(to, [from]).filter((edge) => edge.forward === forward);
   }
 
   /** Members that arrive in order cannot change these sets, so marks may rest on them. */
-  #gapsOn({ from, to }: Edge): Gap[] {
+  private gapsOn({ from, to }: Edge): Gap[] {
     return this.code.plan.gaps
       .filter(({ place, needs }) => {
         const settled = place === "between" || (place === "leading" && needs.length === 1);
@@ -100,12 +100,12 @@ export class Supports {
   }
 
   /** A probe that runs out of work answers yes, and leaves it to its caller to stop. */
-  #probe(edge: Edge): string {
+  private probe(edge: Edge): string {
     const { from, to, forward } = edge;
     const { query } = this.code.plan;
-    const scope = { ...plainScope(this.#inequalities, "return true;"), gaps: this.#gapsOn(edge) };
+    const scope = { ...plainScope(this.inequalities, "return true;"), gaps: this.gapsOn(edge) };
     const window = forward ? earlierThan("-threshold") : laterThan("threshold");
-    const further = this.along(this.#beyond(edge), { start: "threshold", end: "-threshold" });
+    const further = this.along(this.beyond(edge), { start: "threshold", end: "-threshold" });
     const level = {
       step: to,
       bound: [from],
@@ -114,28 +114,28 @@ export class Supports {
     };
     return `function probe_${nameOf(edge)}(t${from}, p, threshold, work) {
       ${bind(this.code, scope, level, "return true;")}
-      ${this.code.constant(this.#markOf(edge))}.set(t${from}, threshold);
+      ${this.code.constant(this.markOf(edge))}.set(t${from}, threshold);
       return false;
     }`;
   }
 
-  #reviver(edge: Edge, edges: readonly Edge[]): string {
+  private reviver(edge: Edge, edges: readonly Edge[]): string {
     const { from, to, forward } = edge;
-    const mark = this.#markOf(edge);
+    const mark = this.markOf(edge);
     const dead = { mark, measure: mark.written, lower: false, strict: true, key: `${forward ? "-" : ""}t${to}.ts` };
     const upward = edges.filter((other) => other.to === from && other.from !== to && other.forward === forward);
     const body = `${this.code.constant(mark)}.set(t${from}, undefined);
       ${upward.map((other) => `revive_${nameOf(other)}(t${from}, p, work);`).join("\n")}`;
     const level = { step: from, bound: [to], marks: [dead] };
     // A tuple that leads nowhere itself revives nothing yet. It will, once it is revived in turn.
-    const { tests } = this.along(this.#beyond(edge), { start: "-Infinity", end: "Infinity" });
+    const { tests } = this.along(this.beyond(edge), { start: "-Infinity", end: "Infinity" });
     return `function revive_${nameOf(edge)}(t${to}, p, work) {
-      ${guarded([`(p.marked & ${mark.bit}) !== 0`, ...tests], bind(this.code, plainScope(this.#inequalities, ""), level, body))}
+      ${guarded([`(p.marked & ${mark.bit}) !== 0`, ...tests], bind(this.code, plainScope(this.inequalities, ""), level, body))}
     }`;
   }
 
   /** A new member may complete a set that had too few. */
-  #gateOpener(gap: Gap): string {
+  private gateOpener(gap: Gap): string {
     const gate = gateOf(this.code, gap);
     if (gate === undefined || !shutsOnTooFew(gate)) return "";
     const { step, mark } = gate;

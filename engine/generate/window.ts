@@ -1,5 +1,5 @@
 /** The window is no edge of the join tree. It bounds each scan by the times of the steps bound so far. */
-import { TIME } from "../index/tuple.ts";
+import { timeColumn } from "../index/tuple.ts";
 import type { Gap } from "../plan/gaps.ts";
 import { type Code, extremeOf } from "./code.ts";
 import { earlierThan, joinOf, type Limit, laterThan } from "./lookup.ts";
@@ -69,7 +69,11 @@ export function reachOf(code: Code, { root, limits, floor }: Walk, next: number 
     const bounds = [...narrowings.flatMap((one) => one.limits), ...limits(far)];
     if (bounds.length === 0) return reach;
     const window = windowLimits(code, far, [root], windowOf(code, [root], given));
-    const { opening, list, from, to } = rangeOf(code, joinOf(code, far, [root], [], [...window, ...bounds]), TIME);
+    const { opening, list, from, to } = rangeOf(
+      code,
+      joinOf(code, far, [root], [], [...window, ...bounds]),
+      timeColumn,
+    );
     const name = code.fresh("reach");
     // The ends of a window are exclusive, and any margin is safe.
     const time = far < root ? `${list}.at(${from}).ts - 1 : Infinity` : `${list}.at(${to} - 1).ts + 1 : -Infinity`;

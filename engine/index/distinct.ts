@@ -12,50 +12,50 @@ export interface Visits {
 }
 
 export class DistinctWindow {
-  readonly #counts = new Map<Key, number>();
-  #from = 0;
-  #to = 0;
+  private readonly counts = new Map<Key, number>();
+  private from = 0;
+  private to = 0;
 
   constructor(readonly measure: Measure) {}
 
   moveTo(list: OrderedList, from: number, to: number, work: Visits): ReadonlyMap<Key, number> {
-    const distance = Math.abs(from - this.#from) + Math.abs(to - this.#to);
+    const distance = Math.abs(from - this.from) + Math.abs(to - this.to);
     work.visited += Math.min(distance, to - from);
     if (distance >= to - from) {
-      this.#counts.clear();
-      this.#from = from;
-      this.#to = from;
+      this.counts.clear();
+      this.from = from;
+      this.to = from;
     }
-    const enter = (tuple: Tuple): void => this.#count(tuple, 1);
-    const leave = (tuple: Tuple): void => this.#count(tuple, -1);
-    list.each(from, this.#from, enter);
-    list.each(this.#to, to, enter);
-    list.each(this.#from, from, leave);
-    list.each(to, this.#to, leave);
-    this.#from = from;
-    this.#to = to;
-    return this.#counts;
+    const enter = (tuple: Tuple): void => this.count(tuple, 1);
+    const leave = (tuple: Tuple): void => this.count(tuple, -1);
+    list.each(from, this.from, enter);
+    list.each(this.to, to, enter);
+    list.each(this.from, from, leave);
+    list.each(to, this.to, leave);
+    this.from = from;
+    this.to = to;
+    return this.counts;
   }
 
   inserted(rank: number, tuple: Tuple): void {
-    if (rank >= this.#to) return;
-    this.#to++;
-    if (rank < this.#from) this.#from++;
-    else this.#count(tuple, 1);
+    if (rank >= this.to) return;
+    this.to++;
+    if (rank < this.from) this.from++;
+    else this.count(tuple, 1);
   }
 
   removed(rank: number, tuple: Tuple): void {
-    if (rank >= this.#to) return;
-    this.#to--;
-    if (rank < this.#from) this.#from--;
-    else this.#count(tuple, -1);
+    if (rank >= this.to) return;
+    this.to--;
+    if (rank < this.from) this.from--;
+    else this.count(tuple, -1);
   }
 
-  #count(tuple: Tuple, change: number): void {
+  private count(tuple: Tuple, change: number): void {
     const value = this.measure.of(tuple);
     if (value === null) return;
-    const count = (this.#counts.get(value) ?? 0) + change;
-    if (count === 0) this.#counts.delete(value);
-    else this.#counts.set(value, count);
+    const count = (this.counts.get(value) ?? 0) + change;
+    if (count === 0) this.counts.delete(value);
+    else this.counts.set(value, count);
   }
 }

@@ -4,33 +4,33 @@
  */
 
 /** Terms this large could overflow on the way to a finite sum, so they are kept as integers. */
-const HUGE = 2 ** 960;
+const huge = 2 ** 960;
 
 export class ExactSum {
-  readonly #parts: number[] = [];
-  #length = 0;
-  #huge = 0n;
+  private readonly parts: number[] = [];
+  private length = 0;
+  private huge = 0n;
 
   add(term: number): void {
-    if (Math.abs(term) < HUGE) this.#grow(term);
-    else this.#huge += BigInt(term);
+    if (Math.abs(term) < huge) this.grow(term);
+    else this.huge += BigInt(term);
   }
 
   merge(other: ExactSum): void {
-    for (let at = 0; at < other.#length; at++) this.#grow(other.#parts[at] ?? 0);
-    if (other.#huge !== 0n) this.#huge += other.#huge;
+    for (let at = 0; at < other.length; at++) this.grow(other.parts[at] ?? 0);
+    if (other.huge !== 0n) this.huge += other.huge;
   }
 
   /** The nearest double. */
   get value(): number {
-    return this.#huge === 0n ? this.#rounded() : Number(this.#huge) + this.#rounded();
+    return this.huge === 0n ? this.rounded() : Number(this.huge) + this.rounded();
   }
 
-  #grow(term: number): void {
-    const parts = this.#parts;
+  private grow(term: number): void {
+    const parts = this.parts;
     let carried = term;
     let kept = 0;
-    for (let at = 0; at < this.#length; at++) {
+    for (let at = 0; at < this.length; at++) {
       const part = parts[at] ?? 0;
       const sum = carried + part;
       const taken = sum - carried;
@@ -39,20 +39,20 @@ export class ExactSum {
       carried = sum;
     }
     if (carried !== 0) parts[kept++] = carried;
-    this.#length = kept;
+    this.length = kept;
   }
 
-  #rounded(): number {
+  private rounded(): number {
     let total = 0;
-    for (let at = this.#length - 1; at >= 0; at--) {
-      const part = this.#parts[at] ?? 0;
+    for (let at = this.length - 1; at >= 0; at--) {
+      const part = this.parts[at] ?? 0;
       const sum = total + part;
       const error = part - (sum - total);
       total = sum;
       if (error === 0) continue;
       // An error of just half a unit was rounded to even, but a smaller part on the same side tips the balance.
       const tipped = total + 2 * error;
-      const sameSide = at > 0 && Math.sign(this.#parts[at - 1] ?? 0) === Math.sign(error);
+      const sameSide = at > 0 && Math.sign(this.parts[at - 1] ?? 0) === Math.sign(error);
       return sameSide && tipped - total === 2 * error ? tipped : total;
     }
     return total;

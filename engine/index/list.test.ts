@@ -4,7 +4,7 @@ import type { Key } from "../query.ts";
 import { OrderedList } from "./list.ts";
 import { Partition } from "./partition.ts";
 import { type Measure, Sieve } from "./summary.ts";
-import { TIME, Tuple } from "./tuple.ts";
+import { Tuple, timeColumn } from "./tuple.ts";
 
 const partition = new Partition(0);
 const tupleOf = (key: Key, arrival: number, load: Key | null) =>
@@ -99,7 +99,7 @@ test("a list behaves as a sorted array does", () => {
 });
 
 test("a sieve skips all but the leaf that holds a passing tuple, and sees a change once touched", () => {
-  const list = new OrderedList(TIME);
+  const list = new OrderedList(timeColumn);
   const loads = Array.from({ length: 10_000 }, (_, at) => (at === 7000 ? 1 : 0));
   const changing: Measure = { id: 0, summed: false, of: (tuple) => loads[tuple.arrival] };
   for (const at of loads.keys()) list.insert(tupleOf(0, at, null));
@@ -111,7 +111,7 @@ test("a sieve skips all but the leaf that holds a passing tuple, and sees a chan
 });
 
 test("a sliding count of distinct values reads each tuple twice", () => {
-  const list = new OrderedList(TIME);
+  const list = new OrderedList(timeColumn);
   let reads = 0;
   const counted: Measure = { id: 0, summed: false, of: (tuple) => ++reads && tuple.arrival % 700 };
   for (let at = 0; at < 5000; at++) {

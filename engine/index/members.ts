@@ -5,14 +5,14 @@ import type { OrderedList } from "./list.ts";
 import type { Measure, Summary } from "./summary.ts";
 import { type Point, present, type Tuple } from "./tuple.ts";
 
-const BEFORE_ALL: Point = { ts: Number.NEGATIVE_INFINITY, arrival: 0 };
-const AFTER_ALL: Point = { ts: Number.POSITIVE_INFINITY, arrival: 0 };
+const beforeAll: Point = { ts: Number.NEGATIVE_INFINITY, arrival: 0 };
+const afterAll: Point = { ts: Number.POSITIVE_INFINITY, arrival: 0 };
 
 export type Measures = (reading: Reading, summed: boolean) => Measure;
 
 export class Members implements SetValue {
   readonly count: number;
-  #latest: Summary | undefined = undefined;
+  private latest: Summary | undefined = undefined;
 
   constructor(
     /** Is charged for the totals that visit members one by one. */
@@ -36,16 +36,16 @@ export class Members implements SetValue {
 
   /** The nth member, counting from 1, or a point after all events. */
   nth(n: number): Point {
-    return n > this.count ? AFTER_ALL : present(this.tuples.at(this.from + n - 1));
+    return n > this.count ? afterAll : present(this.tuples.at(this.from + n - 1));
   }
 
   /** The nth member from the end, or a point before all events. */
   nthLast(n: number): Point {
-    return n > this.count ? BEFORE_ALL : present(this.tuples.at(this.to - n));
+    return n > this.count ? beforeAll : present(this.tuples.at(this.to - n));
   }
 
   countOf(reading: Reading): number {
-    return this.#summary(reading, false).count;
+    return this.summary(reading, false).count;
   }
 
   countDistinct(reading: Reading): number {
@@ -57,16 +57,16 @@ export class Members implements SetValue {
   }
 
   sum(reading: Reading): number {
-    return present(this.#summary(reading, true).sum).value;
+    return present(this.summary(reading, true).sum).value;
   }
 
   min(reading: Reading): number | null {
-    const { count, min } = this.#summary(reading, false);
+    const { count, min } = this.summary(reading, false);
     return count === 0 ? null : min;
   }
 
   max(reading: Reading): number | null {
-    const { count, max } = this.#summary(reading, false);
+    const { count, max } = this.summary(reading, false);
     return count === 0 ? null : max;
   }
 
@@ -83,12 +83,12 @@ export class Members implements SetValue {
     return values;
   }
 
-  #summary(reading: Reading, summed: boolean): Summary {
+  private summary(reading: Reading, summed: boolean): Summary {
     const measure = this.measures(reading, summed);
-    if (this.#latest?.measure !== measure) {
-      this.#latest = this.tuples.summary(measure, this.from, this.hole);
-      this.tuples.summary(measure, this.hole + 1, this.to, this.#latest);
+    if (this.latest?.measure !== measure) {
+      this.latest = this.tuples.summary(measure, this.from, this.hole);
+      this.tuples.summary(measure, this.hole + 1, this.to, this.latest);
     }
-    return this.#latest;
+    return this.latest;
   }
 }

@@ -6,9 +6,9 @@ import type { Event, Key } from "../query.ts";
 import { type Measure, type Sieve, Summary } from "./summary.ts";
 import { precedes, present, type Tuple } from "./tuple.ts";
 
-const MOST_ITEMS = 64;
-const MOST_CHILDREN = 16;
-const NO_ITEMS: Tuple[] = [];
+const mostItems = 64;
+const mostChildren = 16;
+const noItems: Tuple[] = [];
 
 /** Where `seek` leaves the rank of the first tuple of the leaf that it found. */
 export interface Cursor {
@@ -19,24 +19,24 @@ export class Node {
   size = 0;
   last: Tuple | undefined = undefined;
   summaries: (Summary | undefined)[] | undefined = undefined;
-  #events: Event[] | undefined = undefined;
+  private cachedEvents: Event[] | undefined = undefined;
 
   /** A leaf has items, any other node has children. */
   constructor(
     readonly items: Tuple[],
     readonly children: Node[] | undefined,
   ) {
-    this.#recount();
+    this.recount();
   }
 
   static above(children: Node[]): Node {
-    return new Node(NO_ITEMS, children);
+    return new Node(noItems, children);
   }
 
   /** The events of a leaf's items. A scan that needs nothing else then never touches a tuple. */
   get events(): readonly Event[] {
-    this.#events ??= this.items.map((tuple) => tuple.event);
-    return this.#events;
+    this.cachedEvents ??= this.items.map((tuple) => tuple.event);
+    return this.cachedEvents;
   }
 
   /** How many tuples precede the place, given that the last one does not. */
@@ -66,8 +66,8 @@ export class Node {
     if (appended) this.last = tuple;
     if (children === undefined) {
       putAt(items, rank, tuple);
-      if (this.#events !== undefined) putAt(this.#events, rank, tuple.event);
-      return items.length > MOST_ITEMS ? this.#split(appended) : undefined;
+      if (this.cachedEvents !== undefined) putAt(this.cachedEvents, rank, tuple.event);
+      return items.length > mostItems ? this.split(appended) : undefined;
     }
     let position = appended ? children.length - 1 : 0;
     let child = present(children[position]);
@@ -76,7 +76,7 @@ export class Node {
     const sibling = child.insert(within, tuple);
     if (sibling === undefined) return undefined;
     children.splice(position + 1, 0, sibling);
-    return children.length > MOST_CHILDREN ? this.#split(appended) : undefined;
+    return children.length > mostChildren ? this.split(appended) : undefined;
   }
 
   /** The `count` tuples from `rank` on must lie in one leaf. */
@@ -85,7 +85,7 @@ export class Node {
     this.summaries = undefined;
     if (children === undefined) {
       takeAt(items, rank, count);
-      if (this.#events !== undefined) takeAt(this.#events, rank, count);
+      if (this.cachedEvents !== undefined) takeAt(this.cachedEvents, rank, count);
     } else {
       let position = 0;
       let child = present(children[0]);
@@ -118,7 +118,7 @@ export class Node {
     }
     for (let position = 0, base = start; position < children.length && base < to; position++) {
       const child = present(children[position]);
-      const leaf = base + child.size > from && child.#passes(sieves) && child.seek(base, from, to, sieves, cursor);
+      const leaf = base + child.size > from && child.passes(sieves) && child.seek(base, from, to, sieves, cursor);
       if (leaf) return leaf;
       base += child.size;
     }
@@ -136,20 +136,20 @@ export class Node {
     for (let position = 0, base = 0; position < children.length && base < to; position++) {
       const child = present(children[position]);
       const end = base + child.size;
-      if (from <= base && end <= to) total.merge(child.#summary(measure));
+      if (from <= base && end <= to) total.merge(child.summary(measure));
       else if (end > from) child.gather(measure, from - base, to - base, total);
       base = end;
     }
   }
 
-  #passes(sieves: readonly Sieve[]): boolean {
+  private passes(sieves: readonly Sieve[]): boolean {
     for (const { measure, key, lower, strict } of sieves) {
-      if (!this.#summary(measure).reaches(key, lower, strict)) return false;
+      if (!this.summary(measure).reaches(key, lower, strict)) return false;
     }
     return true;
   }
 
-  #summary(measure: Measure): Summary {
+  private summary(measure: Measure): Summary {
     const known = this.summaries?.[measure.id];
     if (known !== undefined) return known;
     const summary = new Summary(measure);
@@ -160,18 +160,18 @@ export class Node {
   }
 
   /** After an append only the newcomer moves, so that a stream in order leaves its nodes full. */
-  #split(appended: boolean): Node {
+  private split(appended: boolean): Node {
     const { items, children } = this;
     const sibling =
       children === undefined
-        ? new Node(items.splice(appended ? MOST_ITEMS : MOST_ITEMS / 2), undefined)
-        : Node.above(children.splice(appended ? MOST_CHILDREN : MOST_CHILDREN / 2));
-    this.#events = undefined;
-    this.#recount();
+        ? new Node(items.splice(appended ? mostItems : mostItems / 2), undefined)
+        : Node.above(children.splice(appended ? mostChildren : mostChildren / 2));
+    this.cachedEvents = undefined;
+    this.recount();
     return sibling;
   }
 
-  #recount(): void {
+  private recount(): void {
     const { items, children } = this;
     this.size = children === undefined ? items.length : children.reduce((sum, child) => sum + child.size, 0);
     this.last = children === undefined ? items.at(-1) : children.at(-1)?.last;

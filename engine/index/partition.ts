@@ -13,16 +13,16 @@ export class Partition {
   /** No tuple here comes after it. It may itself be gone. */
   latest: Tuple | undefined = undefined;
   front: Tuple | undefined = undefined;
-  #back: Tuple | undefined = undefined;
+  private back: Tuple | undefined = undefined;
   lists: (OrderedList | undefined)[] | undefined = undefined;
   maps: (Map<Key, OrderedList> | undefined)[] | undefined = undefined;
 
   constructor(readonly key: Key) {}
 
   enqueue(tuple: Tuple): void {
-    if (this.#back === undefined) this.front = tuple;
-    else this.#back.next = tuple;
-    this.#back = tuple;
+    if (this.back === undefined) this.front = tuple;
+    else this.back.next = tuple;
+    this.back = tuple;
     tuple.waiting = true;
   }
 
@@ -32,7 +32,7 @@ export class Partition {
     for (let at = this.front; at !== undefined && at !== tuple; at = at.next) previous = at;
     if (previous === undefined) this.front = tuple.next;
     else previous.next = tuple.next;
-    if (this.#back === tuple) this.#back = previous;
+    if (this.back === tuple) this.back = previous;
     tuple.next = undefined;
     tuple.waiting = false;
   }

@@ -6,9 +6,9 @@
 import type { Key } from "../query.ts";
 import { OrderedList } from "./list.ts";
 import type { Partition } from "./partition.ts";
-import { TIME, type Tuple, valueAt } from "./tuple.ts";
+import { type Tuple, timeColumn, valueAt } from "./tuple.ts";
 
-const EMPTY = new OrderedList(TIME);
+const empty = new OrderedList(timeColumn);
 
 /** One part of a key made of several. The parts can be joined with nothing between them. */
 export function keyPart(key: Key): string {
@@ -37,16 +37,16 @@ export class StepIndex {
 
   /** `key` is the value of its one key column, the `compositeKey` of several, or left out if it has none. */
   list(partition: Partition, key?: Key | null): OrderedList {
-    if (key === undefined) return partition.lists?.[this.slot] ?? EMPTY;
-    return key === null ? EMPTY : (partition.maps?.[this.slot]?.get(key) ?? EMPTY);
+    if (key === undefined) return partition.lists?.[this.slot] ?? empty;
+    return key === null ? empty : (partition.maps?.[this.slot]?.get(key) ?? empty);
   }
 
   add(tuple: Tuple): void {
-    const key = this.#keyOf(tuple);
+    const key = this.keyOf(tuple);
     if (key === null) return;
     const { partition } = tuple;
     const list = this.list(partition, key);
-    if (list !== EMPTY) list.insert(tuple);
+    if (list !== empty) list.insert(tuple);
     else if (key === undefined) {
       partition.lists ??= new Array(this.slot + 1);
       partition.lists[this.slot] = new OrderedList(this.sort, tuple);
@@ -58,7 +58,7 @@ export class StepIndex {
   }
 
   remove(tuple: Tuple): void {
-    const key = this.#keyOf(tuple);
+    const key = this.keyOf(tuple);
     if (key === null) return;
     const { partition } = tuple;
     const list = this.list(partition, key);
@@ -67,17 +67,19 @@ export class StepIndex {
   }
 
   touch(tuple: Tuple): void {
-    this.list(tuple.partition, this.#keyOf(tuple)).touch(tuple);
+    this.list(tuple.partition, this.keyOf(tuple)).touch(tuple);
   }
 
   listsIn(partition: Partition): Iterable<OrderedList> {
     return this.keys.length === 0 ? [this.list(partition)] : (partition.maps?.[this.slot]?.values() ?? []);
   }
 
-  #keyOf(tuple: Tuple): Key | null | undefined {
-    if ((tuple.fits & this.bit) === 0 || (this.sort !== TIME && valueAt(tuple, this.sort) === null)) return null;
+  private keyOf(tuple: Tuple): Key | null | undefined {
+    if ((tuple.fits & this.bit) === 0 || (this.sort !== timeColumn && valueAt(tuple, this.sort) === null)) return null;
     const { keys } = this;
     if (keys.length === 0) return undefined;
-    return keys.length === 1 ? valueAt(tuple, keys[0] ?? TIME) : compositeKey(keys.map((key) => valueAt(tuple, key)));
+    return keys.length === 1
+      ? valueAt(tuple, keys[0] ?? timeColumn)
+      : compositeKey(keys.map((key) => valueAt(tuple, key)));
   }
 }

@@ -28,7 +28,7 @@ export class Summary {
     if (value === null) return;
     this.count++;
     if (typeof value === "string") {
-      this.#addText(value);
+      this.addText(value);
       return;
     }
     if (value < this.min) this.min = value;
@@ -40,8 +40,8 @@ export class Summary {
     this.count += other.count;
     if (other.min < this.min) this.min = other.min;
     if (other.max > this.max) this.max = other.max;
-    if (other.firstText !== undefined) this.#addText(other.firstText);
-    if (other.lastText !== undefined) this.#addText(other.lastText);
+    if (other.firstText !== undefined) this.addText(other.firstText);
+    if (other.lastText !== undefined) this.addText(other.lastText);
     if (other.sum) this.sum?.merge(other.sum);
   }
 
@@ -56,7 +56,7 @@ export class Summary {
     return extreme === key ? !strict : extreme > key === lower;
   }
 
-  #addText(text: string): void {
+  private addText(text: string): void {
     if (this.firstText === undefined || text < this.firstText) this.firstText = text;
     if (this.lastText === undefined || text > this.lastText) this.lastText = text;
   }

@@ -3,7 +3,7 @@ import type { Event, Key } from "../query.ts";
 import type { Partition } from "./partition.ts";
 
 /** The column that holds a tuple's time. The others are positions in `values`. */
-export const TIME = -1;
+export const timeColumn = -1;
 
 /** A place in event order. */
 export interface Point {
@@ -32,12 +32,12 @@ export class Tuple implements Point {
 }
 
 export function valueAt(tuple: Tuple, column: number): Key | null {
-  return column === TIME ? tuple.ts : (tuple.values[column] ?? null);
+  return column === timeColumn ? tuple.ts : (tuple.values[column] ?? null);
 }
 
 /** The order of a list: numbers before text, each ascending, and equal keys by arrival. */
 export function precedes(tuple: Tuple, column: number, key: Key, arrival: number): boolean {
-  if (column === TIME) {
+  if (column === timeColumn) {
     return typeof key !== "number" || tuple.ts < key || (tuple.ts === key && tuple.arrival < arrival);
   }
   const own = tuple.values[column];

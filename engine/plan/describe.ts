@@ -4,10 +4,10 @@ import { stepsOf } from "./gaps.ts";
 import type { Method, Outline, OutlinedCondition, OutlinedStep } from "./outline.ts";
 import { countsByWeights, isRange, type Plan, parentsFrom, planOf } from "./plan.ts";
 
-const METHODS: Record<Condition["kind"], Method> = { equal: "hash", less: "ordered", check: "check" };
+const methods: Record<Condition["kind"], Method> = { equal: "hash", less: "ordered", check: "check" };
 
 function outline(condition: Condition): OutlinedCondition {
-  return { text: condition.text, method: METHODS[condition.kind], steps: [...new Set(stepsOf(condition))] };
+  return { text: condition.text, method: methods[condition.kind], steps: [...new Set(stepsOf(condition))] };
 }
 
 /** The tree is shown from the last step, where a stream in time order enters it. */

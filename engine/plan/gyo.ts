@@ -24,7 +24,7 @@ export interface JoinTree {
   readonly freeConnex: boolean;
 }
 
-const NONE: Variables = new Set();
+const none: Variables = new Set();
 
 const within = (part: Iterable<string>, whole: Variables): boolean => [...part].every((name) => whole.has(name));
 
@@ -41,35 +41,35 @@ class Forest {
 
   reduce(output: Variables): void {
     for (let changed = true; changed; ) {
-      const joined = this.#equijoinVariables(output);
+      const joined = this.equijoinVariables(output);
       const needed = new Set(joined);
       for (const predicate of this.predicates) for (const name of predicate) needed.add(name);
-      changed = this.roots.some((root) => this.#dropFilters(root) || this.#dropIsolated(root, needed));
-      changed ||= this.roots.some((root) => this.#dropConditionalSubset(root, joined));
+      changed = this.roots.some((root) => this.dropFilters(root) || this.dropIsolated(root, needed));
+      changed ||= this.roots.some((root) => this.dropConditionalSubset(root, joined));
     }
   }
 
-  #equijoinVariables(output: Variables): Variables {
+  private equijoinVariables(output: Variables): Variables {
     const [seen, joined] = [new Set<string>(), new Set(output)];
     for (const root of this.roots) for (const name of root.variables) (seen.has(name) ? joined : seen).add(name);
     return joined;
   }
 
-  #dropFilters(root: JoinNode): boolean {
+  private dropFilters(root: JoinNode): boolean {
     const filters = this.predicates.filter((predicate) => within(predicate, root.variables));
     if (filters.length === 0) return false;
-    this.#replace(root, above(root, root.variables, filters), filters);
+    this.replace(root, above(root, root.variables, filters), filters);
     return true;
   }
 
-  #dropIsolated(root: JoinNode, needed: Variables): boolean {
+  private dropIsolated(root: JoinNode, needed: Variables): boolean {
     const kept = [...root.variables].filter((name) => needed.has(name));
     if (kept.length === root.variables.size) return false;
-    this.#replace(root, above(root, new Set(kept), []), []);
+    this.replace(root, above(root, new Set(kept), []), []);
     return true;
   }
 
-  #dropConditionalSubset(ear: JoinNode, joined: Variables): boolean {
+  private dropConditionalSubset(ear: JoinNode, joined: Variables): boolean {
     if (ear.variables.size === 0) return false;
     for (const host of this.roots) {
       if (host === ear || host.variables.size === 0) continue;
@@ -79,13 +79,13 @@ class Forest {
       const both = new Set([...own, ...host.variables]);
       if (!predicates.every((predicate) => within(predicate, both))) continue;
       this.roots = this.roots.filter((root) => root !== ear);
-      this.#replace(host, above(host, host.variables, [], { child: ear, predicates }), predicates);
+      this.replace(host, above(host, host.variables, [], { child: ear, predicates }), predicates);
       return true;
     }
     return false;
   }
 
-  #replace(root: JoinNode, parent: JoinNode, placed: readonly Variables[]): void {
+  private replace(root: JoinNode, parent: JoinNode, placed: readonly Variables[]): void {
     this.roots = this.roots.map((other) => (other === root ? parent : other));
     this.predicates = this.predicates.filter((predicate) => !placed.includes(predicate));
   }
@@ -99,10 +99,10 @@ export function joinTreeOf({ atoms, predicates, output }: Hypergraph): JoinTree 
   );
   forest.reduce(output);
   const frontier = forest.roots;
-  forest.reduce(NONE);
+  forest.reduce(none);
   if (forest.roots.some((root) => root.variables.size > 0)) return undefined;
 
-  const root = forest.roots.reduce((guard, child) => above(guard, NONE, [], { child, predicates: [] }));
+  const root = forest.roots.reduce((guard, child) => above(guard, none, [], { child, predicates: [] }));
   const connex = new Set([root]);
   for (const node of connex) if (!frontier.includes(node)) for (const { child } of node.edges) connex.add(child);
   return { root, connex, freeConnex: frontier.every((node) => within(node.variables, output)) };

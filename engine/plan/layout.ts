@@ -7,7 +7,7 @@ import { Mark } from "../index/mark.ts";
 import type { Measures } from "../index/members.ts";
 import { StepIndex } from "../index/step-index.ts";
 import type { Measure } from "../index/summary.ts";
-import { present, TIME, type Tuple, valueAt } from "../index/tuple.ts";
+import { present, type Tuple, timeColumn, valueAt } from "../index/tuple.ts";
 import type { Check, Reading, Term } from "../query.ts";
 import type { Plan } from "./plan.ts";
 
@@ -31,25 +31,25 @@ function remembered<Name, Value>(known: Map<Name, Value>, name: Name, make: () =
 }
 
 export class Layout {
-  readonly #columns = new Map<string, Column & { readonly position: number }>();
-  readonly #indexes = new Map<string, StepIndex>();
-  readonly #measures = new Map<string, Measure>();
-  readonly #marks = new Map<string, Mark>();
+  private readonly columnsByName = new Map<string, Column & { readonly position: number }>();
+  private readonly indexesByName = new Map<string, StepIndex>();
+  private readonly measures = new Map<string, Measure>();
+  private readonly marks = new Map<string, Mark>();
 
   constructor(readonly plan: Plan) {}
 
   get columns(): Column[] {
-    return [...this.#columns.values()];
+    return [...this.columnsByName.values()];
   }
 
   get indexes(): StepIndex[] {
-    return [...this.#indexes.values()];
+    return [...this.indexesByName.values()];
   }
 
   column(term: Term): number {
-    if (term.field === "ts") return TIME;
-    const make = () => ({ reading: term, steps: new Set<number>(), position: this.#columns.size });
-    const column = remembered(this.#columns, term.signature, make);
+    if (term.field === "ts") return timeColumn;
+    const make = () => ({ reading: term, steps: new Set<number>(), position: this.columnsByName.size });
+    const column = remembered(this.columnsByName, term.signature, make);
     column.steps.add(term.step);
     return column.position;
   }
@@ -60,7 +60,7 @@ export class Layout {
     const needs = [terms.map((equal) => equal.map((term) => term.signature)).sort(), checks.map(({ text }) => text)];
     const name = JSON.stringify([this.entrance(step), needs, keys, sort]);
     const slot = () => this.indexes.filter((other) => (other.keys.length === 0) === (keys.length === 0)).length;
-    return remembered(this.#indexes, name, () => new StepIndex(1 << step, keys, sort, slot()));
+    return remembered(this.indexesByName, name, () => new StepIndex(1 << step, keys, sort, slot()));
   }
 
   /** Equal for steps with the same types and the same filter. */
@@ -85,7 +85,7 @@ export class Layout {
   }
 
   measure(name: string, summed: boolean, of: Measure["of"]): Measure {
-    return remembered(this.#measures, name, () => ({ id: this.#measures.size, summed, of }));
+    return remembered(this.measures, name, () => ({ id: this.measures.size, summed, of }));
   }
 
   columnMeasure(column: number): Measure {
@@ -108,8 +108,8 @@ export class Layout {
   }
 
   mark(name: string, unmarked: (tuple: Tuple) => number, summed = false): Mark {
-    return remembered(this.#marks, name, () => {
-      const slot = this.#marks.size;
+    return remembered(this.marks, name, () => {
+      const slot = this.marks.size;
       return new Mark(
         slot,
         this.measure(`reach ${slot}`, summed, (tuple) => tuple.marks?.[slot] ?? unmarked(tuple)),

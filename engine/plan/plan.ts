@@ -22,9 +22,9 @@ export interface Plan {
 }
 
 /** Finding the fewest conditions to drop is exponential, so after so many tries a greedy choice serves. */
-const MAX_TRIES = 200;
+const maxTries = 200;
 /** A try costs in step with the number of conditions. */
-const MAX_CONDITIONS_TRIED = 4000;
+const maxConditionsTried = 4000;
 
 const plans = new WeakMap<Query, Plan>();
 
@@ -75,7 +75,7 @@ function makePlan(query: Query): Plan {
 function acyclicPart(all: readonly Condition[], treeOf: (kept: Condition[]) => JoinTree | undefined): JoinTree {
   const rank = { check: 0, less: 1, equal: 2 };
   const droppable = all.toReversed().sort((one, other) => rank[one.kind] - rank[other.kind]);
-  const tries = Math.min(MAX_TRIES, MAX_CONDITIONS_TRIED / all.length);
+  const tries = Math.min(maxTries, maxConditionsTried / all.length);
   const choices: number[][] = [[]];
   for (const choice of choices) {
     for (let next = (choice.at(-1) ?? -1) + 1; next < droppable.length && choices.length < tries; next++) {

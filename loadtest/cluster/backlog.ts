@@ -8,25 +8,25 @@ import { Feed } from "../server/feed.ts";
 import { runTrial, type Trial } from "./trial.ts";
 import { type Broker, cpuOf } from "./world.ts";
 
-const TOPIC = "payments";
-const PARTITIONS = 6;
-const EVENTS = 1_000_000;
-const WARM_UP_EVENTS = 200_000;
-const BATCH = 5000;
-const PATIENCE_MS = 300_000;
+const topic = "payments";
+const partitions = 6;
+const backlogEvents = 1_000_000;
+const warmUpEvents = 200_000;
+const batch = 5000;
+const patienceMs = 300_000;
 
 async function fill({ address }: Broker): Promise<void> {
   const options = { clientId: "backlog", bootstrapBrokers: [address], retries: 20, retryDelay: 100 };
   const [admin, producer, feed] = [new Admin(options), new Producer({ ...options, idempotent: true }), new Feed()];
-  await admin.createTopics({ topics: [TOPIC], partitions: PARTITIONS, replicas: 1 });
-  const message = (_: unknown, at: number) => ({ topic: TOPIC, partition: at % PARTITIONS, value: feed.body(1) });
-  while (feed.taken < EVENTS) await producer.send({ messages: Array.from({ length: BATCH }, message) });
+  await admin.createTopics({ topics: [topic], partitions: partitions, replicas: 1 });
+  const message = (_: unknown, at: number) => ({ topic: topic, partition: at % partitions, value: feed.body(1) });
+  while (feed.taken < backlogEvents) await producer.send({ messages: Array.from({ length: batch }, message) });
   await Promise.all([admin.close(), producer.close()]);
 }
 
 async function measure({ nodes, feed }: Trial): Promise<TableRow> {
   const client = createClient({ url: nodes[0]?.url });
-  const deadline = performance.now() + PATIENCE_MS;
+  const deadline = performance.now() + patienceMs;
   async function reach(goal: number): Promise<{ events: number; at: number; cpu: number }> {
     for (; performance.now() < deadline; await sleep(100)) {
       const { events } = (await client.getPattern("fraud")).stats;
@@ -34,9 +34,9 @@ async function measure({ nodes, feed }: Trial): Promise<TableRow> {
     }
     throw new Error("The backlog was not read in time.");
   }
-  const [from, to] = [await reach(WARM_UP_EVENTS), await reach(EVENTS)];
+  const [from, to] = [await reach(warmUpEvents), await reach(backlogEvents)];
   // The matches are checked against as much of the feed as has been taken.
-  feed.taken = EVENTS;
+  feed.taken = backlogEvents;
   const events = to.events - from.events;
   return {
     "events/s": figure((1e3 * events) / (to.at - from.at)),
@@ -53,7 +53,7 @@ export async function backlog(broker: Broker, { selects, profile }: Options): Pr
     const name = `backlog, ${servers}`;
     if (!selects(name)) continue;
     if (rows.length === 0) await fill(broker);
-    const setup = { name, load: { batch: 1, inFlight: nodes }, nodes, broker, flags: ["--sources", TOPIC], profile };
+    const setup = { name, load: { batch: 1, inFlight: nodes }, nodes, broker, flags: ["--sources", topic], profile };
     rows.push({ servers, ...(await runTrial(setup, measure)) });
   }
   return rows;

@@ -17,23 +17,23 @@ interface Mishap {
 
 const load = { batch: 1000, inFlight: 4 };
 /** Several times what the pattern keeps, so that the partitions are full and have checkpoints. */
-const EVENTS_BEFORE = 500_000;
-const STEADY = { batch: 100, pauseMs: 10 };
-const SETTLE_MS = 3000;
+const eventsBefore = 500_000;
+const steady = { batch: 100, pauseMs: 10 };
+const settleMs = 3000;
 
 function whileSending(cause: (trial: Trial) => Promise<unknown> | undefined): Mishap["measure"] {
   return async (trial, sender) => {
     let over = false;
-    const ending = sleep(SETTLE_MS / 3)
+    const ending = sleep(settleMs / 3)
       .then(() => cause(trial))
-      .then(() => sleep(SETTLE_MS))
+      .then(() => sleep(settleMs))
       .finally(() => (over = true));
     let longest = 0;
     while (!over) {
       const began = performance.now();
-      await sender.send(STEADY.batch);
+      await sender.send(steady.batch);
       longest = Math.max(longest, performance.now() - began);
-      await sleep(STEADY.pauseMs);
+      await sleep(steady.pauseMs);
     }
     await ending;
     return longest;
@@ -46,7 +46,7 @@ function restarted(signal: NodeJS.Signals): Mishap["measure"] {
     await node?.stop(signal);
     const { url } = await join(["--port", new URL(node?.url ?? "").port]);
     const sender = await httpSender(url, feed, 1);
-    await sender.send(STEADY.batch).finally(() => sender.close());
+    await sender.send(steady.batch).finally(() => sender.close());
     return performance.now() - began;
   };
 }
@@ -71,7 +71,7 @@ export async function failover(broker: Broker, { selects }: Options): Promise<Ta
     const ms = await runTrial(setup, async (trial) => {
       const [sender] = trial.senders;
       if (!sender) throw new Error("A trial needs a node.");
-      await flatOut(sender, load, () => trial.feed.taken < EVENTS_BEFORE);
+      await flatOut(sender, load, () => trial.feed.taken < eventsBefore);
       return measure(trial, sender);
     });
     rows.push({ "what happens": what, sessionTimeout: session, "longest wait, s": figure(ms / 1e3) });

@@ -6,8 +6,8 @@ import type { Sender } from "../server/senders.ts";
 import { runTrial, type Trial } from "./trial.ts";
 import { type Broker, cpuOf } from "./world.ts";
 
-const WARM_UP_SECONDS = 4;
-const SECONDS = 8;
+const warmUpSeconds = 4;
+const timedSeconds = 8;
 
 const loads: readonly Load[] = [
   { batch: 1000, inFlight: 16 },
@@ -30,11 +30,11 @@ async function measure({ nodes, senders, feed }: Trial, load: Load, broker: Brok
   const run = (seconds: number): Promise<unknown> =>
     Promise.all(used.map((one) => flatOut(one, share, during(seconds))));
 
-  await run(WARM_UP_SECONDS);
+  await run(warmUpSeconds);
   replyMs.length = 0;
   const brokers = broker ? [broker] : [];
   const before = { nodes: await cpuOf(nodes), broker: await cpuOf(brokers), taken: feed.taken, at: performance.now() };
-  await run(SECONDS);
+  await run(timedSeconds);
   const seconds = (performance.now() - before.at) / 1e3;
   const events = feed.taken - before.taken;
   const each = (cpuSeconds: number): string => (cpuSeconds > 0 ? figure((1e6 * cpuSeconds) / events) : "");

@@ -6,7 +6,7 @@ import { join } from "node:path";
 import { createInterface } from "node:readline";
 import { pathToFileURL } from "node:url";
 import { freePort, startBroker } from "../../scripts/kafka/broker.ts";
-import { SCRATCH } from "../harness/processes.ts";
+import { scratchFolder } from "../harness/processes.ts";
 import { printProfile, profileFlags } from "../harness/profile.ts";
 import type { Usage } from "../server/probe.ts";
 
@@ -41,8 +41,8 @@ function cpuSecondsOf(pid: number | undefined): number {
 
 const folders: string[] = [];
 
-function scratchFolder(): string {
-  const folder = mkdtempSync(join(SCRATCH, "cluster-"));
+function temporaryFolder(): string {
+  const folder = mkdtempSync(join(scratchFolder, "cluster-"));
   folders.push(folder);
   return folder;
 }
@@ -53,7 +53,7 @@ process.once("exit", () => {
 
 export async function launchBroker(): Promise<Broker> {
   const port = await freePort();
-  const broker = await startBroker({ port, folder: scratchFolder() });
+  const broker = await startBroker({ port, folder: temporaryFolder() });
   await broker.ready;
   return { address: `127.0.0.1:${port}`, cpuSeconds: async () => cpuSecondsOf(broker.process.pid), stop: broker.stop };
 }
@@ -69,11 +69,11 @@ export async function launchNode(flags: readonly string[], profile?: string): Pr
     "--log-level",
     "error",
     "--data-dir",
-    scratchFolder(),
+    temporaryFolder(),
     ...flags,
   ];
-  const probe = pathToFileURL(join(SCRATCH, "loadtest/server/probe.js")).href;
-  const child = fork(join(SCRATCH, "server/cli/main.js"), args, {
+  const probe = pathToFileURL(join(scratchFolder, "loadtest/server/probe.js")).href;
+  const child = fork(join(scratchFolder, "server/cli/main.js"), args, {
     execArgv: ["--import", probe, ...(profile ? profileFlags(profile) : [])],
     env: {},
     stdio: ["ignore", "pipe", "inherit", "ipc"],

@@ -2,7 +2,7 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import * as Plot from "@observablehq/plot";
 import { parseHTML } from "linkedom";
-import { ROOT } from "./processes.ts";
+import { projectRoot } from "./processes.ts";
 
 export interface Cost {
   readonly series: string;
@@ -10,7 +10,7 @@ export interface Cost {
   readonly nanoseconds: number;
 }
 
-const TICKS: [number, string][] = [
+const ticks: [number, string][] = [
   [1e9, "s"],
   [1e6, "ms"],
   [1e3, "µs"],
@@ -18,7 +18,7 @@ const TICKS: [number, string][] = [
 ];
 
 function duration(nanoseconds: number): string {
-  const [size, unit] = TICKS.find(([size]) => nanoseconds >= size) ?? [1, "ns"];
+  const [size, unit] = ticks.find(([size]) => nanoseconds >= size) ?? [1, "ns"];
   return `${Number((nanoseconds / size).toPrecision(3))} ${unit}`;
 }
 
@@ -70,5 +70,5 @@ export function writeCostChart(file: string, title: string, costs: readonly Cost
   });
   chart.setAttribute("style", "background: white; color: #222; font-size: 13px");
   chart.setAttribute("xmlns", "http://www.w3.org/2000/svg");
-  writeFileSync(join(ROOT, "docs", file), `${chart.outerHTML}\n`);
+  writeFileSync(join(projectRoot, "docs", file), `${chart.outerHTML}\n`);
 }

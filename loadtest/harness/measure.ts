@@ -4,12 +4,12 @@ import { z } from "zod";
 import type { Workload } from "../workloads/workload.ts";
 import { type Job, type Round, roundSchema } from "./job.ts";
 import type { Options } from "./options.ts";
-import { answerOf, SCRATCH } from "./processes.ts";
+import { answerOf, scratchFolder } from "./processes.ts";
 import { printProfile, profileFlags } from "./profile.ts";
 import { whole } from "./report.ts";
 import { median } from "./stopwatch.ts";
 
-const HEAP_SAMPLES = 4;
+const heapSamples = 4;
 
 export const roundsSchema = z.array(roundSchema).min(1);
 
@@ -41,7 +41,7 @@ export function askWorker<Answer>(
 ): Answer {
   console.error(`running ${request.name}`);
   const flags = options.profile ? profileFlags(request.name) : [];
-  const worker = join(SCRATCH, "loadtest/library/worker.js");
+  const worker = join(scratchFolder, "loadtest/library/worker.js");
   const args = ["--expose-gc", ...flags, worker, request.task, JSON.stringify(request.input)];
   const answer = answerOf(schema, process.execPath, args);
   if (options.profile) printProfile(request.name);
@@ -57,7 +57,7 @@ export function measure(workload: Workload, run: Run, options: Options): Measure
     contender: run.contender,
     limit: events.length,
     capSeconds: Math.min(run.capSeconds ?? Infinity, options.cap),
-    probeEvery: run.heap ? Math.ceil(expected / HEAP_SAMPLES) : 0,
+    probeEvery: run.heap ? Math.ceil(expected / heapSamples) : 0,
   };
   const rounds = run.launch?.(job) ?? askWorker(roundsSchema, { name, task: "push", input: job }, options);
   for (const round of rounds) {

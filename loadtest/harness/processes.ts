@@ -3,18 +3,18 @@ import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import type { z } from "zod";
 
-export const ROOT = fileURLToPath(new URL("../..", import.meta.url));
+export const projectRoot = fileURLToPath(new URL("../..", import.meta.url));
 /** Compiled code, streams and profiles. Git ignores it. */
-export const SCRATCH = join(ROOT, ".cache", "bench");
+export const scratchFolder = join(projectRoot, ".cache", "bench");
 
 /** Runs a step that prepares a benchmark. What it prints goes to stderr, apart from the tables. */
-export function prepare(command: string, args: readonly string[], cwd = ROOT): void {
+export function prepare(command: string, args: readonly string[], cwd = projectRoot): void {
   execFileSync(command, args, { cwd, stdio: ["ignore", 2, 2] });
 }
 
 /** Compiles the library and the workers with the package's own settings, so that no loader is in the measurement. */
 export function compile(): void {
-  prepare(process.execPath, [join(ROOT, "node_modules/typescript/bin/tsc"), "-p", "loadtest/tsconfig.json"]);
+  prepare(process.execPath, [join(projectRoot, "node_modules/typescript/bin/tsc"), "-p", "loadtest/tsconfig.json"]);
 }
 
 /** Runs a process to its end, and reads the JSON of its last line. */

@@ -2,9 +2,9 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { z } from "zod";
-import { SCRATCH } from "./processes.ts";
+import { scratchFolder } from "./processes.ts";
 
-const LINES = 25;
+const lines = 25;
 
 const frameSchema = z.object({ functionName: z.string(), url: z.string(), lineNumber: z.number() });
 const profileSchema = z.object({
@@ -15,7 +15,7 @@ const fileOf = (name: string): string => `${name.replaceAll(/\W+/g, "-")}.cpupro
 
 /** The flags with which Node writes the profile of this name when it exits. */
 export function profileFlags(name: string): string[] {
-  return ["--cpu-prof", `--cpu-prof-dir=${SCRATCH}`, `--cpu-prof-name=${fileOf(name)}`];
+  return ["--cpu-prof", `--cpu-prof-dir=${scratchFolder}`, `--cpu-prof-name=${fileOf(name)}`];
 }
 
 function placeOf({ functionName, url, lineNumber }: z.infer<typeof frameSchema>): string {
@@ -26,7 +26,7 @@ function placeOf({ functionName, url, lineNumber }: z.infer<typeof frameSchema>)
 
 /** Prints each function's own share of the samples. A function that was inlined counts as its caller. */
 export function printProfile(name: string): void {
-  const path = join(SCRATCH, fileOf(name));
+  const path = join(scratchFolder, fileOf(name));
   const samples = new Map<string, number>();
   let total = 0;
   for (const { callFrame, hitCount } of profileSchema.parse(JSON.parse(readFileSync(path, "utf8"))).nodes) {
@@ -35,7 +35,7 @@ export function printProfile(name: string): void {
     total += hitCount;
   }
   console.error(`profile: ${path}`);
-  for (const [place, count] of [...samples].sort((a, b) => b[1] - a[1]).slice(0, LINES)) {
+  for (const [place, count] of [...samples].sort((a, b) => b[1] - a[1]).slice(0, lines)) {
     if (count * 500 >= total) console.error(`${((100 * count) / total).toFixed(1).padStart(6)}%  ${place}`);
   }
 }

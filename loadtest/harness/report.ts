@@ -1,7 +1,7 @@
 /** Prints Markdown tables as they are measured and, when asked, puts them between their markers in the docs. */
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { ROOT } from "./processes.ts";
+import { projectRoot } from "./processes.ts";
 
 const compact = new Intl.NumberFormat("en", { notation: "compact", maximumSignificantDigits: 3 });
 const plain = new Intl.NumberFormat("en", { maximumSignificantDigits: 3 });
@@ -27,35 +27,35 @@ export function markdownTable(rows: readonly TableRow[]): string {
 }
 
 export class Report {
-  readonly #tables = new Map<string, string>();
-  readonly #targets: TableRow[] = [];
-  readonly #page: string;
+  private readonly tables = new Map<string, string>();
+  private readonly targets: TableRow[] = [];
+  private readonly page: string;
 
   constructor(page = "docs/performance.md") {
-    this.#page = page;
+    this.page = page;
   }
 
   table(name: string, rows: readonly TableRow[]): void {
     if (rows.length === 0) return;
     const table = markdownTable(rows);
-    this.#tables.set(name, table);
+    this.tables.set(name, table);
     console.log(`\n${name}\n\n${table}\n`);
   }
 
   target(what: string, measured: number, bound: Bound): void {
     const met = "atLeast" in bound ? measured >= bound.atLeast : measured <= bound.atMost;
     const target = "atLeast" in bound ? `≥ ${figure(bound.atLeast)}` : `≤ ${figure(bound.atMost)}`;
-    this.#targets.push({ what, measured: figure(measured), target, result: met ? "met" : "**missed**" });
+    this.targets.push({ what, measured: figure(measured), target, result: met ? "met" : "**missed**" });
   }
 
   /** Prints the targets as the table `name`. */
   finish(name: string, docs: boolean): void {
-    this.table(name, this.#targets);
-    if (this.#tables.size === 0) throw new Error(`The filter selects nothing. ${this.#page} lists the names.`);
+    this.table(name, this.targets);
+    if (this.tables.size === 0) throw new Error(`The filter selects nothing. ${this.page} lists the names.`);
     if (!docs) return;
-    const path = join(ROOT, this.#page);
+    const path = join(projectRoot, this.page);
     let page = readFileSync(path, "utf8");
-    for (const [marker, table] of this.#tables) {
+    for (const [marker, table] of this.tables) {
       const [open, close] = [`<!-- ${marker} -->`, `<!-- end of ${marker} -->`];
       if (!page.includes(open) || !page.includes(close)) throw new Error(`${path} lacks ${open} or ${close}.`);
       page = `${page.slice(0, page.indexOf(open))}${open}\n\n${table}\n\n${page.slice(page.indexOf(close))}`;

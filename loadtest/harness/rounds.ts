@@ -4,10 +4,10 @@ import type { Insert, OnDelta, Workload } from "../workloads/workload.ts";
 import type { Job, Round } from "./job.ts";
 import { liveBytes, Stopwatch } from "./stopwatch.ts";
 
-const WARM_UP_SECONDS = 0.3;
-const ENOUGH_SECONDS = 1.5;
-const MOST_ROUNDS = 9;
-const EVENTS_BETWEEN_LOOKS = 100;
+const warmUpSeconds = 0.3;
+const enoughSeconds = 1.5;
+const mostRounds = 9;
+const eventsBetweenLooks = 100;
 
 export interface Running {
   readonly insert: Insert<Event>;
@@ -26,7 +26,7 @@ export const sink: { row?: Row; running?: Running; matches: number; probeAt: num
   probe: () => {},
 };
 
-const NEVER = 2 ** 31 - 1;
+const never = 2 ** 31 - 1;
 
 function onDelta(match: Row, diff: number): void {
   sink.row = match;
@@ -47,7 +47,7 @@ function runRound(contender: Contender, workload: Workload, events: readonly Eve
   const before = job.probeEvery > 0 ? liveBytes() : 0;
   let heapBytes = 0;
   sink.matches = 0;
-  sink.probeAt = job.probeEvery || NEVER;
+  sink.probeAt = job.probeEvery || never;
   sink.probe = () => {
     stopwatch.stop();
     heapBytes = Math.max(heapBytes, liveBytes() - before);
@@ -62,7 +62,7 @@ function runRound(contender: Contender, workload: Workload, events: readonly Eve
   const deadline = performance.now() + job.capSeconds * 1e3;
   stopwatch.start();
   do {
-    const end = Math.min(at + EVENTS_BETWEEN_LOOKS, events.length);
+    const end = Math.min(at + eventsBetweenLooks, events.length);
     feed(insert, events, at, end);
     at = end;
   } while (at < events.length && performance.now() < deadline);
@@ -75,13 +75,13 @@ function runRound(contender: Contender, workload: Workload, events: readonly Eve
 export function runRounds(contender: Contender, workload: Workload, job: Job): Round[] {
   const events = workload.stream().slice(0, job.limit);
   const unprobed = { ...job, probeEvery: 0 };
-  const warmUntil = performance.now() + WARM_UP_SECONDS * 1e3;
+  const warmUntil = performance.now() + warmUpSeconds * 1e3;
   while (performance.now() < warmUntil) {
-    runRound(contender, workload, events, { ...unprobed, capSeconds: WARM_UP_SECONDS });
+    runRound(contender, workload, events, { ...unprobed, capSeconds: warmUpSeconds });
   }
   const rounds: Round[] = [];
-  const enoughAt = performance.now() + ENOUGH_SECONDS * 1e3;
+  const enoughAt = performance.now() + enoughSeconds * 1e3;
   do rounds.push(runRound(contender, workload, events, rounds.length === 0 ? job : unprobed));
-  while (rounds.length < MOST_ROUNDS && performance.now() < enoughAt);
+  while (rounds.length < mostRounds && performance.now() < enoughAt);
   return rounds;
 }

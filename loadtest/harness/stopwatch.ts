@@ -8,16 +8,16 @@ function now(): Timing {
 /** Adds up wall time and CPU time between each `start` and the next `stop`. */
 export class Stopwatch {
   readonly total: Timing = { seconds: 0, cpuSeconds: 0 };
-  #started = now();
+  private started = now();
 
   start(): void {
-    this.#started = now();
+    this.started = now();
   }
 
   stop(): Timing {
     const { seconds, cpuSeconds } = now();
-    this.total.seconds += seconds - this.#started.seconds;
-    this.total.cpuSeconds += cpuSeconds - this.#started.cpuSeconds;
+    this.total.seconds += seconds - this.started.seconds;
+    this.total.cpuSeconds += cpuSeconds - this.started.cpuSeconds;
     return this.total;
   }
 }

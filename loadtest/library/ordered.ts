@@ -7,9 +7,9 @@ import type { IndexJob, Work } from "../harness/job.ts";
 import { timed } from "../harness/stopwatch.ts";
 import { seeded } from "../workloads/random.ts";
 
-const HELD = 10_000;
-const WRITES = 500_000;
-const SCANS = 2_000;
+const held = 10_000;
+const writes = 500_000;
+const scans = 2_000;
 
 interface Index {
   insert(tuple: Tuple): void;
@@ -39,11 +39,11 @@ function redBlackTree(): Index {
   };
 }
 
-/** Inserts the tuples from `from` to `to`, and removes each again once `HELD` more have come. */
+/** Inserts the tuples from `from` to `to`, and removes each again once `held` more have come. */
 function slide(index: Index, tuples: readonly Tuple[], from: number, to: number): void {
   for (let at = from; at < to; at++) {
     const fresh = tuples[at];
-    const old = at >= HELD && tuples[at - HELD];
+    const old = at >= held && tuples[at - held];
     if (fresh) index.insert(fresh);
     if (old) index.remove(old);
   }
@@ -52,26 +52,26 @@ function slide(index: Index, tuples: readonly Tuple[], from: number, to: number)
 export function measureIndex({ contender, operation }: IndexJob): Work {
   const draw = seeded(4);
   const partition = new Partition(0);
-  const tuples = Array.from({ length: HELD + 2 * WRITES }, (_, at) => {
+  const tuples = Array.from({ length: held + 2 * writes }, (_, at) => {
     const key = operation === "append" ? at : draw(1_000_000);
     return new Tuple({ type: "t", ts: at }, at, at, 1, [key], partition);
   });
   const index = contender === "bintrees" ? redBlackTree() : orderedList();
-  slide(index, tuples, 0, HELD + WRITES);
-  const writing = timed(() => slide(index, tuples, HELD + WRITES, tuples.length));
+  slide(index, tuples, 0, held + writes);
+  const writing = timed(() => slide(index, tuples, held + writes, tuples.length));
 
   let steps = 0;
   const visit = (tuple: Tuple): void => {
     steps += tuple.fits;
   };
   const scanning = timed(() => {
-    for (let scan = operation === "scan" ? SCANS : 0; scan > 0; scan--) index.each(visit);
+    for (let scan = operation === "scan" ? scans : 0; scan > 0; scan--) index.each(visit);
   });
 
-  const expected = tuples.slice(-HELD).sort(compare).reverse();
+  const expected = tuples.slice(-held).sort(compare).reverse();
   index.each((tuple) => {
     if (tuple !== expected.pop()) throw new Error(`${contender} holds the wrong tuples.`);
   });
   if (expected.length > 0) throw new Error(`${contender} lost tuples.`);
-  return operation === "scan" ? { ...scanning, steps } : { ...writing, steps: WRITES };
+  return operation === "scan" ? { ...scanning, steps } : { ...writing, steps: writes };
 }

@@ -1,16 +1,16 @@
 /** Takes one measurement of the library, and prints it as JSON. Arguments: a task, and its input as JSON. */
 import { z } from "zod";
 import type { Event } from "../../engine/query.ts";
-import { createMatcher } from "../../patterns/index.ts";
+import { createMatcher } from "../../runtime/index.ts";
 import { indexJobSchema, jobSchema, type Level, type Pull } from "../harness/job.ts";
 import { type Contender, runRounds, sink } from "../harness/rounds.ts";
 import { liveBytes, Stopwatch, timed } from "../harness/stopwatch.ts";
-import { fraudPattern, HOUR } from "../workloads/fraud.ts";
+import { fraudPattern, hourMs } from "../workloads/fraud.ts";
 import { workloadNamed } from "../workloads/index.ts";
-import { START, type Workload } from "../workloads/workload.ts";
+import { startTime, type Workload } from "../workloads/workload.ts";
 import { measureIndex } from "./ordered.ts";
 
-const MOST_ROWS_READ = 1_000_000;
+const mostRowsRead = 1_000_000;
 
 const thetawatch: Contender = ({ patterns }, onDelta) => {
   const matchers = patterns.map((pattern) => createMatcher(pattern, { onDelta }));
@@ -45,27 +45,33 @@ function pull(workload: Workload, events: readonly Event[]): Pull {
   for (const row of matcher.matches()) {
     sink.row = row.match;
     total += row.count;
-    if (++rowsRead < MOST_ROWS_READ && total !== count) continue;
+    if (++rowsRead < mostRowsRead && total !== count) continue;
     stopwatch.stop();
     heapBytes = Math.max(heapBytes, liveBytes() - before);
     stopwatch.start();
-    if (rowsRead === MOST_ROWS_READ) break;
+    if (rowsRead === mostRowsRead) break;
   }
   const reading = stopwatch.stop();
-  return { updates, heapBytes, counting, count, reading, rowsRead, ...(rowsRead < MOST_ROWS_READ && { total }) };
+  return { updates, heapBytes, counting, count, reading, rowsRead, ...(rowsRead < mostRowsRead && { total }) };
 }
 
 /** After one match at the start, every payment has an account and an id of its own. */
 function level([early, late]: [number, number]): Level {
   let matches = 0;
   const before = liveBytes();
-  const matcher = createMatcher(fraudPattern(HOUR), { onDelta: (_match, diff) => (matches += diff) });
+  const matcher = createMatcher(fraudPattern(hourMs), { onDelta: (_match, diff) => (matches += diff) });
   sink.running = { insert: (event) => matcher.insert(event) };
   let at = 0;
   function heapAfter(events: number): number {
     for (; at < events; at++) {
       const amount = at % 50 === 2 ? 500 : 5;
-      matcher.insert({ type: "payment", id: `p-${at}`, ts: START + 100 * at, account: `a-${Math.max(at, 2)}`, amount });
+      matcher.insert({
+        type: "payment",
+        id: `p-${at}`,
+        ts: startTime + 100 * at,
+        account: `a-${Math.max(at, 2)}`,
+        amount,
+      });
     }
     return liveBytes() - before;
   }

@@ -1,9 +1,9 @@
 /** How each workload is said to each peer. Where no one way is always the fastest, all of them run. */
-import { fraud, fraudWithStragglers, HOUR } from "../workloads/fraud.ts";
+import { fraud, fraudWithStragglers, hourMs } from "../workloads/fraud.ts";
 import { workloadNamed } from "../workloads/index.ts";
 import {
   conditionsOf,
-  ORDERS,
+  insertOrders,
   type Order,
   type PaperQuery,
   paperQueries,
@@ -29,8 +29,8 @@ export interface Comparison {
   readonly formulations: readonly Formulation[];
 }
 
-const MINUTE = 60_000;
-const DB_IVM: Formulation = { engine: "db-ivm", style: "joins" };
+const minute = 60_000;
+const dbIvm: Formulation = { engine: "db-ivm", style: "joins" };
 
 const esper = (style: string, query: string): Formulation => ({ engine: "Esper", style, query });
 const flink = (query: string): Formulation => ({ engine: "Flink CEP", style: "pattern", query });
@@ -41,7 +41,7 @@ const fraudJoin = (big: string, window: number): string => `
   select a, b, c from Payment(amount > 400)${big},
     Payment(amount < 100)#ext_timed(ts, ${window} msec) a, Payment(amount < 100)#ext_timed(ts, ${window} msec) b
   where a.account = c.account and b.account = c.account and a.account = b.account
-    and b.ts - a.ts > 0 and c.ts - b.ts > 0 and c.ts - a.ts < ${HOUR}`;
+    and b.ts - a.ts > 0 and c.ts - b.ts > 0 and c.ts - a.ts < ${hourMs}`;
 
 const esperPattern = (a: string, b: string, c: string, within: number): Formulation =>
   esper(
@@ -56,9 +56,9 @@ const siddhiFraud = `
   partition with (account of Payment) begin
     from Payment[amount < 100] select ts insert into #Small;
     from Payment[amount > 400] select ts insert into #Big;
-    from #Big as c unidirectional join #Small#window.externalTime(ts, ${HOUR}) as a on c.ts - a.ts < ${HOUR}
+    from #Big as c unidirectional join #Small#window.externalTime(ts, ${hourMs}) as a on c.ts - a.ts < ${hourMs}
     select a.ts as first, c.ts as last insert into #Ends;
-    from #Ends as e unidirectional join #Small#window.externalTime(ts, ${HOUR}) as b on b.ts > e.first
+    from #Ends as e unidirectional join #Small#window.externalTime(ts, ${hourMs}) as b on b.ts > e.first
     select e.first, b.ts, e.last insert into Matches;
   end;`;
 
@@ -71,7 +71,7 @@ const siddhiRising = (w: number): string => `
     on a.amount < e.amount and a.ts < e.second and a.account == e.account and e.last - a.ts < ${w}
   select a.ts, e.second, e.last insert into Matches;`;
 
-const fraudSteps = ["amount < 100", "amount < 100", "amount > 400", HOUR] as const;
+const fraudSteps = ["amount < 100", "amount < 100", "amount > 400", hourMs] as const;
 
 function deadEnds(w: number): Comparison {
   const window = `#ext_timed(ts, ${w} msec)`;
@@ -97,19 +97,19 @@ export const streamComparisons: Comparison[] = [
   {
     workload: fraud,
     formulations: [
-      esper("join", fraudJoin(" c unidirectional", HOUR)),
+      esper("join", fraudJoin(" c unidirectional", hourMs)),
       esperPattern(...fraudSteps),
-      flink(`fraud ${HOUR} 0`),
+      flink(`fraud ${hourMs} 0`),
       siddhi("two joins", siddhiFraud),
-      DB_IVM,
+      dbIvm,
     ],
   },
   {
     workload: fraudWithStragglers,
     formulations: [
-      esper("join", fraudJoin(`#ext_timed(ts, ${MINUTE} msec) c`, HOUR + MINUTE)),
-      flink(`fraud ${HOUR} ${MINUTE}`),
-      DB_IVM,
+      esper("join", fraudJoin(`#ext_timed(ts, ${minute} msec) c`, hourMs + minute)),
+      flink(`fraud ${hourMs} ${minute}`),
+      dbIvm,
     ],
   },
   deadEnds(100),
@@ -129,10 +129,12 @@ function paperComparison(query: PaperQuery, order: Order): Comparison {
       siddhi("join", `from R${all} join S${all} on a < d select a, b, c, d, e, f insert into Matches;`),
     );
   }
-  if (order === "random" && ["Q1", "Q4", "Q6"].includes(query.name)) formulations.push(DB_IVM);
+  if (order === "random" && ["Q1", "Q4", "Q6"].includes(query.name)) formulations.push(dbIvm);
   // 40% of a three-way join's stream gives 6% of its matches, which is still millions.
   const limit = query.belowG ? query.size * 0.4 : query.size;
   return { workload: paperWorkload(query, order), limit, formulations };
 }
 
-export const paperComparisons = paperQueries.flatMap((query) => ORDERS.map((order) => paperComparison(query, order)));
+export const paperComparisons = paperQueries.flatMap((query) =>
+  insertOrders.map((order) => paperComparison(query, order)),
+);

@@ -4,12 +4,12 @@ import { delimiter, join } from "node:path";
 import { buildSync } from "esbuild";
 import type { Job, Round } from "../harness/job.ts";
 import { roundsSchema } from "../harness/measure.ts";
-import { answerOf, prepare, ROOT, SCRATCH } from "../harness/processes.ts";
+import { answerOf, prepare, projectRoot, scratchFolder } from "../harness/processes.ts";
 import type { Workload } from "../workloads/workload.ts";
 import type { Formulation } from "./formulations.ts";
 
-const JAVA = join(ROOT, "loadtest/peers/java");
-const JVM_FLAGS = [
+const java = join(projectRoot, "loadtest/peers/java");
+const jvmFlags = [
   ...["-Xms3g", "-Xmx3g", "-XX:+UseParallelGC", "-XX:+AlwaysPreTouch"],
   "-Dorg.slf4j.simpleLogger.defaultLogLevel=error",
 ];
@@ -18,13 +18,13 @@ let classPath: string[] | undefined;
 let dbIvmWorker: string | undefined;
 
 function buildJava(): string[] {
-  prepare("mvn", ["-q", "-B", "compile", "dependency:build-classpath", "dependency:copy"], JAVA);
-  return [join(JAVA, "target/classes"), readFileSync(join(JAVA, "target/class-path.txt"), "utf8").trim()];
+  prepare("mvn", ["-q", "-B", "compile", "dependency:build-classpath", "dependency:copy"], java);
+  return [join(java, "target/classes"), readFileSync(join(java, "target/class-path.txt"), "utf8").trim()];
 }
 
 function buildDbIvm(): string {
-  const folder = join(ROOT, "loadtest/peers/db-ivm");
-  const outfile = join(SCRATCH, "db-ivm.mjs");
+  const folder = join(projectRoot, "loadtest/peers/db-ivm");
+  const outfile = join(scratchFolder, "db-ivm.mjs");
   prepare("npm", ["ci", "--silent", "--no-audit", "--legacy-peer-deps"], folder);
   buildSync({ entryPoints: [join(folder, "worker.ts")], outfile, bundle: true, platform: "node", format: "esm" });
   return outfile;
@@ -37,10 +37,10 @@ export function launchPeer({ engine, query = "" }: Formulation, workload: Worklo
     return answerOf(roundsSchema, process.execPath, ["--expose-gc", dbIvmWorker, JSON.stringify(job)]);
   }
   classPath ??= buildJava();
-  const jars = engine === "Siddhi" ? [join(JAVA, "target/siddhi-antlr.jar"), ...classPath] : classPath;
-  const file = join(SCRATCH, "stream.csv");
+  const jars = engine === "Siddhi" ? [join(java, "target/siddhi-antlr.jar"), ...classPath] : classPath;
+  const file = join(scratchFolder, "stream.csv");
   const events = workload.stream().slice(0, job.limit);
   writeFileSync(file, events.map((event) => Object.values(event).join(",")).join("\n"));
   const args = [engine, query, file, workload.untimed ?? 0, job.capSeconds, job.probeEvery].map(String);
-  return answerOf(roundsSchema, "java", [...JVM_FLAGS, "-cp", jars.join(delimiter), "peers.Harness", ...args]);
+  return answerOf(roundsSchema, "java", [...jvmFlags, "-cp", jars.join(delimiter), "peers.Harness", ...args]);
 }

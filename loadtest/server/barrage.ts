@@ -3,7 +3,7 @@ import { randomBytes } from "node:crypto";
 import autocannon from "autocannon";
 import { type Client, createClient } from "../../client/index.ts";
 import { amount, figure, whole } from "../harness/report.ts";
-import { expectedTally, Feed, FILLING_EVENTS, patternFor } from "./feed.ts";
+import { expectedTally, Feed, fillingEvents, patternFor } from "./feed.ts";
 import { Checker } from "./subscriber.ts";
 
 export interface Barrage {
@@ -17,31 +17,31 @@ export interface Barrage {
 
 /** Hands out fresh bodies, and keeps each until it is accepted. One that was refused as overload goes out again. */
 class Bodies {
-  readonly #unaccepted = new Map<object, Buffer>();
-  readonly #refused: Buffer[] = [];
-  readonly #fresh: () => Buffer;
+  private readonly unaccepted = new Map<object, Buffer>();
+  private readonly refused: Buffer[] = [];
+  private readonly fresh: () => Buffer;
   accepted = 0;
   refusals = 0;
   failure: Error | undefined;
 
   constructor(fresh: () => Buffer) {
-    this.#fresh = fresh;
+    this.fresh = fresh;
   }
 
   /** `context` is autocannon's object for one request. */
   next(context: object): Buffer {
-    const body = this.#refused.shift() ?? this.#fresh();
-    this.#unaccepted.set(context, body);
+    const body = this.refused.shift() ?? this.fresh();
+    this.unaccepted.set(context, body);
     return body;
   }
 
   answered(context: object, status: number, answer: string): void {
-    const body = this.#unaccepted.get(context);
-    this.#unaccepted.delete(context);
+    const body = this.unaccepted.get(context);
+    this.unaccepted.delete(context);
     if (status === 200) this.accepted++;
     else if (body !== undefined && (status === 429 || status === 503)) {
       this.refusals++;
-      this.#refused.push(body);
+      this.refused.push(body);
     } else this.failure ??= new Error(`The server answered ${status}: ${answer}`);
     if (/"late":[1-9]/.test(answer)) {
       this.failure ??= new Error("A request was overtaken by so many that it was late. Use fewer connections.");
@@ -50,7 +50,7 @@ class Bodies {
 
   /** What was cut off when the time ran out. It may have arrived, but ids make a repeat safe. */
   get leftovers(): Buffer[] {
-    return [...this.#refused, ...this.#unaccepted.values()];
+    return [...this.refused, ...this.unaccepted.values()];
   }
 }
 
@@ -84,7 +84,7 @@ async function measure(barrage: Barrage, client: Client, name: string, stop: Abo
   const checker = await Checker.subscribe(client, name);
   const publish = (body: Buffer): Promise<unknown> => client.publish(JSON.parse(body.toString()));
   try {
-    while (feed.taken < FILLING_EVENTS && !stop.aborted) await publish(feed.body(1_000));
+    while (feed.taken < fillingEvents && !stop.aborted) await publish(feed.body(1_000));
     stop.throwIfAborted();
     const { latency, duration, errors } = await fire(barrage, bodies, stop);
     if (bodies.failure) throw bodies.failure;

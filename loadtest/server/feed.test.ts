@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { fraudByHand } from "../by-hand/fraud.ts";
-import { countFraud, HOUR, paymentFeed } from "../workloads/fraud.ts";
+import { countFraud, hourMs, paymentFeed } from "../workloads/fraud.ts";
 import { expectedTally, Feed, placeOf, Tally } from "./feed.ts";
 
 test("the feed's bodies are the fraud workload, with a new id for each payment", () => {
@@ -19,7 +19,7 @@ test("the feed's bodies are the fraud workload, with a new id for each payment",
 test("a tally ignores order and withdrawn matches, and notices one wrong event", () => {
   const payments = Array.from({ length: 60_000 }, paymentFeed());
   const matches = [];
-  payments.forEach(fraudByHand(HOUR, (match) => matches.push(match)));
+  payments.forEach(fraudByHand(hourMs, (match) => matches.push(match)));
   const tally = new Tally();
   for (const match of matches.toReversed()) tally.add(match, 1);
   const expected = expectedTally(payments.length);

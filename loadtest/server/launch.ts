@@ -4,7 +4,7 @@ import { once } from "node:events";
 import { mkdtempSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
-import { SCRATCH } from "../harness/processes.ts";
+import { scratchFolder } from "../harness/processes.ts";
 import { printProfile, profileFlags } from "../harness/profile.ts";
 import type { Usage } from "./probe.ts";
 
@@ -19,13 +19,13 @@ export interface Launched {
 
 /** With a `profile` name, `stop` prints the top of the server's CPU profile. */
 export async function launch(program: Program, profile?: string): Promise<Launched> {
-  const dataDir = mkdtempSync(join(SCRATCH, "data-"));
+  const dataDir = mkdtempSync(join(scratchFolder, "data-"));
   const removeData = (): void => rmSync(dataDir, { recursive: true, force: true });
   process.once("exit", removeData);
   const script = program === "thetawatch" ? "server/cli/main.js" : "loadtest/server/parse-only.js";
   const args = ["serve", "--host", "127.0.0.1", "--port", "0", "--data-dir", dataDir, "--log-level", "warn"];
-  const probe = pathToFileURL(join(SCRATCH, "loadtest/server/probe.js")).href;
-  const child = fork(join(SCRATCH, script), args, {
+  const probe = pathToFileURL(join(scratchFolder, "loadtest/server/probe.js")).href;
+  const child = fork(join(scratchFolder, script), args, {
     execArgv: ["--import", probe, ...(profile ? profileFlags(profile) : [])],
     env: Object.fromEntries(Object.entries(process.env).filter(([name]) => !name.startsWith("THETAWATCH_"))),
     stdio: ["ignore", "pipe", "inherit", "ipc"],

@@ -9,10 +9,10 @@ import { runTrial, type Setup, type Span, type Trial } from "./trial.ts";
 
 type Section = (report: Report, options: Options) => Promise<void>;
 
-const SECONDS = 4;
-const TURNS = 3;
-const LATENCY_SECONDS = 10;
-const FAN_OUT_EVENTS = 500_000;
+const seconds = 4;
+const turns = 3;
+const latencySeconds = 10;
+const fanOutEvents = 500_000;
 
 const batches = { name: "batches", load: { batch: 1_000, inFlight: 8 }, atLeast: 0.25 };
 const single = { name: "single", load: { batch: 1, inFlight: 64 }, atLeast: 0.4 };
@@ -21,7 +21,7 @@ const topSpeed = ({ sender, span }: Trial, load: Load, seconds: number): Promise
   span(() => flatOut(sender, load, during(seconds)));
 
 const throughputOf = (setup: Setup, options: Options): Promise<Span> =>
-  runTrial(setup, options, (trial) => topSpeed(trial, setup.load, SECONDS));
+  runTrial(setup, options, (trial) => topSpeed(trial, setup.load, seconds));
 
 const rateOf = (span: Span, options: Options): number => span.events / options.secondsOf(span);
 
@@ -35,7 +35,7 @@ const cells = (span: Span, options: Options): TableRow => ({
 async function inTurns(setup: Setup, options: Options): Promise<{ bar: Span; ours: Span }> {
   const bar: Span[] = [];
   const ours: Span[] = [];
-  for (let turn = options.profile ? 1 : TURNS; turn > 0; turn--) {
+  for (let turn = options.profile ? 1 : turns; turn > 0; turn--) {
     bar.push(await throughputOf({ ...setup, program: "parse only" }, options));
     ours.push(await throughputOf(setup, options));
   }
@@ -82,7 +82,7 @@ const patterns: Section = async (report, options) => {
 
 /** The clock stops when the last subscriber has the last match. */
 async function fanOutTo(subscribers: number, { server, feed, sender, span }: Trial): Promise<Span & { each: number }> {
-  const end = feed.taken + FAN_OUT_EVENTS;
+  const end = feed.taken + fanOutEvents;
   const each = expectedTally(end).count - expectedTally(feed.taken).count;
   const audience = new Audience();
   try {
@@ -111,7 +111,7 @@ const fanOut: Section = async (report, options) => {
 
 /** A match's wait starts when the request with its last event was due, so that a stall counts against all it delays. */
 async function waitsAtHalfSpeed(load: Load, trial: Trial): Promise<{ rate: number; waits: number[] }> {
-  const top = await topSpeed(trial, load, SECONDS);
+  const top = await topSpeed(trial, load, seconds);
   const rate = top.events / top.seconds / 2;
   const interval = (1e3 * load.batch) / rate;
   const [first, start] = [trial.feed.taken, performance.now() + 100];
@@ -123,7 +123,7 @@ async function waitsAtHalfSpeed(load: Load, trial: Trial): Promise<{ rate: numbe
       if (place >= 0) waits.push(performance.now() - dueAt(Math.floor(place / load.batch)));
     };
   }
-  await onSchedule(trial.sender, load.batch, Math.ceil((1e3 * LATENCY_SECONDS) / interval), dueAt);
+  await onSchedule(trial.sender, load.batch, Math.ceil((1e3 * latencySeconds) / interval), dueAt);
   return { rate, waits };
 }
 

@@ -15,20 +15,20 @@ export interface Sender {
 
 /** Requests that wait for their answers, which come in the order sent. */
 class Unanswered {
-  readonly #requests: { count: number; resolve: () => void; reject: (error: Error) => void }[] = [];
+  private readonly requests: { count: number; resolve: () => void; reject: (error: Error) => void }[] = [];
 
   add(count: number): Promise<void> {
-    return new Promise((resolve, reject) => this.#requests.push({ count, resolve, reject }));
+    return new Promise((resolve, reject) => this.requests.push({ count, resolve, reject }));
   }
 
   answer(text: string): void {
-    const request = this.#requests.shift();
+    const request = this.requests.shift();
     if (text.includes(`"accepted":${request?.count},"duplicates":0,"late":0`)) request?.resolve();
     else request?.reject(new Error(`The server answered: ${text}`));
   }
 
   fail(error: Error): void {
-    for (const request of this.#requests.splice(0)) request.reject(error);
+    for (const request of this.requests.splice(0)) request.reject(error);
   }
 }
 

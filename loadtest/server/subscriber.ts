@@ -5,12 +5,12 @@ import { WebSocket } from "ws";
 import type { Client, Subscription } from "../../client/index.ts";
 import { type FraudMatch, Tally } from "./feed.ts";
 
-const PATIENCE_MS = 60_000;
+const patienceMs = 60_000;
 
 /** Waits until `progress` reaches `goal`, or has stood still for too long. */
 async function reached(progress: () => number, goal: number): Promise<void> {
   let [seen, since] = [progress(), performance.now()];
-  while (progress() < goal && performance.now() - since < PATIENCE_MS) {
+  while (progress() < goal && performance.now() - since < patienceMs) {
     if (progress() !== seen) [seen, since] = [progress(), performance.now()];
     await sleep(5);
   }
@@ -20,22 +20,22 @@ export class Checker {
   readonly tally = new Tally();
   /** Hears each match as it arrives. */
   onMatch: (match: FraudMatch) => void = () => {};
-  readonly #subscription: Subscription<FraudMatch>;
-  #failure: unknown;
+  private readonly subscription: Subscription<FraudMatch>;
+  private failure: unknown;
 
   static async subscribe(client: Client, pattern: string): Promise<Checker> {
     return new Checker(await client.subscribe<FraudMatch>(pattern));
   }
 
   private constructor(subscription: Subscription<FraudMatch>) {
-    this.#subscription = subscription;
-    this.#read().catch((error: unknown) => {
-      this.#failure = error;
+    this.subscription = subscription;
+    this.read().catch((error: unknown) => {
+      this.failure = error;
     });
   }
 
-  async #read(): Promise<void> {
-    for await (const { deltas } of this.#subscription) {
+  private async read(): Promise<void> {
+    for await (const { deltas } of this.subscription) {
       for (const { match, diff } of deltas) {
         this.tally.add(match, diff);
         this.onMatch(match);
@@ -45,43 +45,43 @@ export class Checker {
 
   /** Waits for the matches that are still on their way. Throws unless they add up to exactly those expected. */
   async check(expected: Tally): Promise<void> {
-    await reached(() => (this.#failure ? Infinity : this.tally.count), expected.count);
-    if (this.#failure) throw this.#failure;
+    await reached(() => (this.failure ? Infinity : this.tally.count), expected.count);
+    if (this.failure) throw this.failure;
     const { count, checksum } = this.tally;
     if (count !== expected.count) throw new Error(`${count} matches were pushed, and ${expected.count} are right.`);
     if (checksum !== expected.checksum) throw new Error(`${count} matches were pushed, but not the right ones.`);
   }
 
   close(): void {
-    this.#subscription.close();
+    this.subscription.close();
   }
 }
 
-const DELTA = Buffer.from('{"diff":');
+const delta = Buffer.from('{"diff":');
 
 /** Subscribers that count their deltas without parsing them, so that a thousand fit in one process. */
 export class Audience {
-  readonly #members: { socket: WebSocket; deltas: number }[] = [];
+  private readonly members: { socket: WebSocket; deltas: number }[] = [];
 
   async join(url: string, pattern: string): Promise<void> {
     const socket = new WebSocket(`${url}/v1/ws?pattern=${pattern}`, { skipUTF8Validation: true });
     const member = { socket, deltas: 0 };
-    this.#members.push(member);
+    this.members.push(member);
     await once(socket, "message");
     socket.on("message", (frame: Buffer) => {
-      for (let at = frame.indexOf(DELTA); at >= 0; at = frame.indexOf(DELTA, at + 1)) member.deltas++;
+      for (let at = frame.indexOf(delta); at >= 0; at = frame.indexOf(delta, at + 1)) member.deltas++;
     });
   }
 
   /** Waits until each member has had this many deltas. Throws if one has more, or never gets there. */
   async check(deltas: number): Promise<void> {
-    for (const member of this.#members) {
+    for (const member of this.members) {
       await reached(() => member.deltas, deltas);
       if (member.deltas !== deltas) throw new Error(`A subscriber had ${member.deltas} deltas of ${deltas}.`);
     }
   }
 
   close(): void {
-    for (const { socket } of this.#members) socket.terminate();
+    for (const { socket } of this.members) socket.terminate();
   }
 }

@@ -2,13 +2,13 @@
 import { createClient } from "../../client/index.ts";
 import type { Timing } from "../harness/job.ts";
 import type { Options } from "../harness/options.ts";
-import { expectedTally, Feed, FILLING_EVENTS, patternFor } from "./feed.ts";
+import { expectedTally, Feed, fillingEvents, patternFor } from "./feed.ts";
 import { type Launched, launch, type Program } from "./launch.ts";
 import { during, flatOut, type Load } from "./pace.ts";
 import { httpSender, type Sender, webSocketSender } from "./senders.ts";
 import { Checker } from "./subscriber.ts";
 
-const WARM_UP_SECONDS = 2;
+const warmUpSeconds = 2;
 
 export interface Setup {
   readonly name: string;
@@ -56,8 +56,8 @@ export async function runTrial<Result>(
     }
     for (let at = 0; at < bystanders; at++) await client.putPattern(`other-${at}`, patternFor(`other-${at}`, inFlight));
     sender = await (webSocket ? webSocketSender(server.url, feed) : httpSender(server.url, feed, load.inFlight));
-    await flatOut(sender, { batch: 1_000, inFlight: 2 }, () => feed.taken < FILLING_EVENTS);
-    await flatOut(sender, load, during(WARM_UP_SECONDS));
+    await flatOut(sender, { batch: 1_000, inFlight: 2 }, () => feed.taken < fillingEvents);
+    await flatOut(sender, load, during(warmUpSeconds));
     const result = await measure({ server, feed, sender, checkers, span: (work) => spanOf(server, feed, work) });
     await Promise.all(checkers.map((checker, at) => checker.check(expectedTally(feed.taken, thresholds[at]))));
     return result;

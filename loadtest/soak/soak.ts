@@ -9,7 +9,7 @@ import { figure, whole } from "../harness/report.ts";
 import { expectedTally, Feed } from "../server/feed.ts";
 import { flatOut } from "../server/pace.ts";
 import { webSocketSender } from "../server/senders.ts";
-import { fraudPattern, HOUR } from "../workloads/fraud.ts";
+import { fraudPattern, hourMs } from "../workloads/fraud.ts";
 
 export interface Figures {
   readonly dataDir: string;
@@ -106,7 +106,7 @@ export async function soak(events: number): Promise<Figures> {
   const server = await startServerProcess({ args, nodeArgs });
   const { dataDir } = server;
   const client = createClient({ url: server.url });
-  for (const [name, pattern] of Object.entries({ fraud: fraudPattern(HOUR), ...others })) {
+  for (const [name, pattern] of Object.entries({ fraud: fraudPattern(hourMs), ...others })) {
     await client.putPattern(name, pattern);
   }
   const peakBytes = await stream(server, client, events);

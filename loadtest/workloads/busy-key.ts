@@ -6,11 +6,11 @@ import type { Event } from "../../engine/query.ts";
 import { risingByHand } from "../by-hand/rising.ts";
 import { fraudPattern } from "./fraud.ts";
 import { seeded } from "./random.ts";
-import { type Payment, START, type Workload } from "./workload.ts";
+import { type Payment, startTime, type Workload } from "./workload.ts";
 
-export const WINDOWS = [100, 1_000, 10_000, 100_000];
-const TIMED = 500_000;
-const HIGH = 1_000_000_000;
+export const windowSizes = [100, 1_000, 10_000, 100_000];
+const timed = 500_000;
+const high = 1_000_000_000;
 
 export interface FlaggedPayment extends Payment {
   readonly flagged: boolean;
@@ -36,7 +36,10 @@ function busyKey<E extends Event>(
     within: w,
     untimed,
     stream: () =>
-      Array.from({ length: untimed + TIMED }, (_, at) => planted[at] ?? parts.event(START + at, "busy", at - untimed)),
+      Array.from(
+        { length: untimed + timed },
+        (_, at) => planted[at] ?? parts.event(startTime + at, "busy", at - untimed),
+      ),
     expected: () => 1,
   };
 }
@@ -44,7 +47,7 @@ function busyKey<E extends Event>(
 function smallPayments(w: number): Workload<Payment> {
   const payment = (ts: number, account: string, amount: number): Payment => ({ type: "payment", ts, account, amount });
   return busyKey("small payments", w, fraudPattern(w), {
-    planted: (account) => [5, 5, 500].map((amount, at) => payment(START + at, account, amount)),
+    planted: (account) => [5, 5, 500].map((amount, at) => payment(startTime + at, account, amount)),
     event: (ts, account) => payment(ts, account, 1 + (ts % 99)),
   });
 }
@@ -64,12 +67,12 @@ export function risingPattern(within: number): Record<string, unknown> {
 /** Amounts fall, and every hundredth timed event is a flagged one of the same high amount. */
 function deadEnds(w: number): Workload<FlaggedPayment> {
   const payment = (ts: number, account: string, amount: number): FlaggedPayment => {
-    return { type: "payment", ts, account, amount, flagged: amount === HIGH };
+    return { type: "payment", ts, account, amount, flagged: amount === high };
   };
   return {
     ...busyKey("dead ends", w, risingPattern(w), {
-      planted: (account) => [1, 2, HIGH].map((amount, at) => payment(START + at, account, amount)),
-      event: (ts, account, at) => payment(ts, account, at % 100 === 99 ? HIGH : TIMED - at),
+      planted: (account) => [1, 2, high].map((amount, at) => payment(startTime + at, account, amount)),
+      event: (ts, account, at) => payment(ts, account, at % 100 === 99 ? high : timed - at),
     }),
     byHand: (onDelta) => risingByHand(w, onDelta),
   };
@@ -84,13 +87,13 @@ function slidingSet(w: number): Workload<Payment> {
     ],
     by: "account",
     within: w,
-    where: `sum(earlier.amount) + max(earlier.amount) + count(distinct earlier.shop) > ${HIGH}`,
+    where: `sum(earlier.amount) + max(earlier.amount) + count(distinct earlier.shop) > ${high}`,
   };
   const payment = (ts: number, account: string, amount: number, shop: number): Payment => {
     return { type: "payment", ts, account, amount, shop };
   };
   return busyKey("sliding set", w, pattern, {
-    planted: (account) => [HIGH, 1].map((amount, at) => payment(START + at, account, amount, 0)),
+    planted: (account) => [high, 1].map((amount, at) => payment(startTime + at, account, amount, 0)),
     event(ts, account, at) {
       const draw = seeded(at);
       return payment(ts, account, (1 + draw(50_000)) / 100, draw(w));
@@ -107,11 +110,11 @@ function blockedAbsence(w: number): Workload {
     within: w,
   };
   return busyKey("absence", w, pattern, {
-    planted: (account) => ["login", "transfer"].map((type, at) => ({ type, ts: START + at, account })),
+    planted: (account) => ["login", "transfer"].map((type, at) => ({ type, ts: startTime + at, account })),
     event: (ts, account) => ({ type: types[ts % 3] ?? "", ts, account }),
   });
 }
 
 export const busyKeys: Workload[] = [smallPayments, deadEnds, slidingSet, blockedAbsence].flatMap((make) =>
-  WINDOWS.map((w): Workload => make(w)),
+  windowSizes.map((w): Workload => make(w)),
 );

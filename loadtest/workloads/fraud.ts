@@ -1,12 +1,12 @@
 /** Two small payments and then a large one: a million payments 100 ms apart, over 10,000 accounts. */
 import { fraudByHand } from "../by-hand/fraud.ts";
 import { seeded, sortedBy } from "./random.ts";
-import { type Payment, START, type Workload } from "./workload.ts";
+import { type Payment, startTime, type Workload } from "./workload.ts";
 
-export const HOUR = 3_600_000;
-export const PAYMENT_INTERVAL = 100;
-const PAYMENTS = 1_000_000;
-const ACCOUNTS = Array.from({ length: 10_000 }, (_, index) => `acct-${String(index).padStart(4, "0")}`);
+export const hourMs = 3_600_000;
+export const paymentInterval = 100;
+const paymentCount = 1_000_000;
+const accounts = Array.from({ length: 10_000 }, (_, index) => `acct-${String(index).padStart(4, "0")}`);
 
 export function fraudPattern(within: number, large = 400, type = "payment"): Record<string, unknown> {
   return {
@@ -23,12 +23,12 @@ export function fraudPattern(within: number, large = 400, type = "payment"): Rec
 /** An endless feed, in which 30% of the payments are small and 2% large. */
 export function paymentFeed(): () => Payment {
   const draw = seeded(1);
-  let ts = START;
+  let ts = startTime;
   return () => {
     const kind = draw(100);
     const amount = kind < 30 ? 1 + draw(99) : kind < 32 ? 401 + draw(600) : 100 + draw(301);
-    ts += PAYMENT_INTERVAL;
-    return { type: "payment", ts, account: ACCOUNTS[draw(ACCOUNTS.length)] ?? "", amount };
+    ts += paymentInterval;
+    return { type: "payment", ts, account: accounts[draw(accounts.length)] ?? "", amount };
   };
 }
 
@@ -44,20 +44,20 @@ export function countFraud(payments: readonly Payment[], large = 400): number {
   let matches = 0;
   for (const big of payments) {
     if (big.amount <= large) continue;
-    const probes = smallTimes.get(big.account)?.filter((ts) => ts < big.ts && big.ts - ts < HOUR).length ?? 0;
+    const probes = smallTimes.get(big.account)?.filter((ts) => ts < big.ts && big.ts - ts < hourMs).length ?? 0;
     matches += (probes * (probes - 1)) / 2;
   }
   return matches;
 }
 
-const payments = (length = PAYMENTS): Payment[] => Array.from({ length }, paymentFeed());
-const common = { family: "fraud", patterns: [fraudPattern(HOUR)], within: HOUR, expected: countFraud };
+const payments = (length = paymentCount): Payment[] => Array.from({ length }, paymentFeed());
+const common = { family: "fraud", patterns: [fraudPattern(hourMs)], within: hourMs, expected: countFraud };
 
 export const fraud: Workload<Payment> = {
   ...common,
   name: "fraud",
   stream: payments,
-  byHand: (onDelta) => fraudByHand(HOUR, onDelta),
+  byHand: (onDelta) => fraudByHand(hourMs, onDelta),
 };
 
 /** 10% of the payments arrive up to a minute behind. */
@@ -84,7 +84,7 @@ export const manyPatterns = [1, 10, 100].map((length): Workload<Payment> => {
   return {
     name: `patterns n=${length}`,
     family: "patterns",
-    patterns: thresholds.map((large) => fraudPattern(HOUR, large)),
+    patterns: thresholds.map((large) => fraudPattern(hourMs, large)),
     stream: () => payments(100_000),
     expected: (events) => thresholds.reduce((sum, large) => sum + countFraud(events, large), 0),
   };

@@ -5,7 +5,7 @@
 import type { Event } from "../../engine/query.ts";
 import { q1ByHand, q4ByHand } from "../by-hand/paper.ts";
 import { seeded, sortedBy } from "./random.ts";
-import { START, type Workload } from "./workload.ts";
+import { startTime, type Workload } from "./workload.ts";
 
 export type R = Event & { type: "R"; a: number; b: number; c: string; k: number };
 export type S = Event & { type: "S"; d: number; e: number; f: number; k: number };
@@ -66,7 +66,7 @@ function streamOf(query: PaperQuery, ordered: boolean): Tuple[] {
   const types = typesOf(query).flatMap((type) => Array<string>(query.size / typesOf(query).length).fill(type));
   return sortedBy(types, any).map((type, at): Tuple => {
     const compared = ordered ? (): number => at : any;
-    const ts = START + at;
+    const ts = startTime + at;
     const k = 1 + draw(200);
     if (type === "R") return { type, ts, a: compared(), b: any(), c: `c${any()}`, k };
     if (type === "S") return { type, ts, d: compared(), e: query.belowG === "e" ? compared() : any(), f: any(), k };
@@ -90,8 +90,8 @@ function countMatches({ belowG, keyed }: PaperQuery, tuples: readonly Tuple[]): 
   return matches;
 }
 
-export const ORDERS = ["random", "ordered"] as const;
-export type Order = (typeof ORDERS)[number];
+export const insertOrders = ["random", "ordered"] as const;
+export type Order = (typeof insertOrders)[number];
 
 export function paperWorkload(query: PaperQuery, order: Order): Workload<Tuple> {
   const byHand = { Q1: q1ByHand, Q4: q4ByHand }[query.name];
@@ -105,4 +105,4 @@ export function paperWorkload(query: PaperQuery, order: Order): Workload<Tuple> 
   };
 }
 
-export const paper = paperQueries.flatMap((query) => ORDERS.map((order) => paperWorkload(query, order)));
+export const paper = paperQueries.flatMap((query) => insertOrders.map((order) => paperWorkload(query, order)));

@@ -27,4 +27,4 @@ export interface Payment extends Event {
   readonly amount: number;
 }
 
-export const START = Date.UTC(2024, 0, 1);
+export const startTime = Date.UTC(2024, 0, 1);

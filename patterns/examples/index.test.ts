@@ -1,10 +1,10 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
+import { createMatcher } from "../../runtime/index.ts";
+import { assertAgreement } from "../../runtime/testing/agreement.ts";
+import { librarySubject } from "../../runtime/testing/subjects.ts";
 import { compilePattern } from "../compile.ts";
-import { createMatcher } from "../index.ts";
-import { assertAgreement } from "../testing/agreement.ts";
 import type { Change } from "../testing/model.ts";
-import { librarySubject } from "../testing/subjects.ts";
 import { examples } from "./index.ts";
 
 const read = (path: string) => readFileSync(new URL(path, import.meta.url), "utf8");

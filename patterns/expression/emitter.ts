@@ -44,25 +44,25 @@ export function readerOf(node: Expression, step: number): (event: Event) => unkn
 }
 
 export class Emitter {
-  readonly #source = new Source();
-  readonly #steps: readonly number[];
-  readonly #temporaries: string[] = [];
-  readonly #helpers: string[] = [];
-  #depth = 0;
+  private readonly source = new Source();
+  private readonly steps: readonly number[];
+  private readonly temporaries: string[] = [];
+  private readonly helpers: string[] = [];
+  private depth = 0;
 
   /** The function takes one argument for each of `steps`. */
   constructor(steps: readonly number[]) {
-    this.#steps = steps;
+    this.steps = steps;
   }
 
   /** The function that returns `result`. */
   compile<Compiled>(result: string): Compiled {
-    const main = this.#function("main", this.#temporaries, result);
-    return this.#source.compile([...this.#helpers, `return ${main};`].join("\n"));
+    const main = this.function("main", this.temporaries, result);
+    return this.source.compile([...this.helpers, `return ${main};`].join("\n"));
   }
 
   constant(value: unknown): string {
-    return this.#source.constant(value);
+    return this.source.constant(value);
   }
 
   input(step: number): string {
@@ -70,122 +70,122 @@ export class Emitter {
   }
 
   temporary(): string {
-    const name = `t${this.#temporaries.length}`;
-    this.#temporaries.push(name);
+    const name = `t${this.temporaries.length}`;
+    this.temporaries.push(name);
     return name;
   }
 
   /** A boolean: whether all the conditions are true. */
   holds(conditions: readonly Expression[]): string {
-    return conditions.map((condition) => `${this.#truth(condition)} === true`).join(" && ");
+    return conditions.map((condition) => `${this.truth(condition)} === true`).join(" && ");
   }
 
   /** The value as it was sent or computed, or null. Never undefined. */
   value(node: Expression): string {
     if (node.kind === "literal") return this.constant(node.value);
-    if (node.kind === "field") return this.#field(node);
-    if (node.kind === "call" && kindOf(node) === "any") return this.#call(node);
-    if (node.kind === "aggregate" && kindOf(node) === "any") return this.#aggregate(node);
-    return kindOf(node) === "number" ? this.key(node, "number") : this.#truth(node);
+    if (node.kind === "field") return this.field(node);
+    if (node.kind === "call" && kindOf(node) === "any") return this.call(node);
+    if (node.kind === "aggregate" && kindOf(node) === "any") return this.aggregate(node);
+    return kindOf(node) === "number" ? this.key(node, "number") : this.truth(node);
   }
 
   /** A `Key`, or null. */
   key(node: Expression, purpose: Purpose): string {
     const convert = purpose === "equality" ? keyOf : orderKeyOf;
     if (node.kind === "literal" && purpose !== "number") return this.constant(convert(node.value));
-    if (isTime(node)) return this.#number(node);
+    if (isTime(node)) return this.number(node);
     const t = this.temporary();
     // Adding 0 turns -0 into 0.
     if (purpose === "number" || kindOf(node) !== "any")
-      return `((${t} = ${this.#number(node)}) === ${t} ? ${t} + 0 : null)`;
-    return `(${this.#isFinite(t, node)} ? ${t} + 0 : ${this.constant(convert)}(${t}))`;
+      return `((${t} = ${this.number(node)}) === ${t} ? ${t} + 0 : null)`;
+    return `(${this.isFinite(t, node)} ? ${t} + 0 : ${this.constant(convert)}(${t}))`;
   }
 
-  get #parameters(): string {
-    return this.#steps.map((step) => this.input(step)).join(", ");
+  private get parameters(): string {
+    return this.steps.map((step) => this.input(step)).join(", ");
   }
 
-  #function(name: string, temporaries: readonly string[], result: string): string {
+  private function(name: string, temporaries: readonly string[], result: string): string {
     const locals = temporaries.length > 0 ? `var ${temporaries.join(", ")};` : "";
-    return `function ${name}(${this.#parameters}) { ${locals} return ${result}; }`;
+    return `function ${name}(${this.parameters}) { ${locals} return ${result}; }`;
   }
 
   /** Goes one level down. V8 parses by recursion, so every few levels begin a function of their own. */
-  #nested(write: () => string): string {
-    const outer = this.#temporaries.length;
-    this.#depth++;
+  private nested(write: () => string): string {
+    const outer = this.temporaries.length;
+    this.depth++;
     const code = write();
-    if (this.#depth-- % levelsPerFunction !== 0) return code;
-    const name = `part${this.#helpers.length}`;
-    this.#helpers.push(this.#function(name, this.#temporaries.splice(outer), code));
-    return `${name}(${this.#parameters})`;
+    if (this.depth-- % levelsPerFunction !== 0) return code;
+    const name = `part${this.helpers.length}`;
+    this.helpers.push(this.function(name, this.temporaries.splice(outer), code));
+    return `${name}(${this.parameters})`;
   }
 
   /** A finite number, or NaN for null, which arithmetic then carries along by itself. */
-  #number(node: Expression): string {
+  private number(node: Expression): string {
     if (node.kind === "literal") return this.constant(numberOf(node.value));
-    if (node.kind === "field" && isTime(node)) return this.#field(node);
+    if (node.kind === "field" && isTime(node)) return this.field(node);
     const t = this.temporary();
     const finite = (code: string): string => `((${t} = ${code}) - ${t} === 0 ? ${t} : NaN)`;
-    if (kindOf(node) === "truth") return `((${t} = ${this.#truth(node)}) === null ? NaN : ${t} ? 1 : 0)`;
+    if (kindOf(node) === "truth") return `((${t} = ${this.truth(node)}) === null ? NaN : ${t} ? 1 : 0)`;
     if (node.kind === "field" || kindOf(node) === "any") {
-      return `(${this.#isFinite(t, node)} ? ${t} : ${this.constant(numberOf)}(${t}))`;
+      return `(${this.isFinite(t, node)} ? ${t} : ${this.constant(numberOf)}(${t}))`;
     }
-    if (node.kind === "call") return finite(this.#call(node));
-    if (node.kind === "aggregate") return finite(this.#aggregate(node));
-    const operand = (index: number): string => this.#nested(() => this.#number(argument(node, index)));
+    if (node.kind === "call") return finite(this.call(node));
+    if (node.kind === "aggregate") return finite(this.aggregate(node));
+    const operand = (index: number): string => this.nested(() => this.number(argument(node, index)));
     return node.operator === "negate" ? `(-${operand(0)})` : finite(`${operand(0)} ${node.operator} ${operand(1)}`);
   }
 
   /** Leaves the value in the temporary `t`. */
-  #isFinite(t: string, node: Expression): string {
+  private isFinite(t: string, node: Expression): string {
     return `typeof (${t} = ${this.value(node)}) === "number" && ${t} - ${t} === 0`;
   }
 
-  #text(node: Expression): string {
+  private text(node: Expression): string {
     return `${this.constant(spellingOf)}(${this.value(node)})`;
   }
 
   /** True, false or null. */
-  #truth(node: Expression): string {
-    if (node.kind === "operation" && kindOf(node) === "truth") return this.#nested(() => this.#logic(node));
+  private truth(node: Expression): string {
+    if (node.kind === "operation" && kindOf(node) === "truth") return this.nested(() => this.logic(node));
     const t = this.temporary();
     const ofNumber = (code: string): string => `((${t} = ${code}) === ${t} ? ${t} !== 0 : null)`;
-    if (kindOf(node) === "number") return ofNumber(this.#number(node));
+    if (kindOf(node) === "number") return ofNumber(this.number(node));
     return `((${t} = ${this.value(node)}) === true || ${t} === false ? ${t} : ${ofNumber(`${this.constant(numberOf)}(${t})`)})`;
   }
 
-  #logic(node: Operation<Expression>): string {
+  private logic(node: Operation<Expression>): string {
     const { operator, args } = node;
     const [subject, ...others] = args;
-    if (isComparison(operator)) return this.#compare(subject, [[operator, argument(node, 1)]], "and");
+    if (isComparison(operator)) return this.compare(subject, [[operator, argument(node, 1)]], "and");
     switch (operator) {
       case "and":
       case "or":
-        return this.#connect(
+        return this.connect(
           operator,
-          args.map((arg) => this.#truth(arg)),
+          args.map((arg) => this.truth(arg)),
         );
       case "between":
-        return this.#compare(
+        return this.compare(
           subject,
           others.map((bound, index) => [index === 0 ? ">=" : "<=", bound]),
           "and",
         );
       case "in":
-        return this.#among(subject, others);
+        return this.among(subject, others);
       case "like":
-        return `${this.constant(likeOperator())}(${this.#text(subject)}, ${this.#text(argument(node, 1))})`;
+        return `${this.constant(likeOperator())}(${this.text(subject)}, ${this.text(argument(node, 1))})`;
       case "is null":
         return `(${this.value(subject)} === null)`;
       default: {
         const t = this.temporary();
-        return `((${t} = ${this.#truth(subject)}) === null ? null : !${t})`;
+        return `((${t} = ${this.truth(subject)}) === null ? null : !${t})`;
       }
     }
   }
 
-  #connect(operator: "and" | "or", truths: readonly string[]): string {
+  private connect(operator: "and" | "or", truths: readonly string[]): string {
     if (truths.length === 1) return truths.join("");
     const decisive = operator === "or";
     const named = truths.map((code) => ({ code, t: this.temporary() }));
@@ -195,12 +195,16 @@ export class Emitter {
   }
 
   /** Compares one subject with several values. The operators are all of equality, or all of order. */
-  #compare(subject: Expression, tests: readonly (readonly [Comparison, Expression])[], join: "and" | "or"): string {
+  private compare(
+    subject: Expression,
+    tests: readonly (readonly [Comparison, Expression])[],
+    join: "and" | "or",
+  ): string {
     const equality = tests.some(([operator]) => operator === "=" || operator === "!=");
     // Only a number has an order with a number, so the other side may be read as one.
     const numeric = !equality && (kindOf(subject) !== "any" || tests.every(([, other]) => kindOf(other) !== "any"));
     const read = (node: Expression): string =>
-      numeric ? this.#number(node) : this.key(node, equality ? "equality" : "order");
+      numeric ? this.number(node) : this.key(node, equality ? "equality" : "order");
     const [a, b] = [this.temporary(), this.temporary()];
     const truths = tests.map(([operator, other]) => {
       const second = `${b} = ${read(other)}`;
@@ -209,12 +213,12 @@ export class Emitter {
         return `((${second}) === null || ${a} === null ? null : ${a} ${operator === "=" ? "===" : "!=="} ${b})`;
       return `((${second}) === null || typeof ${a} !== typeof ${b} ? null : ${a} ${operator} ${b})`;
     });
-    return `(${a} = ${read(subject)}, ${this.#connect(join, truths)})`;
+    return `(${a} = ${read(subject)}, ${this.connect(join, truths)})`;
   }
 
-  #among(subject: Expression, items: readonly Expression[]): string {
+  private among(subject: Expression, items: readonly Expression[]): string {
     if (!items.every((item) => item.kind === "literal")) {
-      return this.#compare(
+      return this.compare(
         subject,
         items.map((item) => ["=", item]),
         "or",
@@ -226,7 +230,7 @@ export class Emitter {
     return `((${t} = ${this.key(subject, "equality")}) === null ? null : ${this.constant(keys)}.has(${t}) || ${otherwise})`;
   }
 
-  #field(node: FieldRead): string {
+  private field(node: FieldRead): string {
     const event = this.input(node.step);
     if (isTime(node)) return `${event}.ts`;
     const t = this.temporary();
@@ -243,18 +247,18 @@ export class Emitter {
     return `(${moves.join(", ")})`;
   }
 
-  #call({ name, args }: Call): string {
+  private call({ name, args }: Call): string {
     const { apply, most } = functions[name];
     const codes = args.map((arg, index) => {
       const form = formOfArgument(name, index);
-      return this.#nested(() =>
-        form === "number" ? this.#number(arg) : form === "text" ? this.#text(arg) : this.value(arg),
+      return this.nested(() =>
+        form === "number" ? this.number(arg) : form === "text" ? this.text(arg) : this.value(arg),
       );
     });
     return `${this.constant(apply)}(${Number.isFinite(most) ? codes.join(", ") : `[${codes.join(", ")}]`})`;
   }
 
-  #aggregate({ name, distinct, of, step }: Aggregate): string {
+  private aggregate({ name, distinct, of, step }: Aggregate): string {
     const set = this.input(step);
     if (of === undefined) return `${set}.count`;
     if (name === "list") return `${set}.list(${this.constant(readerOf(of, step))}, ${longestList})`;

@@ -13,10 +13,10 @@ export class Model {
   clock = Number.NEGATIVE_INFINITY;
   /** Accepted and not retracted, in order of arrival. */
   events: Event[] = [];
-  readonly #pattern: Pattern;
+  private readonly pattern: Pattern;
 
   constructor(pattern: Pattern) {
-    this.#pattern = pattern;
+    this.pattern = pattern;
   }
 
   /** Whether a matcher may have forgotten an id is its own affair, so "late" can stand for "ignored" and back. */
@@ -25,7 +25,7 @@ export class Model {
       this.clock = Math.max(this.clock, change.ts);
       return "applied";
     }
-    const { sequence, all, lateness, within } = this.#pattern;
+    const { sequence, all, lateness, within } = this.pattern;
     const { type, id } = change.op === "insert" ? change.event : change;
     if (!(sequence ?? all)?.some((step) => listOf(step.type).includes(type))) return "ignored";
     const known = this.events.find((event) => event.type === type && String(event.id) === id);
@@ -40,12 +40,12 @@ export class Model {
 
   /** What all the deltas so far must add up to. */
   result(): Match[] {
-    return evaluate(this.#pattern, this.events, this.clock);
+    return evaluate(this.pattern, this.events, this.clock);
   }
 
   /** The current matches. */
   current(result = this.result()): Match[] {
-    const since = this.clock - duration(this.#pattern.within);
+    const since = this.clock - duration(this.pattern.within);
     return result.filter(({ singles, deadline }) => (deadline ?? Math.min(...singles.map(({ ts }) => ts))) > since);
   }
 }

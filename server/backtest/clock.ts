@@ -1,6 +1,6 @@
+import { Problem } from "../errors/problem.ts";
 import { defaultIngestLimits, type EventOptions, type IngestLimits, readTime } from "../ingest/index.ts";
 import { refusal } from "../ingest/messages.ts";
-import { Problem } from "../problem.ts";
 
 /** A trial has no other events to make late, so its times may lie in the future. */
 export function withoutFutureLimit(limits: IngestLimits = defaultIngestLimits): IngestLimits {

@@ -1,9 +1,10 @@
 /** A pattern over one uploaded file, in slices. Touches no registered pattern, and keeps nothing once it has answered. */
 import type { CompiledPattern } from "../../patterns/compiled.ts";
+import type { Pausable } from "../../runtime/pausable.ts";
+import { finishInSlices } from "../capacity/slices.ts";
 import { countedIds, decodeBody, decodeText, type IngestLimits, parseJson, prepareEvents } from "../ingest/index.ts";
 import { refusal } from "../ingest/messages.ts";
 import type { Labels } from "../ingest/records.ts";
-import { finishInSlices, type Work } from "../matchers/work.ts";
 import { readClock, withoutFutureLimit } from "./clock.ts";
 import type { BacktestQuery, BacktestResult } from "./schemas.ts";
 import { Timeline } from "./timeline.ts";
@@ -28,23 +29,23 @@ interface Upload {
   readonly labels: Labels;
 }
 
-const USAGE = "Send a form with the parts pattern and events, or the file as the body and ?pattern=JSON.";
+const usage = "Send a form with the parts pattern and events, or the file as the body and ?pattern=JSON.";
 
 async function uploadOf({ body, contentType = "", contentEncoding, query }: BacktestRequest): Promise<Upload> {
   if (!/^multipart\/form-data/i.test(contentType)) {
     return { pattern: query.pattern, file: body, labels: { contentType, contentEncoding } };
   }
   const form = await new Response(body, { headers: { "content-type": contentType } }).formData().catch(() => {
-    throw refusal("invalid_request", "", `The form is damaged, compressed or cut short. ${USAGE}`);
+    throw refusal("invalid_request", "", `The form is damaged, compressed or cut short. ${usage}`);
   });
   async function part(name: string): Promise<Buffer | undefined> {
     const [value, another] = form.getAll(name);
-    if (another !== undefined) throw refusal("invalid_request", "", `The form has two parts named ${name}. ${USAGE}`);
+    if (another !== undefined) throw refusal("invalid_request", "", `The form has two parts named ${name}. ${usage}`);
     if (value === undefined) return undefined;
     return typeof value === "string" ? Buffer.from(value) : Buffer.from(await value.arrayBuffer());
   }
   const [pattern, file] = [await part("pattern"), await part("events")];
-  if (!file) throw refusal("invalid_request", "", `The events are missing. ${USAGE}`);
+  if (!file) throw refusal("invalid_request", "", `The events are missing. ${usage}`);
   return { pattern: pattern ? decodeText(pattern) : query.pattern, file, labels: {} };
 }
 
@@ -54,7 +55,7 @@ export async function backtest(
 ): Promise<BacktestResult> {
   const { query } = request;
   const { pattern, file, labels } = await uploadOf(request);
-  if (pattern === undefined) throw refusal("invalid_request", "", `The pattern is missing. ${USAGE}`);
+  if (pattern === undefined) throw refusal("invalid_request", "", `The pattern is missing. ${usage}`);
   const compiled = compile(parseJson(pattern));
   const clock = readClock(query.clock, query);
   const decoded = await decodeBody(file, labels, query, limits);
@@ -79,7 +80,7 @@ export async function backtest(
   };
   const trial = new Trial(compiled, onDelta, ({ ts }) => timeline.add(ts, "events", 1));
 
-  function* work(): Work<void> {
+  function* work(): Pausable<void> {
     for (const _ of trial.read(events)) {
       limits.checkpoint?.();
       if (trial.held > limits.maxHeldEvents) {

@@ -18,7 +18,7 @@ export function register(program: Command): void {
     .addHelpText("after", help)
     .action(async (folder: string, flags: Given) => {
       const { loadConfig } = await import("../../config/index.ts");
-      const { backUp } = await import("../store/backup.ts");
+      const { backUp } = await import("../backends/standalone/store/backup.ts");
       const { dataDir } = loadConfig(flags);
       await backUp(dataDir, folder);
       console.log(`Copied ${dataDir} to ${folder}`);

@@ -1,7 +1,7 @@
 import type { Command } from "commander";
 import { type Client, createClient, ThetawatchError } from "../../client/index.ts";
 import { clientDefaults } from "../../config/client.ts";
-import { describeError } from "../describe-error.ts";
+import { describeError } from "../errors/describe-error.ts";
 import { say } from "./terminal.ts";
 
 /** A client of the server that `--url` names. One that is not there at all is reported at once, not retried. */

@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import type { DemoFlags } from "../demo/index.ts";
+import type { DemoFlags } from "../app/demo/index.ts";
 
 const help = `
 Nothing is kept: the data folder is a temporary one, and goes when the demo stops.
@@ -17,7 +17,7 @@ export function register(program: Command): void {
     .option("--host <address>", "the address to listen on (default: 127.0.0.1)")
     .addHelpText("after", help)
     .action(async (flags: DemoFlags) => {
-      const { runDemo } = await import("../demo/index.ts");
+      const { runDemo } = await import("../app/demo/index.ts");
       await runDemo(flags);
     });
 }

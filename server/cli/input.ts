@@ -3,19 +3,19 @@ import { createReadStream } from "node:fs";
 import { stat } from "node:fs/promises";
 import type { Readable } from "node:stream";
 import type { Command } from "commander";
-import type { IdentifiedEvent } from "../backend.ts";
+import type { IdentifiedEvent } from "../../runtime/events.ts";
+import { Problem } from "../errors/problem.ts";
 import type { Arrival } from "../ingest/events.ts";
 import { defaultIngestLimits, type EventOptions, eventOptionsSchema, readEvents, Warnings } from "../ingest/index.ts";
 import { flagOf } from "../ingest/messages.ts";
 import { Spool } from "../ingest/spool.ts";
-import { Problem } from "../problem.ts";
 import type { InputFlags } from "./input-flags.ts";
 import { type Progress, say } from "./terminal.ts";
 
-const STDIN = "-";
+const stdin = "-";
 /** A file is the user's own, so only an event that could not be an event is too large. */
 const limits = { ...defaultIngestLimits, maxEventBytes: defaultIngestLimits.maxBodyBytes };
-const QUIET_INPUT_MS = 3000;
+const quietInputMs = 3000;
 
 export interface InputSettings extends Omit<Arrival, "now"> {
   readonly progress: Progress;
@@ -34,7 +34,7 @@ function optionsOf(flags: InputFlags, command: Command): EventOptions {
 
 /** Undefined for a pipe. */
 async function sizeOf(path: string): Promise<number | undefined> {
-  if (path === STDIN) return undefined;
+  if (path === stdin) return undefined;
   const stats = await stat(path).catch((cause: NodeJS.ErrnoException) => {
     throw new Error(`Cannot read ${path}: ${cause.code === "ENOENT" ? "there is no such file" : cause.message}.`, {
       cause,
@@ -46,11 +46,11 @@ async function sizeOf(path: string): Promise<number | undefined> {
 
 export class Input {
   readonly options: EventOptions;
-  readonly #paths: readonly string[];
-  readonly #sort: boolean;
-  readonly #warnings: { readonly name: string; readonly warnings: Warnings }[] = [];
-  #stream: Readable | undefined;
-  #bytes = 0;
+  private readonly paths: readonly string[];
+  private readonly sort: boolean;
+  private readonly warningsSoFar: { readonly name: string; readonly warnings: Warnings }[] = [];
+  private stream: Readable | undefined;
+  private bytes = 0;
 
   constructor(
     paths: readonly string[],
@@ -59,19 +59,19 @@ export class Input {
     private readonly settings: InputSettings,
   ) {
     if (paths.length === 0 && process.stdin.isTTY) command.error("error: name a file of events, or pipe them in");
-    if (paths.indexOf(STDIN) !== paths.lastIndexOf(STDIN)) command.error("error: standard input can be read only once");
+    if (paths.indexOf(stdin) !== paths.lastIndexOf(stdin)) command.error("error: standard input can be read only once");
     this.options = optionsOf(flags, command);
-    this.#paths = paths.length === 0 ? [STDIN] : paths;
-    this.#sort = flags.sort;
+    this.paths = paths.length === 0 ? [stdin] : paths;
+    this.sort = flags.sort;
   }
 
   warnings(): string[] {
-    return this.#warnings.flatMap(({ name, warnings }) => warnings.list().map((warning) => `${name}: ${warning}`));
+    return this.warningsSoFar.flatMap(({ name, warnings }) => warnings.list().map((warning) => `${name}: ${warning}`));
   }
 
   /** An open pipe would otherwise keep the process alive after a failure. */
   close(): void {
-    this.#stream?.destroy();
+    this.stream?.destroy();
     this.settings.progress.end();
   }
 
@@ -79,8 +79,8 @@ export class Input {
     const { progress, activity } = this.settings;
     const spool = new Spool();
     try {
-      if (!this.#sort) return yield* this.#read(activity);
-      for await (const events of this.#read("Reading")) await spool.add(events);
+      if (!this.sort) return yield* this.read(activity);
+      for await (const events of this.read("Reading")) await spool.add(events);
       progress.begin(activity, spool.count);
       let done = 0;
       for await (const events of spool.sorted()) {
@@ -94,23 +94,23 @@ export class Input {
     }
   }
 
-  async *#read(label: string): AsyncGenerator<IdentifiedEvent[]> {
+  private async *read(label: string): AsyncGenerator<IdentifiedEvent[]> {
     const { progress, maxFutureMs, makeId } = this.settings;
     let total: number | undefined = 0;
-    for (const path of this.#paths) {
+    for (const path of this.paths) {
       const size = await sizeOf(path);
       total = size === undefined || total === undefined ? undefined : total + size;
     }
     progress.begin(label, total);
     const arrival = { now: Date.now(), maxFutureMs, makeId };
     let count = 0;
-    for (const path of this.#paths) {
-      const [name, warnings] = [path === STDIN ? "standard input" : path, new Warnings()];
-      this.#warnings.push({ name, warnings });
+    for (const path of this.paths) {
+      const [name, warnings] = [path === stdin ? "standard input" : path, new Warnings()];
+      this.warningsSoFar.push({ name, warnings });
       try {
-        for await (const events of readEvents(this.#bytesOf(path, arrival), this.options, limits, arrival, warnings)) {
+        for await (const events of readEvents(this.bytesOf(path, arrival), this.options, limits, arrival, warnings)) {
           count += events.length;
-          progress.update(this.#bytes, count);
+          progress.update(this.bytes, count);
           yield events;
         }
       } catch (cause) {
@@ -121,20 +121,20 @@ export class Input {
   }
 
   /** Files arrive all at once, as one request does, but each piece of a live stream arrives at its own time. */
-  async *#bytesOf(path: string, arrival: { now: number }): AsyncGenerator<Buffer> {
-    const stream = path === STDIN ? process.stdin : createReadStream(path);
-    this.#stream = stream;
+  private async *bytesOf(path: string, arrival: { now: number }): AsyncGenerator<Buffer> {
+    const stream = path === stdin ? process.stdin : createReadStream(path);
+    this.stream = stream;
     let hint: NodeJS.Timeout | undefined;
     const sayWaiting = (): void => {
       hint = undefined;
       say("Waiting for the end of the input, to sort it. For a live stream, add --no-sort.");
     };
-    if (path === STDIN && this.#sort) hint = setTimeout(sayWaiting, QUIET_INPUT_MS).unref();
+    if (path === stdin && this.sort) hint = setTimeout(sayWaiting, quietInputMs).unref();
     try {
       for await (const piece of stream) {
         hint?.refresh();
-        if (!this.#sort) arrival.now = Date.now();
-        this.#bytes += piece.length;
+        if (!this.sort) arrival.now = Date.now();
+        this.bytes += piece.length;
         yield piece;
       }
     } finally {

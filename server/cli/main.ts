@@ -1,8 +1,8 @@
 #!/usr/bin/env node
 /** The `thetawatch` command. Exits with 0 on success, 1 on a failure, and 2 on a wrong command line. */
 import { Command, CommanderError } from "commander";
-import { describeError } from "../describe-error.ts";
-import { version } from "../version.ts";
+import { version } from "../app/version.ts";
+import { describeError } from "../errors/describe-error.ts";
 import { register as backup } from "./backup.ts";
 import { register as demo } from "./demo.ts";
 import { register as explain } from "./explain.ts";

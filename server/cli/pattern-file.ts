@@ -1,7 +1,7 @@
 import { readFile } from "node:fs/promises";
 import { compilePattern } from "../../patterns/compile.ts";
 import type { CompiledPattern } from "../../patterns/compiled.ts";
-import { describeError } from "../describe-error.ts";
+import { describeError } from "../errors/describe-error.ts";
 import { decodeText, parseJson } from "../ingest/index.ts";
 
 /** Rejects with an error that names the file and each fault in it. */

@@ -18,10 +18,10 @@ interface Line {
   readonly cells: ReadonlyMap<string, Cell>;
 }
 
-const SAMPLE_ROWS = 1000;
+const sampleRows = 1000;
 /** What a spreadsheet would run, also after spaces or in its full-width spelling. */
-const FORMULA = /^(?:[\t\r\n]|\s*[=+\-@＝＋－＠])/;
-const NEGATIVE_NUMBER = /^-\d+(?:\.\d+)?$/;
+const formula = /^(?:[\t\r\n]|\s*[=+\-@＝＋－＠])/;
+const negativeNumber = /^-\d+(?:\.\d+)?$/;
 
 function cellOf(name: string, value: unknown): Cell {
   if (typeof value === "number") {
@@ -41,44 +41,44 @@ function flatten(match: Match, prefix = "", cells = new Map<string, Cell>()): Ma
 }
 
 function csvOf(rows: Cell[][]): string {
-  const asText = (text: string): string => (FORMULA.test(text) && !NEGATIVE_NUMBER.test(text) ? `'${text}` : text);
+  const asText = (text: string): string => (formula.test(text) && !negativeNumber.test(text) ? `'${text}` : text);
   // Where a spreadsheet splits at semicolons or tabs, a formula could start in the middle of our cell.
   const string = (text: string): string => asText(text).replace(/(?<=[;\t\n\r])(?=[ "]*[=+\-@＝＋－＠])/g, "'");
   return stringify(rows, { cast: { string }, quoted_match: /[;\t\r]/ });
 }
 
 export class Printer {
-  #text = "";
-  #lines: Line[] = [];
-  #columns: string[] | undefined;
-  #widths: number[] = [];
-  #rightAligned: boolean[] = [];
-  readonly #leftOut = new Set<string>();
+  private text = "";
+  private lines: Line[] = [];
+  private columns: string[] | undefined;
+  private widths: number[] = [];
+  private rightAligned: boolean[] = [];
+  private readonly leftOut = new Set<string>();
 
   constructor(private readonly format: OutputFormat) {}
 
   add(match: Match, diff: number): void {
-    if (this.format === "ndjson") this.#text += `{"diff":${diff},"match":${JSON.stringify(match)}}\n`;
-    else this.#lines.push({ diff, cells: flatten(match) });
+    if (this.format === "ndjson") this.text += `{"diff":${diff},"match":${JSON.stringify(match)}}\n`;
+    else this.lines.push({ diff, cells: flatten(match) });
   }
 
   /** The text that is ready. Without `now`, none is until the columns can be told from enough rows. */
   take(now: boolean): string {
-    const text = this.#text;
-    this.#text = "";
-    if (this.#lines.length === 0 || (!now && !this.#columns && this.#lines.length < SAMPLE_ROWS)) return text;
-    const lines = this.#lines.splice(0);
-    const known = new Set(this.#columns);
+    const text = this.text;
+    this.text = "";
+    if (this.lines.length === 0 || (!now && !this.columns && this.lines.length < sampleRows)) return text;
+    const lines = this.lines.splice(0);
+    const known = new Set(this.columns);
     const fresh = new Set<string>();
     for (const { cells } of lines) for (const name of cells.keys()) if (!known.has(name)) fresh.add(name);
     // A table can start again under a wider header. CSV has only one.
-    const headed = !this.#columns || (this.format === "table" && fresh.size > 0);
-    if (!headed) for (const name of fresh) if (this.#leftOut.size < 20) this.#leftOut.add(name);
+    const headed = !this.columns || (this.format === "table" && fresh.size > 0);
+    if (!headed) for (const name of fresh) if (this.leftOut.size < 20) this.leftOut.add(name);
     const columns = headed ? [...known, ...fresh] : [...known];
-    this.#columns = columns;
+    this.columns = columns;
     const rows = lines.map(({ diff, cells }) => [diff, ...columns.map((name) => cells.get(name))]);
     const header = headed ? [["diff", ...columns]] : [];
-    return this.format === "csv" ? csvOf([...header, ...rows]) : this.#tableOf(header, rows);
+    return this.format === "csv" ? csvOf([...header, ...rows]) : this.tableOf(header, rows);
   }
 
   /** Waits while the reader is behind. */
@@ -88,21 +88,21 @@ export class Printer {
   }
 
   warnings(): string[] {
-    if (this.#leftOut.size === 0) return [];
-    const names = [...this.#leftOut].join(", ");
+    if (this.leftOut.size === 0) return [];
+    const names = [...this.leftOut].join(", ");
     return [`These fields came after the header was printed, and were left out: ${names}. Use "select", or NDJSON.`];
   }
 
-  #tableOf(header: Cell[][], rows: Cell[][]): string {
+  private tableOf(header: Cell[][], rows: Cell[][]): string {
     const texts = [...header, ...rows].map((row) => row.map((cell) => printable(String(cell ?? ""))));
     const [names] = header;
     if (names) {
-      this.#widths = names.map((_, at) => texts.reduce((most, row) => Math.max(most, stringWidth(row[at] ?? "")), 0));
-      this.#rightAligned = names.map((_, at) => rows.every((row) => typeof row[at] !== "string"));
+      this.widths = names.map((_, at) => texts.reduce((most, row) => Math.max(most, stringWidth(row[at] ?? "")), 0));
+      this.rightAligned = names.map((_, at) => rows.every((row) => typeof row[at] !== "string"));
     }
     const pad = (text: string, at: number): string => {
-      const gap = " ".repeat(Math.max(0, (this.#widths[at] ?? 0) - stringWidth(text)));
-      return this.#rightAligned[at] ? gap + text : text + gap;
+      const gap = " ".repeat(Math.max(0, (this.widths[at] ?? 0) - stringWidth(text)));
+      return this.rightAligned[at] ? gap + text : text + gap;
     };
     return texts.map((row) => `${row.map(pad).join("  ").trimEnd()}\n`).join("");
   }

@@ -1,8 +1,8 @@
 import type { Command } from "commander";
+import type { Pausable } from "../../runtime/pausable.ts";
 import { readClock } from "../backtest/clock.ts";
 import { type Totals, Trial } from "../backtest/trial.ts";
 import { countedIds } from "../ingest/index.ts";
-import type { Work } from "../matchers/work.ts";
 import { Input } from "./input.ts";
 import type { InputFlags } from "./input-flags.ts";
 import { loadPatternFile } from "./pattern-file.ts";
@@ -51,7 +51,7 @@ export async function runTrial(path: string, files: string[], flags: RunFlags, c
     if (process.stdout.isTTY) progress.end();
     printer.add(match, diff);
   });
-  async function drive(work: Work<void>): Promise<void> {
+  async function drive(work: Pausable<void>): Promise<void> {
     for (const _ of work) await printer.print(!flags.sort);
   }
   try {

@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 import { parseDuration } from "../../patterns/duration.ts";
-import type { IdentifiedEvent } from "../backend.ts";
+import type { IdentifiedEvent } from "../../runtime/events.ts";
 import { connect, describeRefusal } from "./connect.ts";
 import { Input } from "./input.ts";
 import type { InputFlags } from "./input-flags.ts";

@@ -2,8 +2,8 @@ import { type Command, Option } from "commander";
 import type { Given } from "../../config/index.ts";
 import type { Kind } from "../../config/kinds.ts";
 import { flagOf, type Setting, settingGroups } from "../../config/settings.ts";
-import { describeError } from "../describe-error.ts";
-import type { RunningServer } from "../start.ts";
+import type { RunningServer } from "../app/start.ts";
+import { describeError } from "../errors/describe-error.ts";
 
 const placeholders: Partial<Record<Kind, string>> = {
   text: "value",
@@ -67,7 +67,7 @@ export async function serve(
 
   const { loadConfig } = await import("../../config/index.ts");
   const config = loadConfig(flags, undefined, defaults);
-  const { startServer } = await import("../start.ts");
+  const { startServer } = await import("../app/start.ts");
   const everywhere = config.host === "0.0.0.0" || config.host === "::" ? " and every other address" : "";
   server = await startServer(config, {
     onListening: (url) => console.log(`thetawatch is listening on ${url}${everywhere}`),

@@ -26,7 +26,7 @@ export function secondsSince(start: number): string {
 
 /** One line that is redrawn on a terminal, and leaves nothing behind. */
 export class Progress {
-  #bar: SingleBar | undefined;
+  private bar: SingleBar | undefined;
 
   constructor(private readonly shown: boolean) {}
 
@@ -36,16 +36,16 @@ export class Progress {
     if (!this.shown || !process.stderr.isTTY) return;
     const format = total === undefined ? `${label} {events}` : `${label} {bar} {percentage}%  {events}`;
     const characters = { barCompleteChar: "█", barIncompleteChar: "░" };
-    this.#bar = new SingleBar({ format, barsize: 24, clearOnComplete: true, linewrap: true, ...characters });
-    this.#bar.start(total ?? Number.MAX_SAFE_INTEGER, 0, { events: "" });
+    this.bar = new SingleBar({ format, barsize: 24, clearOnComplete: true, linewrap: true, ...characters });
+    this.bar.start(total ?? Number.MAX_SAFE_INTEGER, 0, { events: "" });
   }
 
   update(done: number, events: number): void {
-    this.#bar?.update(done, { events: counted(events, "event") });
+    this.bar?.update(done, { events: counted(events, "event") });
   }
 
   end(): void {
-    this.#bar?.stop();
-    this.#bar = undefined;
+    this.bar?.stop();
+    this.bar = undefined;
   }
 }

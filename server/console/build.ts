@@ -5,11 +5,11 @@ import { fileURLToPath } from "node:url";
 import { gzipSync } from "node:zlib";
 import { build } from "esbuild";
 
-const APP = fileURLToPath(new URL("app", import.meta.url));
+const app = fileURLToPath(new URL("app", import.meta.url));
 
 export async function buildConsole(outDir: string): Promise<void> {
   const { outputFiles, metafile } = await build({
-    absWorkingDir: APP,
+    absWorkingDir: app,
     entryPoints: ["main.tsx", "index.html", "icon.svg"],
     loader: { ".html": "copy", ".svg": "copy", ".woff2": "file" },
     assetNames: "[name]",
@@ -39,7 +39,7 @@ async function licensesOf(inputs: readonly string[]): Promise<string> {
   const folders = new Map<string, string>();
   for (const input of inputs) {
     const [folder, name] = /^.*node_modules\/((?:@[^/]+\/)?[^/]+)/.exec(input) ?? [];
-    if (folder !== undefined && name !== undefined) folders.set(name, join(APP, folder));
+    if (folder !== undefined && name !== undefined) folders.set(name, join(app, folder));
   }
   const notices = [...folders].sort().map(async ([name, folder]) => {
     const file = (await readdir(folder)).find((entry) => /^licen[cs]e/i.test(entry));

@@ -7,10 +7,10 @@ import { fileURLToPath } from "node:url";
 import fastifyStatic from "@fastify/static";
 import type { FastifyInstance, FastifyReply } from "fastify";
 
-const BUILT = fileURLToPath(new URL("public", import.meta.url));
-const ASSETS = ["main.js", "main.css", "icon.svg", "inter-latin-wght-normal.woff2", "licenses.txt"];
+const built = fileURLToPath(new URL("public", import.meta.url));
+const assets = ["main.js", "main.css", "icon.svg", "inter-latin-wght-normal.woff2", "licenses.txt"];
 
-const HEADERS = {
+const headers = {
   "content-security-policy": [
     "default-src 'none'",
     "script-src 'self'",
@@ -35,7 +35,7 @@ export async function consolePlugin(app: FastifyInstance): Promise<void> {
   // A server that runs from source has no built files, and makes them when they are first asked for.
   let temporary: Promise<string> | undefined;
   const folder = async (): Promise<string> => {
-    if (existsSync(BUILT)) return BUILT;
+    if (existsSync(built)) return built;
     temporary ??= buildInTemporaryFolder();
     return temporary;
   };
@@ -45,10 +45,10 @@ export async function consolePlugin(app: FastifyInstance): Promise<void> {
   });
 
   const serve = (url: string, file: string): void => {
-    app.get(url, async (_, reply): Promise<FastifyReply> => reply.headers(HEADERS).sendFile(file, await folder()));
+    app.get(url, async (_, reply): Promise<FastifyReply> => reply.headers(headers).sendFile(file, await folder()));
   };
   serve("/", "index.html");
-  for (const file of ASSETS) serve(`/console/${file}`, file);
+  for (const file of assets) serve(`/console/${file}`, file);
 }
 
 async function buildInTemporaryFolder(): Promise<string> {

@@ -9,10 +9,10 @@ export interface Batch {
 }
 
 /** Input is read in pieces of this size, and other work runs between them. */
-export const SLICE_BYTES = 64 * 1024;
+export const sliceBytes = 64 * 1024;
 
 /** How many records may wait for a later one to settle how they are to be read. */
-export const MOST_UNSETTLED = 1_000_000;
+export const mostUnsettled = 1_000_000;
 
 export interface Peeked<Piece> {
   readonly head: Piece;
@@ -23,12 +23,12 @@ export interface Peeked<Piece> {
 }
 
 /** A stream that is quiet for this long is a live one, whose next piece may be hours away. */
-const QUIET_MS = 1000;
+const quietMs = 1000;
 
 async function isQuiet(next: Promise<unknown>): Promise<boolean> {
   let timer: NodeJS.Timeout | undefined;
   const quiet = new Promise<boolean>((resolve) => {
-    timer = setTimeout(resolve, QUIET_MS, true);
+    timer = setTimeout(resolve, quietMs, true);
   });
   return Promise.race([quiet, next.then(() => false)]).finally(() => clearTimeout(timer));
 }

@@ -2,11 +2,11 @@
 import { pipeline, type Transform } from "node:stream";
 import { setImmediate } from "node:timers/promises";
 import { createBrotliDecompress, createUnzip } from "node:zlib";
-import { Problem } from "../problem.ts";
-import { type Peeked, peek, prepend, SLICE_BYTES } from "./batch.ts";
+import { Problem } from "../errors/problem.ts";
+import { type Peeked, peek, prepend, sliceBytes } from "./batch.ts";
 import { refusal, show } from "./messages.ts";
 
-const BINARY_FORMATS: readonly (readonly [signature: string, advice: string])[] = [
+const binaryFormats: readonly (readonly [signature: string, advice: string])[] = [
   ["504b0304", "a spreadsheet or a zip archive. Save it as CSV, or unpack it"],
   ["d0cf11e0", "an Excel workbook. Save it as CSV"],
   ["5041523115", "a Parquet file. Export it as CSV or NDJSON"],
@@ -24,7 +24,7 @@ export function bodyTooLarge(maxBodyBytes: number, when: string): Problem {
 /** gzip is known by its first bytes, whatever the header says. */
 function decompressor(signature: string, contentEncoding = "identity"): Transform | undefined {
   const coding = contentEncoding.trim().toLowerCase();
-  const options = { chunkSize: SLICE_BYTES };
+  const options = { chunkSize: sliceBytes };
   if (signature.startsWith("1f8b") || ["gzip", "x-gzip", "deflate"].includes(coding)) return createUnzip(options);
   if (coding === "br") return createBrotliDecompress(options);
   if (coding === "identity" || coding === "") return undefined;
@@ -48,14 +48,14 @@ export async function* plainBytes(
 ): AsyncGenerator<Buffer> {
   const { head, rest } = await peekBytes(source);
   const signature = head.toString("hex", 0, 8);
-  const binary = BINARY_FORMATS.find(([start]) => signature.startsWith(start));
+  const binary = binaryFormats.find(([start]) => signature.startsWith(start));
   if (binary) throw refusal("unsupported_media_type", "", `This is ${binary[1]}.`, 415);
 
   const stream = decompressor(signature, contentEncoding);
   const whole = prepend(head, rest);
   for await (const piece of stream ? decompress(whole, stream) : whole) {
-    for (let start = 0; start < piece.length; start += SLICE_BYTES) {
-      yield piece.subarray(start, start + SLICE_BYTES);
+    for (let start = 0; start < piece.length; start += sliceBytes) {
+      yield piece.subarray(start, start + sliceBytes);
       await setImmediate();
     }
   }

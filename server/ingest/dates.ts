@@ -11,16 +11,16 @@ export interface WrittenDate {
   readonly shortYear: boolean;
 }
 
-const CLOCK =
+const clockTime =
   /(?:T|[, _]+(?:at |- )?|:)(\d\d?)(?::(\d\d)(?::(\d\d)(?:[.,](\d+))?)?|(?= ?[AP]\.?M\b)) ?(?:([AP])\.?M\b\.?)?/iy;
-const WEEKDAY = /^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? */i;
-const NUMERIC_DATE = /^(\d{4}|\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d?)(?!\d)\.?/;
-const CJK_DATE = /^(\d{4})([年년]) ?(\d\d?)[月월] ?(\d\d?)[日일]/;
-const DAY_FIRST = /^(?<day>\d\d?)(?:st|nd|rd|th|\.)?[-/ ]?(?<month>[a-z]{3,9})\.?,?[-/ ]?(?<year>\d{4}|\d\d)(?!\d)/i;
-const MONTH_FIRST = /^(?<month>[a-z]{3,9})\.?[-/ ](?<day>\d\d?)(?:st|nd|rd|th)?,?[-/ ](?<year>\d{4}|\d\d(?![\d:]))/i;
-const YEAR_FIRST = /^(?<year>\d{4})[-/ ](?<month>[a-z]{3,9})[-/ ](?<day>\d\d?)(?!\d)/i;
+const weekday = /^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? */i;
+const numericDate = /^(\d{4}|\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d?)(?!\d)\.?/;
+const cjkDate = /^(\d{4})([年년]) ?(\d\d?)[月월] ?(\d\d?)[日일]/;
+const dayFirst = /^(?<day>\d\d?)(?:st|nd|rd|th|\.)?[-/ ]?(?<month>[a-z]{3,9})\.?,?[-/ ]?(?<year>\d{4}|\d\d)(?!\d)/i;
+const monthFirst = /^(?<month>[a-z]{3,9})\.?[-/ ](?<day>\d\d?)(?:st|nd|rd|th)?,?[-/ ](?<year>\d{4}|\d\d(?![\d:]))/i;
+const yearFirst = /^(?<year>\d{4})[-/ ](?<month>[a-z]{3,9})[-/ ](?<day>\d\d?)(?!\d)/i;
 /** As `date` prints it: `Mar 1 10:15:00 UTC 2026`. */
-const YEAR_LAST = /^([a-z]{3} \d\d?)( \d\d:\d\d:\d\d.*) (\d{4})$/i;
+const yearLast = /^([a-z]{3} \d\d?)( \d\d:\d\d:\d\d.*) (\d{4})$/i;
 
 let monthNames: string[] | undefined;
 
@@ -44,7 +44,7 @@ interface Day {
 }
 
 function readDay(text: string, order: DateOrder | undefined): Day | undefined {
-  const numeric = NUMERIC_DATE.exec(text) ?? CJK_DATE.exec(text);
+  const numeric = numericDate.exec(text) ?? cjkDate.exec(text);
   if (numeric) {
     const [{ length }, first = "", , second = "", third = ""] = numeric;
     if (first.length === 4 || (order === "ymd" && third.length !== 4)) {
@@ -53,7 +53,7 @@ function readDay(text: string, order: DateOrder | undefined): Day | undefined {
     const dmy = midnight(third, Number(second), Number(first));
     return { length, year: third, readings: { dmy, mdy: midnight(third, Number(first), Number(second)) } };
   }
-  const named = DAY_FIRST.exec(text) ?? MONTH_FIRST.exec(text) ?? YEAR_FIRST.exec(text);
+  const named = dayFirst.exec(text) ?? monthFirst.exec(text) ?? yearFirst.exec(text);
   if (!named) return undefined;
   const { year = "", month = "", day } = named.groups ?? {};
   return { length: named[0].length, year, readings: { ymd: midnight(year, monthOf(month), Number(day)) } };
@@ -71,13 +71,13 @@ function timeOfDay([, hours, minutes = "0", seconds = "0", fraction = "", half]:
 function readCommon(text: string, order: DateOrder | undefined): WrittenDate | undefined {
   const day = readDay(text, order);
   if (!day) return undefined;
-  CLOCK.lastIndex = day.length;
-  const clock = CLOCK.exec(text);
+  clockTime.lastIndex = day.length;
+  const clock = clockTime.exec(text);
   const time = clock ? timeOfDay(clock) : 0;
   if (Number.isNaN(time)) return undefined;
   // What follows an offset in brackets only repeats it: "(Central European Time)", "[Europe/Paris]".
   const zone = text
-    .slice(clock ? CLOCK.lastIndex : day.length)
+    .slice(clock ? clockTime.lastIndex : day.length)
     .replace(/(?<=\w) ?[([].*[)\]]$/, "")
     .trim();
   if (!clock && zone !== "" && !/^(?:Z|UTC|GMT)$/i.test(zone)) return undefined;
@@ -97,6 +97,6 @@ function readRareIso(text: string): WrittenDate | undefined {
 /** `order` is needed only to read a year of two digits that comes first. */
 export function readDate(written: string, order: DateOrder | undefined): WrittenDate | undefined {
   if (written.length > 100) return undefined;
-  const text = written.replace(/\s+/g, " ").replace(WEEKDAY, "").replace(YEAR_LAST, "$1 $3$2");
+  const text = written.replace(/\s+/g, " ").replace(weekday, "").replace(yearLast, "$1 $3$2");
   return readCommon(text, order) ?? readRareIso(text);
 }

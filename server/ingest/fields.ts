@@ -3,9 +3,9 @@ import { isRecord } from "../../patterns/expression/lookup.ts";
 
 export type Fields = Record<string, unknown>;
 
-const SPACE = 0x20;
+const space = 0x20;
 
-export const TIME_NAMES = ["ts", "timestamp", "time"];
+export const timeNames = ["ts", "timestamp", "time"];
 
 export function fold(name: string): string {
   return name.trim().toLowerCase();
@@ -13,11 +13,11 @@ export function fold(name: string): string {
 
 /** The record's own key that spells `folded` in any letter case, with or without spaces around it. */
 export function keyLike(record: Fields, folded: string): string | undefined {
-  const initial = folded.charCodeAt(0) | SPACE;
+  const initial = folded.charCodeAt(0) | space;
   for (const key in record) {
     // Most keys differ in their first letter, which is far cheaper to compare than to fold.
     const first = key.charCodeAt(0);
-    const mayFit = key.length >= folded.length && ((first | SPACE) === initial || first <= SPACE || first > 0x7f);
+    const mayFit = key.length >= folded.length && ((first | space) === initial || first <= space || first > 0x7f);
     if (mayFit && (key === folded || fold(key) === folded)) return key;
   }
   return undefined;
@@ -43,7 +43,7 @@ export function standardValue(record: Fields, name: string): unknown {
 }
 
 export function standardTime(record: Fields): unknown {
-  for (const name of TIME_NAMES) {
+  for (const name of timeNames) {
     const value = standardValue(record, name);
     if (!isBlank(value)) return value;
   }

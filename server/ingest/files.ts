@@ -1,5 +1,5 @@
 /** One stream of bytes -> its events in batches, in the order written. Keeps no batch that it has yielded. */
-import type { IdentifiedEvent } from "../backend.ts";
+import type { IdentifiedEvent } from "../../runtime/events.ts";
 import { plainBytes } from "./bytes.ts";
 import { type Arrival, EventReader } from "./events.ts";
 import type { Warnings } from "./messages.ts";

@@ -3,7 +3,7 @@ import { stringify } from "csv-stringify/sync";
 import fc from "fast-check";
 import { DateTime } from "luxon";
 import { expect, test } from "vitest";
-import { Problem } from "../problem.ts";
+import { Problem } from "../errors/problem.ts";
 import { defaultIngestLimits, eventOptionsSchema, readTime } from "./index.ts";
 import { forms, refusedForms } from "./testing/forms.ts";
 import { now, readBody, readPieces } from "./testing/read.ts";

@@ -1,19 +1,19 @@
 /** Ids for events that came without one: 54 random bits for each block of 4,096, so no two nodes or runs share any. */
 import { randomBytes } from "node:crypto";
 
-const LETTERS = [..."0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz-_"];
-const SUFFIXES = LETTERS.flatMap((first) => LETTERS.map((second) => first + second));
+const letters = [..."0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz-_"];
+const suffixes = letters.flatMap((first) => letters.map((second) => first + second));
 
 let prefix = "";
-let used = SUFFIXES.length;
+let used = suffixes.length;
 
 /** Twelve characters, the most that V8 joins into a flat string. The letter in front keeps it from reading as a number. */
 export function randomId(): string {
-  if (used === SUFFIXES.length) {
+  if (used === suffixes.length) {
     prefix = `x${randomBytes(7).toString("base64url").slice(0, 9)}`;
     used = 0;
   }
-  return prefix + SUFFIXES[used++];
+  return prefix + suffixes[used++];
 }
 
 /** `_1`, `_2` and so on, for a trial on a file, whose output should be the same each time. */

@@ -5,8 +5,8 @@
 
 import { setImmediate } from "node:timers/promises";
 import { isRecord } from "../../patterns/expression/lookup.ts";
-import type { IdentifiedEvent } from "../backend.ts";
-import { type Batch, SLICE_BYTES } from "./batch.ts";
+import type { IdentifiedEvent } from "../../runtime/events.ts";
+import { type Batch, sliceBytes } from "./batch.ts";
 import { bodyTooLarge, plainBytes } from "./bytes.ts";
 import { type Arrival, EventReader } from "./events.ts";
 import { parseJson, parsePlainJson } from "./json.ts";
@@ -48,14 +48,14 @@ export interface Prepared {
 }
 
 /** A JSON body up to this size is parsed in one go, in a few milliseconds. */
-const SMALL_BODY = 8 * SLICE_BYTES;
-const SLICE_RECORDS = 8192;
+const smallBody = 8 * sliceBytes;
+const sliceRecords = 8192;
 
 function slices({ records, pointer = "" }: Parsed): Batch[] {
-  if (records.length <= SLICE_RECORDS) return [{ records, place: (index) => `${pointer}/${index}` }];
-  return Array.from({ length: Math.ceil(records.length / SLICE_RECORDS) }, (_, slice) => ({
-    records: records.slice(slice * SLICE_RECORDS, (slice + 1) * SLICE_RECORDS),
-    place: (index: number) => `${pointer}/${slice * SLICE_RECORDS + index}`,
+  if (records.length <= sliceRecords) return [{ records, place: (index) => `${pointer}/${index}` }];
+  return Array.from({ length: Math.ceil(records.length / sliceRecords) }, (_, slice) => ({
+    records: records.slice(slice * sliceRecords, (slice + 1) * sliceRecords),
+    place: (index: number) => `${pointer}/${slice * sliceRecords + index}`,
   }));
 }
 
@@ -75,7 +75,7 @@ function parseLines(text: string, maxEventDepth: number): Usual | undefined {
 
 /** The usual request: small, in UTF-8, and JSON or NDJSON. Anything else, a fault included, is for the general road. */
 function decodeUsual(body: Buffer, labels: Labels, options: EventOptions, limits: IngestLimits): Usual | undefined {
-  if (body.length > Math.min(SMALL_BODY, limits.maxEventBytes, limits.maxBodyBytes)) return undefined;
+  if (body.length > Math.min(smallBody, limits.maxEventBytes, limits.maxBodyBytes)) return undefined;
   if (labels.contentEncoding !== undefined) return undefined;
   let hasLines = false;
   if (labels.contentType !== "application/json" || (options.format ?? options.encoding) !== undefined) {
@@ -132,7 +132,7 @@ export async function prepareEvents(
   let events: IdentifiedEvent[] = [];
   let unpaused = 0;
   for (const batch of batches) {
-    if (unpaused >= SLICE_RECORDS / 2) {
+    if (unpaused >= sliceRecords / 2) {
       await setImmediate();
       checkpoint?.();
       unpaused = 0;
@@ -143,7 +143,7 @@ export async function prepareEvents(
     else for (const event of ready) events.push(event);
   }
   reader.end();
-  if (events.length > SLICE_RECORDS) checkpoint?.();
+  if (events.length > sliceRecords) checkpoint?.();
   if (!isInOrder(events)) return { events: await sortByTime(events), warnings: warnings.list() };
   return { events, warnings: warnings.list(), json: "json" in input && !reader.changed ? input.json : undefined };
 }

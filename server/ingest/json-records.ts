@@ -3,7 +3,7 @@
  * Keeps only the text of the object that it is in the middle of.
  */
 import type { Batch } from "./batch.ts";
-import { endOfValue, parseJson, TOO_DEEP, tooDeep, UNFINISHED } from "./json.ts";
+import { endOfValue, parseJson, tooDeep, tooDeepEnd, unfinishedEnd } from "./json.ts";
 import { eventTooLarge, option, refusal, show } from "./messages.ts";
 import type { IngestLimits } from "./options.ts";
 import { countLines } from "./text.ts";
@@ -11,7 +11,7 @@ import { countLines } from "./text.ts";
 /** `first` and `next` want an array's element, and `after` follows one. */
 type State = "outside" | "first" | "next" | "after";
 
-const MOVES: Readonly<Record<State, Readonly<Record<string, State>>>> = {
+const moves: Readonly<Record<State, Readonly<Record<string, State>>>> = {
   outside: { "{": "outside", "[": "first" },
   first: { "{": "after", "]": "outside" },
   next: { "{": "after" },
@@ -19,19 +19,19 @@ const MOVES: Readonly<Record<State, Readonly<Record<string, State>>>> = {
 };
 
 /** Files that were joined end to end have one each. */
-const BYTE_ORDER_MARK = "\ufeff";
+const byteOrderMark = "\ufeff";
 
 class Splitter {
-  #state: State = "outside";
-  #unfinished = "";
-  #line = 1;
-  #arrays = 0;
-  #count = 0;
+  private state: State = "outside";
+  private unfinished = "";
+  private line = 1;
+  private arrays = 0;
+  private count = 0;
 
   constructor(readonly limits: IngestLimits) {}
 
   write(piece: string): Batch {
-    const text = this.#unfinished + piece;
+    const text = this.unfinished + piece;
     const { maxEventBytes, maxEventDepth } = this.limits;
     const records: unknown[] = [];
     const lines: number[] = [];
@@ -39,68 +39,67 @@ class Splitter {
     let at = 0;
     while (at < text.length) {
       const char = text.charAt(at);
-      if (char === "\n") this.#line++;
-      if (char === "\n" || char === " " || char === "\t" || char === BYTE_ORDER_MARK) {
+      if (char === "\n") this.line++;
+      if (char === "\n" || char === " " || char === "\t" || char === byteOrderMark) {
         at++;
         continue;
       }
-      const state = MOVES[this.#state][char];
-      if (state === undefined) throw this.#unexpected(text.slice(at, at + 30));
+      const state = moves[this.state][char];
+      if (state === undefined) throw this.unexpected(text.slice(at, at + 30));
       if (char === "{") {
         const end = endOfValue(text, at, maxEventDepth);
-        if (end === TOO_DEEP) throw this.#brokenOrDeep(text.slice(at));
-        if ((end === UNFINISHED ? text.length : end) - at > maxEventBytes) {
-          throw eventTooLarge(`line ${this.#line}`, maxEventBytes);
+        if (end === tooDeepEnd) throw this.brokenOrDeep(text.slice(at));
+        if ((end === unfinishedEnd ? text.length : end) - at > maxEventBytes) {
+          throw eventTooLarge(`line ${this.line}`, maxEventBytes);
         }
-        if (end === UNFINISHED) break;
+        if (end === unfinishedEnd) break;
         const source = text.slice(at, end);
-        records.push(parseJson(source, maxEventDepth, this.#line));
-        lines.push(this.#line);
+        records.push(parseJson(source, maxEventDepth, this.line));
+        lines.push(this.line);
         if (lineEnd !== -1 && lineEnd < at) lineEnd = text.indexOf("\n", at);
-        if (lineEnd !== -1 && lineEnd < end) this.#line += countLines(source);
+        if (lineEnd !== -1 && lineEnd < end) this.line += countLines(source);
         at = end;
       } else {
-        if (char === "[") this.#arrays++;
+        if (char === "[") this.arrays++;
         at++;
       }
-      this.#state = state;
+      this.state = state;
     }
-    this.#unfinished = text.slice(at);
-    return this.#batch(records, lines);
+    this.unfinished = text.slice(at);
+    return this.batch(records, lines);
   }
 
   end(): void {
-    if (this.#unfinished !== "") throw this.#notClosed("object");
-    if (this.#state !== "outside") throw this.#notClosed("array");
+    if (this.unfinished !== "") throw this.notClosed("object");
+    if (this.state !== "outside") throw this.notClosed("array");
   }
 
   /** The elements of one array are known by their positions, since they often share a line. */
-  #batch(records: unknown[], lines: number[]): Batch {
-    const first = this.#count;
-    this.#count += records.length;
-    if (this.#arrays === 1) return { records, place: (index) => `/${first + index}` };
+  private batch(records: unknown[], lines: number[]): Batch {
+    const first = this.count;
+    this.count += records.length;
+    if (this.arrays === 1) return { records, place: (index) => `/${first + index}` };
     return { records, place: (index) => `line ${lines[index]}` };
   }
 
   /** Lines that lack their ends pile up like nesting, but unlike nesting they follow no colon. */
-  #brokenOrDeep(text: string): Error {
-    return /^[^\n]*[^\n:[,\s]\s*\n\{/.test(text) ? this.#notClosed("object") : tooDeep(this.#line);
+  private brokenOrDeep(text: string): Error {
+    return /^[^\n]*[^\n:[,\s]\s*\n\{/.test(text) ? this.notClosed("object") : tooDeep(this.line);
   }
 
-  #notClosed(what: string): Error {
+  private notClosed(what: string): Error {
     return refusal(
       "invalid_json",
-      `line ${this.#line}`,
+      `line ${this.line}`,
       `Not JSON: this ${what} is not closed. Was the input cut short?`,
     );
   }
 
-  #unexpected(text: string): Error {
+  private unexpected(text: string): Error {
     const found = show(text.split("\n", 1)[0]);
-    const place = `line ${this.#line}`;
-    if (this.#state === "after") return refusal("invalid_json", place, `Not JSON: expected "," or "]" at ${found}.`);
-    const hint =
-      this.#line === 1 && this.#state === "outside" ? ` If this is CSV, set ${option("format")} to csv.` : "";
+    const place = `line ${this.line}`;
+    if (this.state === "after") return refusal("invalid_json", place, `Not JSON: expected "," or "]" at ${found}.`);
+    const hint = this.line === 1 && this.state === "outside" ? ` If this is CSV, set ${option("format")} to csv.` : "";
     return refusal("invalid_json", place, `Expected an event, which is a JSON object, at ${found}.${hint}`);
   }
 }

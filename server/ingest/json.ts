@@ -1,55 +1,55 @@
 /** JSON text -> a value in which no integer was rounded, and which nests no deeper than a limit. */
 
 import { parse as parseLossless } from "lossless-json";
-import { messageOf } from "../describe-error.ts";
-import type { Problem } from "../problem.ts";
-import { SLICE_BYTES } from "./batch.ts";
+import { messageOf } from "../errors/describe-error.ts";
+import type { Problem } from "../errors/problem.ts";
+import { sliceBytes } from "./batch.ts";
 import { refusal } from "./messages.ts";
 import { defaultIngestLimits } from "./options.ts";
 import { countLines } from "./text.ts";
 
-const QUOTE = 0x22;
-const BACKSLASH = 0x5c;
+const quote = 0x22;
+const backslash = 0x5c;
 /** With this bit set, square brackets read as braces. */
-const AS_BRACE = 0x20;
-const OPEN_BRACE = 0x7b;
-const CLOSE_BRACE = 0x7d;
+const asBrace = 0x20;
+const openBrace = 0x7b;
+const closeBrace = 0x7d;
 
-export const UNFINISHED = -1;
-export const TOO_DEEP = -2;
+export const unfinishedEnd = -1;
+export const tooDeepEnd = -2;
 
 /** Where the object or array that opens at `start` ends, by brackets and quotes alone. */
 export function endOfValue(text: string, start: number, maxDepth: number): number {
   let depth = 0;
   for (let at = start; at < text.length; at++) {
     const code = text.charCodeAt(at);
-    if (code === QUOTE) {
+    if (code === quote) {
       for (at++; at < text.length; at++) {
         const inner = text.charCodeAt(at);
-        if (inner === QUOTE) break;
-        if (inner === BACKSLASH) at++;
+        if (inner === quote) break;
+        if (inner === backslash) at++;
       }
-    } else if ((code | AS_BRACE) === OPEN_BRACE) {
-      if (++depth > maxDepth) return TOO_DEEP;
-    } else if ((code | AS_BRACE) === CLOSE_BRACE && --depth === 0) return at + 1;
+    } else if ((code | asBrace) === openBrace) {
+      if (++depth > maxDepth) return tooDeepEnd;
+    } else if ((code | asBrace) === closeBrace && --depth === 0) return at + 1;
   }
-  return UNFINISHED;
+  return unfinishedEnd;
 }
 
 export function tooDeep(line: number): Problem {
   return refusal("too_deep", `line ${line}`, "Objects and arrays nest deeper than maxEventDepth allows.");
 }
 
-const EXACT = 0;
-const ROUNDED = 1;
-const NESTED = 2;
+const exact = 0;
+const rounded = 1;
+const nested = 2;
 
 /** The flags that hold for any part of a parsed value. Visiting the values costs less than searching the text. */
 function inspect(value: unknown, depthLeft: number): number {
-  if (typeof value === "number") return Math.abs(value) > Number.MAX_SAFE_INTEGER ? ROUNDED : EXACT;
-  if (!isContainer(value)) return EXACT;
-  if (depthLeft === 0) return NESTED;
-  let flags = EXACT;
+  if (typeof value === "number") return Math.abs(value) > Number.MAX_SAFE_INTEGER ? rounded : exact;
+  if (!isContainer(value)) return exact;
+  if (depthLeft === 0) return nested;
+  let flags = exact;
   if (Array.isArray(value)) for (const item of value) flags |= inspect(item, depthLeft - 1);
   else {
     for (const key in value) {
@@ -83,7 +83,7 @@ function parseExactly(text: string): unknown {
 function syntaxFault(text: string, firstLine: number, error: unknown): Problem {
   let cause = error;
   try {
-    if (text.length <= 16 * SLICE_BYTES) parseExactly(text);
+    if (text.length <= 16 * sliceBytes) parseExactly(text);
   } catch (placed) {
     if (placed instanceof SyntaxError) cause = placed;
   }
@@ -101,14 +101,14 @@ function syntaxFault(text: string, firstLine: number, error: unknown): Problem {
 /** Undefined unless `JSON.parse` alone reads it right. `text` is short. */
 export function parsePlainJson(text: string, maxDepth: number): unknown {
   const value: unknown = JSON.parse(text);
-  return inspect(value, maxDepth) === EXACT ? value : undefined;
+  return inspect(value, maxDepth) === exact ? value : undefined;
 }
 
 /** `firstLine` is the line of its file on which `text` starts. */
 export function parseJson(source: string, maxDepth = defaultIngestLimits.maxEventDepth, firstLine = 1): unknown {
   const text = source.charCodeAt(0) === 0xfeff ? source.slice(1) : source;
   // Megabytes of open brackets would fill the heap before there was a value to inspect.
-  if (text.length > 16 * SLICE_BYTES && endOfValue(text, 0, maxDepth) === TOO_DEEP) throw tooDeep(firstLine);
+  if (text.length > 16 * sliceBytes && endOfValue(text, 0, maxDepth) === tooDeepEnd) throw tooDeep(firstLine);
   let value: unknown;
   try {
     value = JSON.parse(text);
@@ -116,8 +116,8 @@ export function parseJson(source: string, maxDepth = defaultIngestLimits.maxEven
     throw syntaxFault(text, firstLine, error);
   }
   const flags = inspect(value, maxDepth);
-  if (flags === EXACT) return value;
+  if (flags === exact) return value;
   // A value that a repeated key replaced was not inspected, yet the exact parser would descend into it.
-  if (flags & NESTED || endOfValue(text, 0, maxDepth) === TOO_DEEP) throw tooDeep(firstLine);
+  if (flags & nested || endOfValue(text, 0, maxDepth) === tooDeepEnd) throw tooDeep(firstLine);
   return parseExactly(text);
 }

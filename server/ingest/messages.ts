@@ -1,5 +1,5 @@
 /** The wording that all refusals and warnings about input share. */
-import { Problem } from "../problem.ts";
+import { Problem } from "../errors/problem.ts";
 
 /** An option as both a request and the command spell it: `timeUnit (--time-unit)`. */
 export function option(name: string): string {
@@ -30,22 +30,22 @@ export function eventTooLarge(place: string, maxEventBytes: number): Problem {
   return refusal("event_too_large", place, message, 413);
 }
 
-const MOST_WARNINGS = 20;
+const mostWarnings = 20;
 
 /** Keeps the first warning on each topic, so that a million like rows give one line. */
 export class Warnings {
-  #topics: Map<string, { text: string; count: number }> | undefined;
+  private topics: Map<string, { text: string; count: number }> | undefined;
 
   add(topic: string, describe: () => string): void {
-    this.#topics ??= new Map();
-    const known = this.#topics.get(topic);
+    this.topics ??= new Map();
+    const known = this.topics.get(topic);
     if (known) known.count++;
-    else if (this.#topics.size < MOST_WARNINGS) this.#topics.set(topic, { text: describe(), count: 1 });
+    else if (this.topics.size < mostWarnings) this.topics.set(topic, { text: describe(), count: 1 });
   }
 
   list(): string[] {
-    if (!this.#topics) return [];
-    return [...this.#topics.values()].map(({ text, count }) =>
+    if (!this.topics) return [];
+    return [...this.topics.values()].map(({ text, count }) =>
       count > 1 ? `${text} (${count - 1} more like it)` : text,
     );
   }

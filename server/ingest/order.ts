@@ -6,7 +6,7 @@ interface Timed {
 }
 
 /** About as many events as can be sorted in ten milliseconds. */
-const SLICE = 16_384;
+const slice = 16_384;
 
 export function byTime(first: Timed, second: Timed): number {
   return first.ts - second.ts;
@@ -23,7 +23,7 @@ export function isInOrder(events: readonly Timed[]): boolean {
 
 /** May reorder `events` itself. */
 export async function sortByTime<Event extends Timed>(events: Event[]): Promise<Event[]> {
-  if (events.length <= SLICE) return events.sort(byTime);
+  if (events.length <= slice) return events.sort(byTime);
   const half = events.length >> 1;
   const left = await sortByTime(events.slice(0, half));
   await setImmediate();
@@ -33,7 +33,7 @@ export async function sortByTime<Event extends Timed>(events: Event[]): Promise<
   let taken = 0;
   for (const event of right) {
     for (let next = left[taken]; next !== undefined && next.ts <= event.ts; next = left[++taken]) merged.push(next);
-    if (merged.push(event) % (4 * SLICE) === 0) await setImmediate();
+    if (merged.push(event) % (4 * slice) === 0) await setImmediate();
   }
   return merged.concat(left.slice(taken));
 }

@@ -1,5 +1,5 @@
 /** The road from bytes to records, for a request's body and a file alike: decompress, decode, tell the format, read. */
-import { type Batch, peek, prepend, SLICE_BYTES } from "./batch.ts";
+import { type Batch, peek, prepend, sliceBytes } from "./batch.ts";
 import { readCsvRecords } from "./csv/index.ts";
 import { readJsonRecords } from "./json-records.ts";
 import { option, refusal, show, type Warnings } from "./messages.ts";
@@ -14,7 +14,7 @@ export interface Labels {
   readonly contentEncoding?: string;
 }
 
-const MEDIA_TYPES: readonly (readonly [RegExp, Format | undefined])[] = [
+const mediaTypes: readonly (readonly [RegExp, Format | undefined])[] = [
   [/^(?:application|text)\/(?:.+\+)?json$/, "json"],
   [/^(?:application|text)\/(?:x-)?(?:ndjson|jsonl|jsonlines|json-lines)$/, "ndjson"],
   [/^(?:application|text)\/(?:x-)?(?:csv|tsv|tab-separated-values|comma-separated-values)$/, "csv"],
@@ -28,7 +28,7 @@ export function declared(
   options: EventOptions,
 ): { format?: Format; encoding?: string } {
   const [media = "", ...parameters] = (contentType ?? "").toLowerCase().split(";");
-  const known = MEDIA_TYPES.find(([types]) => types.test(media.trim()));
+  const known = mediaTypes.find(([types]) => types.test(media.trim()));
   if (!known && options.format === undefined) {
     const message = `The content type ${show(media)} is not supported. Send application/json, application/x-ndjson or text/csv.`;
     throw refusal("unsupported_media_type", "", message, 415);
@@ -37,9 +37,9 @@ export function declared(
   return { format: options.format ?? known?.[1], encoding: options.encoding ?? charset };
 }
 
-const PLAINLY_JSON = /^\s*(?:\[\s*)?\{\s*"/;
+const plainlyJson = /^\s*(?:\[\s*)?\{\s*"/;
 /** Not `[Date],[Amount]`, but also JSON under a comment, which is then refused as what it is. */
-const LIKE_JSON = /^\s*(?:\{|\[\s*(?:[^\p{L}\s]|$)|(?:#|\/\/|```).*\n\s*[{[]\s*["{])/u;
+const likeJson = /^\s*(?:\{|\[\s*(?:[^\p{L}\s]|$)|(?:#|\/\/|```).*\n\s*[{[]\s*["{])/u;
 
 const join = (head: string, next: string): string => head + next;
 
@@ -52,7 +52,7 @@ export async function* readRecords(
   warnings: Warnings,
 ): AsyncGenerator<Batch> {
   const { format, encoding } = declared(contentType, options);
-  const showsFormat = (text: string): boolean => text.length >= SLICE_BYTES || PLAINLY_JSON.test(text);
+  const showsFormat = (text: string): boolean => text.length >= sliceBytes || plainlyJson.test(text);
   const hasRow = (text: string): boolean => countLines(text) >= 2;
   const start = await peek(readText(bytes, encoding, warnings), "", join, showsFormat, hasRow);
   const { head, rest, ended } = start;
@@ -61,8 +61,8 @@ export async function* readRecords(
     warnings.add("empty", () => "The input is empty.");
     return;
   }
-  const looksLikeJson = LIKE_JSON.test(head);
-  if (format === "csv" && (options.format === undefined ? looksLikeJson : PLAINLY_JSON.test(head))) {
+  const looksLikeJson = likeJson.test(head);
+  if (format === "csv" && (options.format === undefined ? looksLikeJson : plainlyJson.test(head))) {
     const message = `The input is said to be CSV, but looks like JSON. Check its content type and ${option("format")}.`;
     throw refusal("invalid_csv", "line 1", message);
   }

@@ -6,12 +6,12 @@
 import { type FileHandle, mkdtemp, open, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import type { IdentifiedEvent } from "../backend.ts";
+import type { IdentifiedEvent } from "../../runtime/events.ts";
 import { byTime } from "./order.ts";
 
 /** Batches come from slices of input, so their number bounds the bytes in memory however large an event is. */
-const BATCHES_IN_MEMORY = 48;
-const BLOCKS_IN_SPILL = 96;
+const defaultBatchesInMemory = 48;
+const blocksInSpill = 96;
 
 interface Block {
   readonly position: number;
@@ -41,54 +41,54 @@ const lastTime = ({ events }: Reading): number => events.at(-1)?.ts ?? Number.PO
 
 export class Spool {
   count = 0;
-  #batches: IdentifiedEvent[][] = [];
-  #runs: Run[] = [];
-  #file: FileHandle | undefined;
-  #size = 0;
+  private batches: IdentifiedEvent[][] = [];
+  private runs: Run[] = [];
+  private file: FileHandle | undefined;
+  private size = 0;
 
-  constructor(private readonly batchesInMemory = BATCHES_IN_MEMORY) {}
+  constructor(private readonly batchesInMemory = defaultBatchesInMemory) {}
 
   async add(events: IdentifiedEvent[]): Promise<void> {
     this.count += events.length;
-    if (this.#batches.push(events) >= this.batchesInMemory) await this.#spill();
+    if (this.batches.push(events) >= this.batchesInMemory) await this.spill();
   }
 
   /** Call it once, after the last `add`. */
   async *sorted(): AsyncGenerator<IdentifiedEvent[]> {
-    if (this.#file) await this.#spill();
-    yield* this.#file ? this.#merge(this.#file) : this.#takeBlocks();
+    if (this.file) await this.spill();
+    yield* this.file ? this.merge(this.file) : this.takeBlocks();
   }
 
   async close(): Promise<void> {
-    await this.#file?.close();
+    await this.file?.close();
   }
 
-  #takeBlocks(): IdentifiedEvent[][] {
-    const events = this.#batches.splice(0).flat().sort(byTime);
-    const size = Math.ceil(events.length / BLOCKS_IN_SPILL);
+  private takeBlocks(): IdentifiedEvent[][] {
+    const events = this.batches.splice(0).flat().sort(byTime);
+    const size = Math.ceil(events.length / blocksInSpill);
     const blocks: IdentifiedEvent[][] = [];
     for (let start = 0; start < events.length; start += size) blocks.push(events.slice(start, start + size));
     return blocks;
   }
 
-  async #spill(): Promise<void> {
-    const blocks = this.#takeBlocks();
+  private async spill(): Promise<void> {
+    const blocks = this.takeBlocks();
     const firstTs = blocks[0]?.[0]?.ts;
     if (firstTs === undefined) return;
-    let run = this.#runs.at(-1);
+    let run = this.runs.at(-1);
     if (!run || firstTs < run.lastTs) {
       run = { blocks: [], lastTs: firstTs };
-      this.#runs.push(run);
+      this.runs.push(run);
     }
     run.lastTs = blocks.at(-1)?.at(-1)?.ts ?? firstTs;
     const texts = blocks.map((block) => Buffer.from(JSON.stringify(block)));
     for (const { length } of texts) {
-      run.blocks.push({ position: this.#size, length });
-      this.#size += length;
+      run.blocks.push({ position: this.size, length });
+      this.size += length;
     }
     try {
-      this.#file ??= await openUnnamed();
-      await this.#file.writeFile(Buffer.concat(texts));
+      this.file ??= await openUnnamed();
+      await this.file.writeFile(Buffer.concat(texts));
     } catch (cause) {
       const why = cause instanceof Error ? cause.message : String(cause);
       throw new Error(`Cannot sort in ${tmpdir()} (${why}). Set TMPDIR, or add --no-sort if the input is in order.`, {
@@ -98,8 +98,8 @@ export class Spool {
   }
 
   /** Each round hands on what comes before the earliest end of a block in hand, which empties that block. */
-  async *#merge(file: FileHandle): AsyncGenerator<IdentifiedEvent[]> {
-    const readings = this.#runs.map(({ blocks }): Reading => ({ blocks: blocks.values(), events: [] }));
+  private async *merge(file: FileHandle): AsyncGenerator<IdentifiedEvent[]> {
+    const readings = this.runs.map(({ blocks }): Reading => ({ blocks: blocks.values(), events: [] }));
     for (;;) {
       for (const reading of readings) {
         const next = reading.events.length === 0 ? reading.blocks.next() : undefined;

@@ -6,9 +6,9 @@ import { prepend } from "./batch.ts";
 import { peekBytes } from "./bytes.ts";
 import { located, option, refusal, show, Warnings } from "./messages.ts";
 
-const REPLACEMENT = "\ufffd";
+const replacement = "\ufffd";
 
-const BYTE_ORDER_MARKS: readonly (readonly [mark: string, encoding: string])[] = [
+const byteOrderMarks: readonly (readonly [mark: string, encoding: string])[] = [
   ["efbbbf", "utf-8"],
   ["fffe0000", "utf-32le"],
   ["0000feff", "utf-32be"],
@@ -32,7 +32,7 @@ export function isEncoding(label: string): boolean {
 /** A byte-order mark outranks what was declared. Without one, UTF-16 shows in the zero halves of ASCII letters. */
 function encodingOf(head: Buffer, declared = "utf-8"): string {
   const start = head.toString("hex", 0, 4);
-  const marked = BYTE_ORDER_MARKS.find(([mark]) => start.startsWith(mark));
+  const marked = byteOrderMarks.find(([mark]) => start.startsWith(mark));
   if (marked) return marked[1];
   if (head[0] && head[1] === 0 && head[2] && head[3] === 0) return "utf-16le";
   if (head[0] === 0 && head[1] && head[2] === 0 && head[3]) return "utf-16be";
@@ -48,63 +48,63 @@ export function countLines(text: string, from = 0, to = text.length): number {
 
 /** Decodes one input piece by piece. Keeps the line that it has reached, and at most one unfinished character. */
 class Decoder {
-  readonly #encoding: string;
-  readonly #warnings: Warnings;
-  readonly #decode: (bytes: Buffer, last: boolean) => string;
+  private readonly encoding: string;
+  private readonly warnings: Warnings;
+  private readonly decode: (bytes: Buffer, last: boolean) => string;
   /** Only Unicode can spell U+FFFD itself, so only there is a second opinion needed on whether the bytes are bad. */
-  readonly #strict: TextDecoder | undefined;
-  #line = 1;
-  #afterReturn = false;
+  private readonly strict: TextDecoder | undefined;
+  private line = 1;
+  private afterReturn = false;
 
   constructor(encoding: string, warnings: Warnings) {
-    this.#encoding = encoding;
-    this.#warnings = warnings;
+    this.encoding = encoding;
+    this.warnings = warnings;
     if (/^utf-(?:8|16[lb]e)$/.test(encoding)) {
       const lenient = new TextDecoder(encoding);
-      this.#strict = new TextDecoder(encoding, { fatal: true });
-      this.#decode = (bytes, last) => lenient.decode(bytes, { stream: !last });
+      this.strict = new TextDecoder(encoding, { fatal: true });
+      this.decode = (bytes, last) => lenient.decode(bytes, { stream: !last });
     } else {
       const legacy = iconv.getDecoder(encoding);
-      this.#decode = (bytes, last) => legacy.write(bytes) + ((last && legacy.end()) || "");
+      this.decode = (bytes, last) => legacy.write(bytes) + ((last && legacy.end()) || "");
     }
   }
 
   write(bytes: Buffer, last: boolean): string {
-    const text = this.#endLines(this.#decode(bytes, last));
-    const wellFormed = this.#isWellFormed(bytes, last);
-    const at = text.indexOf(REPLACEMENT);
+    const text = this.endLines(this.decode(bytes, last));
+    const wellFormed = this.isWellFormed(bytes, last);
+    const at = text.indexOf(replacement);
     if (at !== -1) {
-      const place = `line ${this.#line + countLines(text, 0, at)}`;
-      if (!wellFormed) throw this.#refusal(place, text.slice(Math.max(text.lastIndexOf("\n", at) + 1, at - 20), at));
+      const place = `line ${this.line + countLines(text, 0, at)}`;
+      if (!wellFormed) throw this.refusal(place, text.slice(Math.max(text.lastIndexOf("\n", at) + 1, at - 20), at));
       const message = "The text holds U+FFFD, the mark of a character that was lost before it was sent.";
-      this.#warnings.add("replacement", () => located(place, message));
+      this.warnings.add("replacement", () => located(place, message));
     }
-    if (!this.#strict && !isAscii(bytes) && isUtf8(bytes)) {
-      const message = `The input looks like UTF-8, but was read as ${this.#encoding}. Check ${option("encoding")}.`;
-      this.#warnings.add("encoding", () => message);
+    if (!this.strict && !isAscii(bytes) && isUtf8(bytes)) {
+      const message = `The input looks like UTF-8, but was read as ${this.encoding}. Check ${option("encoding")}.`;
+      this.warnings.add("encoding", () => message);
     }
-    this.#line += countLines(text);
+    this.line += countLines(text);
     return text;
   }
 
-  #isWellFormed(bytes: Buffer, last: boolean): boolean {
+  private isWellFormed(bytes: Buffer, last: boolean): boolean {
     try {
-      return this.#strict?.decode(bytes, { stream: !last }) !== undefined;
+      return this.strict?.decode(bytes, { stream: !last }) !== undefined;
     } catch {
       return false;
     }
   }
 
-  #endLines(text: string): string {
+  private endLines(text: string): string {
     if (text === "") return text;
-    const rest = this.#afterReturn && text.startsWith("\n") ? text.slice(1) : text;
-    this.#afterReturn = text.endsWith("\r");
+    const rest = this.afterReturn && text.startsWith("\n") ? text.slice(1) : text;
+    this.afterReturn = text.endsWith("\r");
     return rest.includes("\r") ? rest.replace(/\r\n?/g, "\n") : rest;
   }
 
-  #refusal(place: string, before: string): Error {
+  private refusal(place: string, before: string): Error {
     const message =
-      `The bytes${before === "" ? "" : ` after ${show(before)}`} are not ${this.#encoding}. Save the file as UTF-8, ` +
+      `The bytes${before === "" ? "" : ` after ${show(before)}`} are not ${this.encoding}. Save the file as UTF-8, ` +
       `or set ${option("encoding")} to its code page, such as windows-1252, windows-1251, gbk or shift_jis.`;
     return refusal("invalid_encoding", place, message);
   }

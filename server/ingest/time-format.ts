@@ -2,11 +2,11 @@
 import { DateTime, type TokenParser } from "luxon";
 import type { DateOrder } from "./dates.ts";
 
-const TOKEN = /'[^']*'|([a-zA-Z])\1*/g;
-const LOCALE = { locale: "en-US" };
+const token = /'[^']*'|([a-zA-Z])\1*/g;
+const locale = { locale: "en-US" };
 
 /** Also takes the capitals of `YYYY-MM-DD`, which nobody means as week-years and days of the year. */
-const TRANSLATIONS: readonly (readonly [unicode: RegExp, luxon: string])[] = [
+const translations: readonly (readonly [unicode: RegExp, luxon: string])[] = [
   [/^[yYu]{2}$/, "yy"],
   [/^[yYu]{1,4}$/, "yyyy"],
   [/^(?:DD?|dd?)$/, "d"],
@@ -23,7 +23,7 @@ const TRANSLATIONS: readonly (readonly [unicode: RegExp, luxon: string])[] = [
 
 function translate(token: string): string | undefined {
   if (/^(?:DD|dd)$/.test(token)) return "dd";
-  const found = TRANSLATIONS.find(([unicode]) => unicode.test(token));
+  const found = translations.find(([unicode]) => unicode.test(token));
   return found && token.replace(...found);
 }
 
@@ -34,7 +34,7 @@ export function isSerial(format: string | undefined): boolean {
 /** Why this cannot be a format, if it cannot. A slip here would otherwise give wrong times in silence. */
 export function timeFormatFault(format: string): string | undefined {
   if (isSerial(format)) return undefined;
-  const tokens = (format.match(TOKEN) ?? []).filter((token) => !token.startsWith("'"));
+  const tokens = (format.match(token) ?? []).filter((token) => !token.startsWith("'"));
   const example = 'Write it as "dd/MM/yyyy HH:mm:ss", where MM is the month and mm the minute';
   const unknown = tokens.find((token) => translate(token) === undefined);
   if (format.includes("%") || tokens.length === 0) return `Not a time format. ${example}`;
@@ -49,11 +49,11 @@ export function timeFormatFault(format: string): string | undefined {
 export class TimeFormat {
   /** Of day, month and year. It also settles dates that differ from the format in their other details. */
   readonly order: DateOrder | undefined;
-  readonly #parser: TokenParser;
+  private readonly parser: TokenParser;
 
   constructor(format: string) {
-    const translated = format.replace(TOKEN, (token) => translate(token) ?? token);
-    this.#parser = DateTime.buildFormatParser(translated, LOCALE);
+    const translated = format.replace(token, (token) => translate(token) ?? token);
+    this.parser = DateTime.buildFormatParser(translated, locale);
     const letters = translated.replace(/'[^']*'|[^dMLy]/g, "").replaceAll("L", "M");
     const order = letters.replace(/(.)\1+/g, "$1").toLowerCase();
     this.order = order === "dmy" || order === "mdy" || order === "ymd" ? order : undefined;
@@ -65,7 +65,7 @@ export class TimeFormat {
 
   parse(text: string): number | undefined {
     const spelled = this.zoned ? text.replace(/Z$/, "+00") : text;
-    const time = DateTime.fromFormatParser(spelled, this.#parser, { ...LOCALE, zone: "utc" });
+    const time = DateTime.fromFormatParser(spelled, this.parser, { ...locale, zone: "utc" });
     return time.isValid ? time.toMillis() : undefined;
   }
 }

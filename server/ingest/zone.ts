@@ -1,11 +1,11 @@
 /** Wall-clock times -> instants. A wall-clock time is held as the epoch milliseconds that it would be in UTC. */
 import { FixedOffsetZone, Info, type Zone } from "luxon";
 
-const MINUTE = 60_000;
-export const DAY = 86_400_000;
+const minute = 60_000;
+export const dayMs = 86_400_000;
 
 /** Hours ahead of UTC: the names of RFC 2822, and others that only one region uses. */
-const NAMED_OFFSETS: ReadonlyMap<string, number> = new Map(
+const namedOffsets: ReadonlyMap<string, number> = new Map(
   Object.entries({
     ...{ Z: 0, UT: 0, UTC: 0, GMT: 0, EST: -5, EDT: -4, CST: -6, CDT: -5, MST: -7, MDT: -6, PST: -8, PDT: -7 },
     ...{ WET: 0, WEST: 1, CET: 1, CEST: 2, EET: 2, EEST: 3, HKT: 8, SGT: 8, JST: 9, KST: 9, AEST: 10, AEDT: 11 },
@@ -34,31 +34,31 @@ export interface Instant {
 
 /** Converts the times of one zone. Keeps the offsets around the last day asked for, since a look-up costs microseconds. */
 export class ZoneClock {
-  #day = Number.NaN;
-  #before = 0;
-  #after = 0;
+  private day = Number.NaN;
+  private before = 0;
+  private after = 0;
 
   constructor(readonly zone: Zone) {}
 
   instantOf(wall: number): Instant {
-    const day = Math.floor(wall / DAY);
-    if (day !== this.#day) {
-      this.#day = day;
-      this.#before = this.zone.offset((day - 1) * DAY);
-      this.#after = this.zone.offset((day + 2) * DAY);
+    const day = Math.floor(wall / dayMs);
+    if (day !== this.day) {
+      this.day = day;
+      this.before = this.zone.offset((day - 1) * dayMs);
+      this.after = this.zone.offset((day + 2) * dayMs);
     }
-    const early = wall - this.#before * MINUTE;
-    if (this.#before === this.#after) return { ts: early };
-    const late = wall - this.#after * MINUTE;
-    const earlyFits = this.zone.offset(early) === this.#before;
-    const lateFits = this.zone.offset(late) === this.#after;
+    const early = wall - this.before * minute;
+    if (this.before === this.after) return { ts: early };
+    const late = wall - this.after * minute;
+    const earlyFits = this.zone.offset(early) === this.before;
+    const lateFits = this.zone.offset(late) === this.after;
     return { ts: lateFits && !earlyFits ? late : early, doubtful: earlyFits === lateFits };
   }
 }
 
 /** The zone that a time names for itself: `Z`, `+0100`, `GMT+1`, `EST` or `Europe/Paris`. */
 export function writtenZone(text: string): Zone | undefined {
-  const hours = NAMED_OFFSETS.get(text.toUpperCase());
+  const hours = namedOffsets.get(text.toUpperCase());
   const minutes = hours === undefined ? minutesOf(text) : hours * 60;
   if (minutes !== undefined) return FixedOffsetZone.instance(minutes);
   return text.includes("/") ? findZone(text) : undefined;

@@ -9,7 +9,7 @@ import { text } from "node:stream/consumers";
 import { vi } from "vitest";
 import { type ClientOptions, WebSocket } from "ws";
 import { type Given, loadConfig } from "../../config/index.ts";
-import { type StartOptions, startServer } from "../start.ts";
+import { type StartOptions, startServer } from "../app/start.ts";
 
 /** Whatever JSON the server sent. A test asserts its shape. */
 type Received = ReturnType<typeof JSON.parse>;

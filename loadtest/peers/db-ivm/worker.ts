@@ -6,22 +6,22 @@ import { D2, filter, type IStreamBuilder, join, MultiSet, map, output } from "@t
 import type { Row } from "../../../engine/query.ts";
 import { jobSchema } from "../../harness/job.ts";
 import { type Running, runRounds } from "../../harness/rounds.ts";
-import { HOUR } from "../../workloads/fraud.ts";
+import { hourMs } from "../../workloads/fraud.ts";
 import { workloadNamed } from "../../workloads/index.ts";
 import type { R, S, T, Tuple } from "../../workloads/paper.ts";
-import { type Insert, type OnDelta, type Payment, START } from "../../workloads/workload.ts";
+import { type Insert, type OnDelta, type Payment, startTime } from "../../workloads/workload.ts";
 
 type Keyed<Value> = [string | number, [number, Value]];
 
 /** Collects changes, and runs the graph once for each batch of events. */
 class Dataflow {
   readonly graph = new D2();
-  readonly #sends: (() => void)[] = [];
+  private readonly sends: (() => void)[] = [];
 
   input<Value>(): [IStreamBuilder<Keyed<Value>>, (item: Keyed<Value>, diff: number) => void] {
     const stream = this.graph.newInput<Keyed<Value>>();
     let pending: [Keyed<Value>, number][] = [];
-    this.#sends.push(() => {
+    this.sends.push(() => {
       if (pending.length > 0) stream.sendData(new MultiSet(pending));
       pending = [];
     });
@@ -29,7 +29,7 @@ class Dataflow {
   }
 
   run(): void {
-    for (const send of this.#sends) send();
+    for (const send of this.sends) send();
     this.graph.run();
   }
 
@@ -81,9 +81,9 @@ function fraud(onDelta: OnDelta): Running {
   const flow = new Dataflow();
   const [smalls, changeSmall] = flow.input<Payment>();
   const [bigs, changeBig] = flow.input<Payment>();
-  const ends = joinWhere(smalls, bigs, (first, big) => first.ts < big.ts && big.ts - first.ts < HOUR).pipe(
+  const ends = joinWhere(smalls, bigs, (first, big) => first.ts < big.ts && big.ts - first.ts < hourMs).pipe(
     map(([key, [[, first], [, big]]]): Keyed<[Payment, Payment]> => {
-      return [key, [(big.ts - START) * HOUR + (big.ts - first.ts), [first, big]]];
+      return [key, [(big.ts - startTime) * hourMs + (big.ts - first.ts), [first, big]]];
     }),
   );
   const matches = joinWhere(ends, smalls, ([first, big], second) => first.ts < second.ts && second.ts < big.ts);
@@ -103,7 +103,7 @@ function fraud(onDelta: OnDelta): Running {
     change(item, 1);
   };
   return flow.running(1_000, add, () => {
-    const expired = held.findIndex(([, [ts]]) => ts > clock - HOUR - 60_000);
+    const expired = held.findIndex(([, [ts]]) => ts > clock - hourMs - 60_000);
     for (const item of held.splice(0, expired)) change(item, -1);
     expiring = true;
     flow.run();

@@ -7,7 +7,7 @@ import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { Command } from "commander";
 import { afterAll, onTestFinished, vi } from "vitest";
-import { describeError } from "../../describe-error.ts";
+import { describeError } from "../../errors/describe-error.ts";
 import { register as run } from "../run.ts";
 import { register as send } from "../send.ts";
 import { register as watch } from "../watch.ts";

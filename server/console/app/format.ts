@@ -2,7 +2,7 @@
 
 const whole = new Intl.NumberFormat("en", { maximumFractionDigits: 0 });
 const short = new Intl.NumberFormat("en", { notation: "compact", maximumSignificantDigits: 3 });
-const UNITS = [
+const units = [
   ["d", 86_400_000],
   ["h", 3_600_000],
   ["m", 60_000],
@@ -28,7 +28,7 @@ export function formatDuration(ms: number): string {
   if (ms >= 1000 && ms < 59_950) return `${Math.round(ms / 100) / 10}s`;
   const parts: string[] = [];
   let rest = Math.round(ms);
-  for (const [unit, size] of UNITS) {
+  for (const [unit, size] of units) {
     if (parts.length > 0 || rest >= size) parts.push(`${Math.floor(rest / size)}${unit}`);
     rest %= size;
   }
@@ -37,11 +37,11 @@ export function formatDuration(ms: number): string {
 }
 
 /** Unseen, they would let an event's sender make `0001` read as `1000`. */
-const DIRECTION_CONTROLS = /[\u202a-\u202e\u2066-\u2069]/g;
+const directionControls = /[\u202a-\u202e\u2066-\u2069]/g;
 
 export function formatValue(value: unknown): string {
   if (typeof value === "string")
-    return value.replace(DIRECTION_CONTROLS, (mark) => `\\u${mark.charCodeAt(0).toString(16)}`);
+    return value.replace(directionControls, (mark) => `\\u${mark.charCodeAt(0).toString(16)}`);
   if (Array.isArray(value) && value.length > 0 && value.every((item) => typeof item !== "object")) {
     return value.map(formatValue).join(", ");
   }

@@ -11,13 +11,13 @@ import { hrefOf, route } from "./state/route.ts";
 import { connection, key, patterns, refusal } from "./state/server.ts";
 import { isDark, switchTheme } from "./state/theme.ts";
 
-const TITLES = { overview: "Patterns", editor: "Editor", backtest: "Backtest" } as const;
-const STATES = { connecting: "Connecting", online: "Connected", offline: "Disconnected", locked: "Key needed" };
+const titles = { overview: "Patterns", editor: "Editor", backtest: "Backtest" } as const;
+const states = { connecting: "Connecting", online: "Connected", offline: "Disconnected", locked: "Key needed" };
 
 export function Shell(): VNode {
   const main = useRef<HTMLElement>(null);
   const current = route.value;
-  const title = current.view === "pattern" ? current.name : TITLES[current.view];
+  const title = current.view === "pattern" ? current.name : titles[current.view];
   const firstRoute = useRef(current);
 
   useEffect(() => {
@@ -69,12 +69,12 @@ function Header(): VNode {
       <nav aria-label="Views">
         {(["overview", "editor", "backtest"] as const).map((view) => (
           <a key={view} href={hrefOf({ view })} aria-current={view === section ? "page" : undefined}>
-            {TITLES[view]}
+            {titles[view]}
           </a>
         ))}
       </nav>
       <span class={`connection ${connection.value}`} role="status">
-        {STATES[connection.value]}
+        {states[connection.value]}
       </span>
       {key.value !== "" && connection.value !== "locked" && (
         <button type="button" class="quiet" aria-label="Forget the key" title="Forget the key" onClick={forgetKey}>

@@ -3,7 +3,7 @@ import { existsSync } from "node:fs";
 import { type Browser, type BrowserContextOptions, chromium, type Page } from "playwright-core";
 import { afterAll, beforeAll, expect, onTestFinished } from "vitest";
 
-const EXECUTABLE = process.env.CHROMIUM ?? "/usr/bin/chromium";
+const executable = process.env.CHROMIUM ?? "/usr/bin/chromium";
 
 export interface Tab {
   readonly page: Page;
@@ -17,13 +17,13 @@ export interface Tab {
 /** With `visit: false` the tab starts blank. */
 type TabOptions = BrowserContextOptions & { readonly visit?: boolean };
 
-const FAILED_REQUEST = /^(Failed to load resource|WebSocket connection to .* failed)/;
+const failedRequest = /^(Failed to load resource|WebSocket connection to .* failed)/;
 
 export function useBrowser(): (url: string, options?: TabOptions) => Promise<Tab> {
   let browser: Browser;
   beforeAll(async () => {
-    if (!existsSync(EXECUTABLE)) throw new Error(`No browser at ${EXECUTABLE}. Install Chromium, or set CHROMIUM.`);
-    browser = await chromium.launch({ executablePath: EXECUTABLE });
+    if (!existsSync(executable)) throw new Error(`No browser at ${executable}. Install Chromium, or set CHROMIUM.`);
+    browser = await chromium.launch({ executablePath: executable });
   });
   afterAll(() => browser?.close());
 
@@ -40,7 +40,7 @@ export function useBrowser(): (url: string, options?: TabOptions) => Promise<Tab
     page.on("pageerror", (error) => faults.push(`threw ${error.stack}`));
     page.on("console", (message) => {
       const text = message.text();
-      if (FAILED_REQUEST.test(text) && provoked?.test(text)) return;
+      if (failedRequest.test(text) && provoked?.test(text)) return;
       if (message.type() === "error" || message.type() === "warning") faults.push(`logged ${text}`);
     });
     onTestFinished(async () => {

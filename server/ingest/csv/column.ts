@@ -25,10 +25,10 @@ export interface Conventions {
   readonly warnings: Warnings;
 }
 
-const THREE_DECIMALS = /^-?[1-9]\d{0,2}\.\d{3}$/;
+const threeDecimals = /^-?[1-9]\d{0,2}\.\d{3}$/;
 /** How a spreadsheet saves a card number or an epoch time: to six digits. */
-const ROUNDED_ID = /^\d[.,]\d{1,5}E\+(?:09|[12]\d)$/;
-const MAY_BE_NUMBER = /^(?![a-zA-Z][\w-]*$)\D{0,7}[\d０-９][^:/]*$/;
+const roundedId = /^\d[.,]\d{1,5}E\+(?:09|[12]\d)$/;
+const mayBeNumber = /^(?![a-zA-Z][\w-]*$)\D{0,7}[\d０-９][^:/]*$/;
 
 /** `="0042"` is how an export keeps a spreadsheet from dropping the zeros. */
 function asText(cell: string): string {
@@ -38,10 +38,10 @@ function asText(cell: string): string {
 export class Column {
   /** The decimal mark of the first cell that could have only one. */
   mark: Mark | undefined;
-  #assumed: { mark: Mark; doubt: Doubt } | undefined;
-  #currency: string | undefined;
-  #numbers = 0;
-  #texts = 0;
+  private assumed: { mark: Mark; doubt: Doubt } | undefined;
+  private currency: string | undefined;
+  private numbers = 0;
+  private texts = 0;
 
   constructor(
     readonly name: string,
@@ -56,43 +56,43 @@ export class Column {
     const number = numericText(cell);
     const digits = cell.length < 16 ? undefined : largeInteger(cell);
     if (digits !== undefined) return digits;
-    if (number !== undefined) return this.#readPlain(cell, number, line);
-    if (this.file.nulls.has(cell)) return this.#readNull(cell, line);
+    if (number !== undefined) return this.readPlain(cell, number, line);
+    if (this.file.nulls.has(cell)) return this.readNull(cell, line);
     if (this.isId) {
-      this.#checkRounding(cell, line);
+      this.checkRounding(cell, line);
       return asText(cell);
     }
     if (cell.length === 4 && cell.toLowerCase() === "true") return true;
     if (cell.length === 5 && cell.toLowerCase() === "false") return false;
-    const written = MAY_BE_NUMBER.test(cell) ? readNumber(cell) : undefined;
+    const written = mayBeNumber.test(cell) ? readNumber(cell) : undefined;
     if (written) {
-      this.#numbers++;
+      this.numbers++;
       return new Doubt(cell, line, written);
     }
-    this.#texts++;
+    this.texts++;
     return asText(cell);
   }
 
   /** Learns from a doubt that `read` gave. Call it for all those of a batch before `settle`. */
   survey(doubt: Doubt): void {
     const { ".": point, ",": comma } = doubt.number;
-    if (this.#isText() || (point !== undefined && comma !== undefined)) return;
-    this.#show(point === undefined ? "," : ".", doubt.cell, doubt.line);
+    if (this.isText() || (point !== undefined && comma !== undefined)) return;
+    this.show(point === undefined ? "," : ".", doubt.cell, doubt.line);
   }
 
   /** Undefined while the cell has two readings and nothing says which is meant. `usual` is the mark of the other columns. */
   settle(doubt: Doubt, usual: Mark | undefined): unknown {
     const { cell, line, number } = doubt;
-    if (this.#isText()) return numericText(cell) ?? cell;
-    this.#checkRounding(cell, line);
-    this.#checkCurrency(doubt);
+    if (this.isText()) return numericText(cell) ?? cell;
+    this.checkRounding(cell, line);
+    this.checkCurrency(doubt);
     if (this.file.decimal !== undefined) return number[this.file.decimal] ?? cell;
     if (number["."] === undefined || number[","] === undefined || number["."] === number[","]) {
       return number["."] ?? number[","];
     }
     const mark = this.mark ?? usual;
     if (mark === undefined) return undefined;
-    this.#assumed ??= { mark, doubt };
+    this.assumed ??= { mark, doubt };
     return number[mark];
   }
 
@@ -103,36 +103,36 @@ export class Column {
     return refusal("ambiguous_number", `line ${line}`, message);
   }
 
-  #readPlain(cell: string, number: number, line: number): unknown {
+  private readPlain(cell: string, number: number, line: number): unknown {
     if (this.isId && String(number) !== cell && `${number}.0` !== cell) {
-      this.#checkRounding(cell, line);
+      this.checkRounding(cell, line);
       return cell;
     }
-    this.#numbers++;
+    this.numbers++;
     if (this.isId || !cell.includes(".")) return number;
-    if (number >= 1e9) this.#checkRounding(cell, line);
-    const written = (this.file.decimal ?? this.mark) !== "." && THREE_DECIMALS.test(cell);
+    if (number >= 1e9) this.checkRounding(cell, line);
+    const written = (this.file.decimal ?? this.mark) !== "." && threeDecimals.test(cell);
     if (written) return new Doubt(cell, line, { ".": number, ",": Number(cell.replace(".", "")), currency: undefined });
-    if (this.mark !== ".") this.#show(".", cell, line);
+    if (this.mark !== ".") this.show(".", cell, line);
     return number;
   }
 
-  #readNull(cell: string, line: number): null {
-    if (this.#isText() && this.file.doubtfulNulls.has(cell)) {
+  private readNull(cell: string, line: number): null {
+    if (this.isText() && this.file.doubtfulNulls.has(cell)) {
       const advice = `If it is one, list the words that are not in ${option("nulls")}, such as NULL.`;
-      this.#warn("null", line, () => `${show(cell)} in the column ${show(this.name)} was read as no value. ${advice}`);
+      this.warn("null", line, () => `${show(cell)} in the column ${show(this.name)} was read as no value. ${advice}`);
     }
     return null;
   }
 
-  #isText(): boolean {
-    return this.#texts > this.#numbers;
+  private isText(): boolean {
+    return this.texts > this.numbers;
   }
 
-  #show(mark: Mark, cell: string, line: number): void {
+  private show(mark: Mark, cell: string, line: number): void {
     this.mark ??= mark;
-    if (this.#assumed === undefined || this.#assumed.mark === mark) return;
-    const { doubt, mark: assumed } = this.#assumed;
+    if (this.assumed === undefined || this.assumed.mark === mark) return;
+    const { doubt, mark: assumed } = this.assumed;
     const message =
       `${show(cell)} in the column ${show(this.name)} has a decimal ${mark === "." ? "point" : "comma"}, so ` +
       `${show(doubt.cell)} on line ${doubt.line} may not be ${doubt.number[assumed]}. ` +
@@ -140,24 +140,24 @@ export class Column {
     throw refusal("ambiguous_number", `line ${line}`, message);
   }
 
-  #checkRounding(cell: string, line: number): void {
-    if (!ROUNDED_ID.test(cell)) return;
+  private checkRounding(cell: string, line: number): void {
+    if (!roundedId.test(cell)) return;
     const advice = "If it is an id or a time, its last digits are lost: export the column again as text.";
-    this.#warn(
+    this.warn(
       "rounded",
       line,
       () => `${show(cell)} in the column ${show(this.name)} was rounded by a spreadsheet. ${advice}`,
     );
   }
 
-  #checkCurrency({ cell, line, number: { currency } }: Doubt): void {
-    this.#currency ??= currency;
-    if (currency === undefined || currency === this.#currency) return;
-    const other = `has other amounts in ${this.#currency}. Currency signs are dropped, and amounts are not converted.`;
-    this.#warn("currency", line, () => `The column ${show(this.name)} holds ${show(cell)}, but ${other}`);
+  private checkCurrency({ cell, line, number: { currency } }: Doubt): void {
+    this.currency ??= currency;
+    if (currency === undefined || currency === this.currency) return;
+    const other = `has other amounts in ${this.currency}. Currency signs are dropped, and amounts are not converted.`;
+    this.warn("currency", line, () => `The column ${show(this.name)} holds ${show(cell)}, but ${other}`);
   }
 
-  #warn(topic: string, line: number, describe: () => string): void {
+  private warn(topic: string, line: number, describe: () => string): void {
     this.file.warnings.add(`${topic} ${this.name}`, () => located(`line ${line}`, describe()));
   }
 }

@@ -30,9 +30,9 @@ interface Candidate {
 }
 
 /** Where two fit equally well the earlier wins, since commas are common in names and numbers. */
-const DELIMITERS = ["\t", ";", "|", ","];
-const SAMPLE_ROWS = 200;
-const SEPARATOR_LINE = /^"?sep=([^"\n])"?[,;\t ]*(?:\n|$)/i;
+const delimiters = ["\t", ";", "|", ","];
+const sampleRows = 200;
+const separatorLine = /^"?sep=([^"\n])"?[,;\t ]*(?:\n|$)/i;
 
 /** A fault in the sample is left for the reader of the whole file, which reports it at its line. */
 function rowsOf(sample: string, delimiter: string): Row[] {
@@ -45,7 +45,7 @@ function rowsOf(sample: string, delimiter: string): Row[] {
     return cells;
   };
   try {
-    parse(sample, { ...syntax(delimiter), to: SAMPLE_ROWS, on_record: keep });
+    parse(sample, { ...syntax(delimiter), to: sampleRows, on_record: keep });
   } catch (error) {
     if (!(error instanceof CsvError)) throw error;
   }
@@ -85,7 +85,7 @@ function score({ header, width, regularity }: Candidate): number {
 }
 
 function choose(sample: string): Candidate {
-  const tried = DELIMITERS.filter((delimiter) => sample.includes(delimiter)).map((each) => candidate(sample, each));
+  const tried = delimiters.filter((delimiter) => sample.includes(delimiter)).map((each) => candidate(sample, each));
   const [best] = tried.sort((a, b) => score(b) - score(a));
   return best ?? candidate(sample, ",");
 }
@@ -97,7 +97,7 @@ export function oneLineHint(head: string): string {
 }
 
 export function findLayout(head: string, options: EventOptions): Layout {
-  const [hint = "", hinted] = SEPARATOR_LINE.exec(head) ?? [];
+  const [hint = "", hinted] = separatorLine.exec(head) ?? [];
   const given = options.delimiter?.replace(/^(?:tab|\\t)$/, "\t") ?? hinted;
   const text = hint === "" ? head : `\n${head.slice(hint.length)}`;
   if (options.headerLine !== undefined) {

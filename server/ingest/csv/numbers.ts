@@ -9,18 +9,18 @@ export interface WrittenNumber extends Readonly<Record<Mark, number | string | u
   readonly currency: string | undefined;
 }
 
-const CURRENCY = String.raw`[A-Z]{0,3}\p{Sc}|[A-Z]{3}|kr\.?|zł|Kč|Ft|Fr\.|lei|円|元|원`;
-const PARTS = new RegExp(
-  String.raw`^([-+]?)(?:(${CURRENCY})( ?))?([-+]?)([.,]?\d(?:[\d.,' ]*\d)?)([eE][-+]?\d+)?(-?)(?:( ?)(${CURRENCY}))?$`,
+const currencySign = String.raw`[A-Z]{0,3}\p{Sc}|[A-Z]{3}|kr\.?|zł|Kč|Ft|Fr\.|lei|円|元|원`;
+const numberParts = new RegExp(
+  String.raw`^([-+]?)(?:(${currencySign})( ?))?([-+]?)([.,]?\d(?:[\d.,' ]*\d)?)([eE][-+]?\d+)?(-?)(?:( ?)(${currencySign}))?$`,
   "u",
 );
 
 /** Thousands are grouped in threes, or in India in twos before the last three. */
-const DIGITS: Readonly<Record<Mark, RegExp>> = {
+const digitGroups: Readonly<Record<Mark, RegExp>> = {
   ".": /^(0|[1-9]\d*|[1-9]\d{0,2}([,' ])\d{3}(?:\2\d{3})*|[1-9]\d?(?:,\d\d)+,\d{3})?(?:\.(\d+))?$/,
   ",": /^(0|[1-9]\d*|[1-9]\d{0,2}([.' ])\d{3}(?:\2\d{3})*)?(?:,(\d+))?$/,
 };
-const IP_ADDRESS = /^(?:(?:25[0-5]|2[0-4]\d|[01]?\d\d?)(?:\.|$)){4}$/;
+const ipAddress = /^(?:(?:25[0-5]|2[0-4]\d|[01]?\d\d?)(?:\.|$)){4}$/;
 
 let currencyCodes: ReadonlySet<string> | undefined;
 
@@ -31,7 +31,7 @@ function isCurrency(sign: string, gap: string | undefined, digits: string): bool
 }
 
 function valueUnder(mark: Mark, sign: string, digits: string, exponent: string): number | string | undefined {
-  const match = DIGITS[mark].exec(digits);
+  const match = digitGroups[mark].exec(digits);
   if (!match) return undefined;
   const [, whole = "0", , fraction] = match;
   const plain = `${sign}${whole.replace(/\D/g, "")}${fraction === undefined ? "" : `.${fraction}`}${exponent}`;
@@ -46,7 +46,7 @@ export function readNumber(cell: string): WrittenNumber | undefined {
     .replace(/[\u2212\u2013]/, "-")
     .replaceAll("’", "'");
   const text = spelled.replace(/^([^\d(]*)\((.*)\)( ?\D*)$/, "-$1$2$3");
-  const parts = PARTS.exec(text);
+  const parts = numberParts.exec(text);
   if (!parts) return undefined;
   const [, outer = "", before, gapBefore, inner = "", digits = "", exponent = "", trailing = "", gapAfter, after] =
     parts;
@@ -55,7 +55,7 @@ export function readNumber(cell: string): WrittenNumber | undefined {
   if (sign.length > 1 || (before && after)) return undefined;
   if (currency === undefined) {
     // "+33 612 345 678" is a telephone number.
-    if (IP_ADDRESS.test(digits) || (sign === "+" && !/[.,]/.test(digits))) return undefined;
+    if (ipAddress.test(digits) || (sign === "+" && !/[.,]/.test(digits))) return undefined;
   } else if (!isCurrency(currency, gapBefore ?? gapAfter, digits)) return undefined;
 
   const minus = sign === "-" ? sign : "";

@@ -1,6 +1,6 @@
 /** Text -> rows of cells. The text's lines end in "\n". */
 import { CsvError, type Options, parse } from "csv-parse/sync";
-import { SLICE_BYTES } from "../batch.ts";
+import { sliceBytes } from "../batch.ts";
 import { eventTooLarge, refusal } from "../messages.ts";
 import { countLines } from "../text.ts";
 
@@ -35,39 +35,39 @@ export function afterLines(text: string, count: number): number | undefined {
  * until more came, which in a live stream may be hours later.
  */
 export class RowParser {
-  readonly #options: Options;
-  #line: number;
-  #unfinished = "";
+  private readonly options: Options;
+  private line: number;
+  private unfinished = "";
   /** A long row is tried again only at twice its length, so that its cost stays linear. */
-  #retryLength = 0;
+  private retryLength = 0;
 
   constructor(
     delimiter: string,
     firstLine: number,
     private readonly maxRowBytes: number,
   ) {
-    this.#options = { ...syntax(delimiter), max_record_size: maxRowBytes };
-    this.#line = firstLine;
+    this.options = { ...syntax(delimiter), max_record_size: maxRowBytes };
+    this.line = firstLine;
   }
 
   /** The rows that `piece` completes. */
   rowsOf(piece: string, isLast: boolean): Row[] {
-    const text = this.#unfinished + piece;
-    this.#unfinished = text;
-    if (!isLast && text.length < this.#retryLength) return [];
+    const text = this.unfinished + piece;
+    this.unfinished = text;
+    if (!isLast && text.length < this.retryLength) return [];
     const whole = isLast ? text : text.slice(0, text.lastIndexOf("\n") + 1);
-    const { parsed, fault } = this.#parse(whole);
-    const firstLine = this.#line;
+    const { parsed, fault } = this.parse(whole);
+    const firstLine = this.line;
     const rows = parsed.map((cells) => {
-      const row = { cells, line: this.#line };
-      this.#line += linesIn(cells);
+      const row = { cells, line: this.line };
+      this.line += linesIn(cells);
       return row;
     });
 
-    this.#unfinished = text.slice(fault ? afterLines(whole, this.#line - firstLine) : whole.length);
-    const { length } = this.#unfinished;
-    this.#retryLength = length < SLICE_BYTES ? 0 : Math.min(2 * length, this.maxRowBytes);
-    const place = `line ${this.#line}`;
+    this.unfinished = text.slice(fault ? afterLines(whole, this.line - firstLine) : whole.length);
+    const { length } = this.unfinished;
+    this.retryLength = length < sliceBytes ? 0 : Math.min(2 * length, this.maxRowBytes);
+    const place = `line ${this.line}`;
     if (fault && fault !== "CSV_MAX_RECORD_SIZE" && (isLast || fault !== "CSV_QUOTE_NOT_CLOSED")) {
       throw refusal(
         "invalid_csv",
@@ -80,16 +80,16 @@ export class RowParser {
   }
 
   /** After a fault, the rows before it. */
-  #parse(text: string): { parsed: string[][]; fault?: CsvError["code"] } {
+  private parse(text: string): { parsed: string[][]; fault?: CsvError["code"] } {
     // The library builds an error for each blank or ragged row, even where it allows them, and their stacks are slow.
     const { stackTraceLimit } = Error;
     Error.stackTraceLimit = 0;
     try {
-      return { parsed: parse(text, this.#options) };
+      return { parsed: parse(text, this.options) };
     } catch (error) {
       if (!(error instanceof CsvError)) throw error;
       const to = Number(error.records);
-      return { parsed: to > 0 ? parse(text, { ...this.#options, to }) : [], fault: error.code };
+      return { parsed: to > 0 ? parse(text, { ...this.options, to }) : [], fault: error.code };
     } finally {
       Error.stackTraceLimit = stackTraceLimit;
     }

@@ -2,7 +2,7 @@
  * The rows under one header -> records. Keeps records back, in their order, only from a number such as `1,234`
  * until another number shows the decimal mark.
  */
-import { type Batch, MOST_UNSETTLED } from "../batch.ts";
+import { type Batch, mostUnsettled } from "../batch.ts";
 import { type Fields, fold } from "../fields.ts";
 import { located, option, refusal, show, type Warnings } from "../messages.ts";
 import type { EventOptions } from "../options.ts";
@@ -10,15 +10,15 @@ import { Column, type Conventions, Doubt } from "./column.ts";
 import { type Mark, readNumber } from "./numbers.ts";
 import type { Row } from "./syntax.ts";
 
-const DOUBTFUL_NULLS = ["NA", "None", "none", "nil", "-"];
-const NULLS = [
-  ...DOUBTFUL_NULLS,
+const doubtfulNulls = ["NA", "None", "none", "nil", "-"];
+const nullSpellings = [
+  ...doubtfulNulls,
   ...["N/A", "n/a", "#N/A", "<NA>", "NULL", "null", "(null)", "\\N", "NaN", "nan", "NaT", "undefined"],
 ];
-const MARKS = { ".": ".", point: ".", ",": ",", comma: "," } as const;
-const MOST_COLUMNS = 16_384;
-const TOTAL = /^(?:grand |sub)?totals?:?$/i;
-const ROW_COUNT = /^\(\d+ rows?(?: affected)?\)$/;
+const marks = { ".": ".", point: ".", ",": ",", comma: "," } as const;
+const mostColumns = 16_384;
+const total = /^(?:grand |sub)?totals?:?$/i;
+const rowCount = /^\(\d+ rows?(?: affected)?\)$/;
 
 interface Open {
   readonly record: Fields;
@@ -28,9 +28,9 @@ interface Open {
 
 function conventionsOf({ nulls, decimal }: EventOptions, warnings: Warnings): Conventions {
   return {
-    nulls: new Set(nulls?.split(",").map((word) => word.trim()) ?? NULLS),
-    doubtfulNulls: new Set(nulls === undefined ? DOUBTFUL_NULLS : []),
-    decimal: decimal && MARKS[decimal],
+    nulls: new Set(nulls?.split(",").map((word) => word.trim()) ?? nullSpellings),
+    doubtfulNulls: new Set(nulls === undefined ? doubtfulNulls : []),
+    decimal: decimal && marks[decimal],
     warnings,
   };
 }
@@ -53,13 +53,13 @@ function namesOf({ cells, line }: Row, warnings: Warnings): string[] {
 
 export class Table {
   rows = 0;
-  readonly #header: readonly string[];
-  readonly #firstName: string | undefined;
-  readonly #columns: readonly Column[];
-  readonly #hasProtoColumn: boolean;
-  #records: Fields[] = [];
-  #lines: number[] = [];
-  #open: Open[] = [];
+  private readonly header: readonly string[];
+  private readonly firstName: string | undefined;
+  private readonly columns: readonly Column[];
+  private readonly hasProtoColumn: boolean;
+  private records: Fields[] = [];
+  private lines: number[] = [];
+  private open: Open[] = [];
 
   constructor(
     header: Row,
@@ -68,26 +68,26 @@ export class Table {
     private readonly warnings: Warnings,
   ) {
     const cells = header.cells.map((cell) => cell.trim());
-    this.#header = cells.slice(0, cells.findLastIndex((cell) => cell !== "") + 1);
-    this.#firstName = cells.find(Boolean);
-    if (this.#header.length > MOST_COLUMNS) {
-      throw refusal("invalid_csv", `line ${header.line}`, `A table may have ${MOST_COLUMNS} columns.`);
+    this.header = cells.slice(0, cells.findLastIndex((cell) => cell !== "") + 1);
+    this.firstName = cells.find(Boolean);
+    if (this.header.length > mostColumns) {
+      throw refusal("invalid_csv", `line ${header.line}`, `A table may have ${mostColumns} columns.`);
     }
     const conventions = conventionsOf(options, warnings);
-    const names = namesOf({ cells: [...this.#header], line: header.line }, warnings);
-    this.#columns = names.map((name) => new Column(name, fold(name) === fold(options.id ?? "id"), conventions));
-    this.#hasProtoColumn = names.includes("__proto__");
+    const names = namesOf({ cells: [...this.header], line: header.line }, warnings);
+    this.columns = names.map((name) => new Column(name, fold(name) === fold(options.id ?? "id"), conventions));
+    this.hasProtoColumn = names.includes("__proto__");
   }
 
   /** The records that are ready. */
   read(rows: readonly Row[]): Batch {
     const fresh: Open[] = [];
     for (const row of rows) {
-      if (!this.#isData(row)) continue;
+      if (!this.isData(row)) continue;
       // Not a copy of a blank record: V8 gives each copy a shape of its own once a field is added, which is far slower.
-      const record: Fields = this.#hasProtoColumn ? Object.fromEntries([["__proto__", null]]) : {};
+      const record: Fields = this.hasProtoColumn ? Object.fromEntries([["__proto__", null]]) : {};
       let index = 0;
-      for (const column of this.#columns) {
+      for (const column of this.columns) {
         // Filling short rows with nulls would let a few bytes take the memory of the widest header.
         const cell = row.cells[index++];
         if (cell === undefined) break;
@@ -96,28 +96,28 @@ export class Table {
         record[column.name] = value;
       }
       this.rows++;
-      this.#records.push(record);
-      this.#lines.push(row.line);
+      this.records.push(record);
+      this.lines.push(row.line);
     }
     for (const { column, doubt } of fresh) column.survey(doubt);
-    this.#settle(fresh);
-    if (this.#open.length > 0) {
-      if (this.#records.length > MOST_UNSETTLED) this.end();
+    this.settle(fresh);
+    if (this.open.length > 0) {
+      if (this.records.length > mostUnsettled) this.end();
       return { records: [], place: () => "" };
     }
-    const [records, lines] = [this.#records, this.#lines];
-    [this.#records, this.#lines] = [[], []];
+    const [records, lines] = [this.records, this.lines];
+    [this.records, this.lines] = [[], []];
     return { records, place: (index) => `line ${lines[index]}`, tabular: true };
   }
 
   /** Refuses the input if records are still kept back. */
   end(): void {
-    const [first] = this.#open;
+    const [first] = this.open;
     if (first) throw first.column.ambiguity(first.doubt);
   }
 
-  #settle(fresh: readonly Open[]): void {
-    const marks = new Set(this.#columns.flatMap(({ mark }) => mark ?? []));
+  private settle(fresh: readonly Open[]): void {
+    const marks = new Set(this.columns.flatMap(({ mark }) => mark ?? []));
     const shown: Mark | undefined = marks.size === 1 ? [...marks][0] : undefined;
     // A point is a decimal point, unless the file has the semicolons or the decimal commas of other regions.
     // Between commas, the "1,2" of another column is as likely a list, so it raises the doubt but cannot settle it.
@@ -128,24 +128,24 @@ export class Table {
       record[column.name] = value;
       return value !== undefined;
     };
-    const [oldest] = this.#open;
-    if (oldest && settles(oldest)) this.#open = this.#open.filter((open) => !settles(open));
-    for (const open of fresh) if (!settles(open)) this.#open.push(open);
+    const [oldest] = this.open;
+    if (oldest && settles(oldest)) this.open = this.open.filter((open) => !settles(open));
+    for (const open of fresh) if (!settles(open)) this.open.push(open);
   }
 
-  #isData(row: Row): boolean {
+  private isData(row: Row): boolean {
     const { cells, line } = row;
-    const width = this.#columns.length;
+    const width = this.columns.length;
     const start = cells.find((cell) => cell.trim() !== "")?.trim();
     if (start === undefined) return false;
     // Files that were joined end to end repeat their header.
     if (
-      start === this.#firstName &&
+      start === this.firstName &&
       cells.length >= width &&
-      this.#header.every((name, at) => cells[at]?.trim() === name)
+      this.header.every((name, at) => cells[at]?.trim() === name)
     )
       return false;
-    if (this.#isRemark(start, cells)) {
+    if (this.isRemark(start, cells)) {
       const message = `${show(cells.join(this.delimiter))} was skipped as a comment or a total.`;
       this.warnings.add("remark", () => located(`line ${line}`, message));
       return false;
@@ -165,15 +165,15 @@ export class Table {
   }
 
   /** A full row is data, whatever it starts with: `#1001` is an order's number. */
-  #isRemark(start: string, cells: readonly string[]): boolean {
+  private isRemark(start: string, cells: readonly string[]): boolean {
     const isBlank = (cell: string): boolean => cell.trim() === "";
     if (start.startsWith("#") || start.startsWith("(")) {
-      const alone = this.#columns.length > 1 && cells.slice(1).every(isBlank);
+      const alone = this.columns.length > 1 && cells.slice(1).every(isBlank);
       return start.startsWith("#")
-        ? alone || (/^#\s/.test(start) && cells.length !== this.#columns.length)
-        : alone && ROW_COUNT.test(start);
+        ? alone || (/^#\s/.test(start) && cells.length !== this.columns.length)
+        : alone && rowCount.test(start);
     }
-    if (start.length > 12 || !TOTAL.test(start)) return false;
+    if (start.length > 12 || !total.test(start)) return false;
     const others = cells.filter((cell) => !isBlank(cell)).slice(1);
     return cells.some(isBlank) && others.every((cell) => readNumber(cell.trim()) !== undefined);
   }

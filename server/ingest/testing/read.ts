@@ -1,5 +1,5 @@
 import { Readable } from "node:stream";
-import type { IdentifiedEvent } from "../../backend.ts";
+import type { IdentifiedEvent } from "../../../runtime/events.ts";
 import {
   countedIds,
   decodeBody,

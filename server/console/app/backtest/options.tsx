@@ -2,7 +2,7 @@ import type { VNode } from "preact";
 import { fileOptions, type TrialOptions } from "./trial.ts";
 
 /** Labelled by their names in the API, since the server's messages name the option that settles a doubt. */
-const HINTS: Readonly<Record<keyof TrialOptions, string>> = {
+const hints: Readonly<Record<keyof TrialOptions, string>> = {
   type: "of every event",
   time: "field with the time",
   id: "field with the id",
@@ -29,7 +29,7 @@ export function OptionsForm({ open }: { open: boolean }): VNode {
     <details open={open || given.size > 0}>
       <summary>How to read the file</summary>
       <form class="options" onSubmit={submit}>
-        {Object.entries(HINTS).map(([name, hint]) => (
+        {Object.entries(hints).map(([name, hint]) => (
           <label key={name} class="field">
             {name}
             <input

@@ -11,14 +11,14 @@ import { Figure } from "../parts/figures.tsx";
 import { Funnel } from "../parts/funnel.tsx";
 import { Warnings } from "../parts/notice.tsx";
 
-const PAGE = 100;
+const page = 100;
 
 export function Result({ pattern, result }: { pattern: Pattern; result: Backtest }): VNode {
-  const shown = useSignal(PAGE);
+  const shown = useSignal(page);
   const rows = useMemo(() => rowsOf(result), [result]);
   const count = Math.min(shown.value, rows.length);
   const showMore = (): void => {
-    shown.value += PAGE;
+    shown.value += page;
   };
   const tally = (result.more || count < rows.length) && (
     <span class="muted">

@@ -1,8 +1,8 @@
 import { CompletionContext } from "@codemirror/autocomplete";
 import { EditorState } from "@codemirror/state";
 import { expect, test } from "vitest";
-import { describeApi } from "../../../http/openapi.ts";
-import { routes } from "../../../http/routes.ts";
+import { describeApi } from "../../../api/http/openapi.ts";
+import { routes } from "../../../api/http/routes.ts";
 import { completionsAt } from "./completion.ts";
 
 const openapi = describeApi(routes);

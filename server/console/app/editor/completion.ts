@@ -6,7 +6,7 @@ import { type Path, type Token, tokensOf, unquoted } from "./tokens.ts";
 type Schema = Readonly<Record<string, unknown>>;
 
 /** What follows a new key, by the type of its value. `#{}` is where the cursor goes. */
-const EMPTY_VALUES: Readonly<Record<string, string>> = { string: '"#{}"', array: "[#{}]", object: "{ #{} }" };
+const emptyValues: Readonly<Record<string, string>> = { string: '"#{}"', array: "[#{}]", object: "{ #{} }" };
 
 export function completionsAt(
   { state, pos, explicit }: CompletionContext,
@@ -49,7 +49,7 @@ function keys(openapi: Schema, token: Token, text: string, end: number): Offer[]
     .filter((name) => !present.includes(name) && name !== "$schema")
     .map((name) => {
       const schemas = schemasAt(openapi, [...parent, name]);
-      const value = Object.entries(EMPTY_VALUES).find(([type]) => schemas.some((schema) => schema.type === type));
+      const value = Object.entries(emptyValues).find(([type]) => schemas.some((schema) => schema.type === type));
       const description = schemas.map((schema) => schema.description).find((text) => typeof text === "string");
       return { label: name, info: description, template: hasValue ? `"${name}"` : `"${name}": ${value?.[1] ?? "#{}"}` };
     });

@@ -1,11 +1,11 @@
 import { isRecord } from "../format.ts";
 
-const WIDTH = 104;
+const width = 104;
 
 /** JSON as a person lays it out: whatever fits on its line stays there, so that a step reads as one line. */
 export function prettyJson(value: unknown, indent = "", taken = 0): string {
   const flat = oneLine(value);
-  const fits = indent !== "" && indent.length + taken + flat.length < WIDTH;
+  const fits = indent !== "" && indent.length + taken + flat.length < width;
   const inner = `${indent}  `;
   if (Array.isArray(value) && (!fits || value.some(isRecord))) {
     return `[\n${value.map((item) => inner + prettyJson(item, inner)).join(",\n")}\n${indent}]`;

@@ -14,13 +14,13 @@ export interface Token {
   readonly to: number;
 }
 
-const TOKEN = /"(?:[^"\\\n]|\\.)*"?|[{}[\],:]|[^\s{}[\],:"]+/g;
+const token = /"(?:[^"\\\n]|\\.)*"?|[{}[\],:]|[^\s{}[\],:"]+/g;
 
 export function tokensOf(text: string): Token[] {
   const tokens: Token[] = [];
   const path: (string | number)[] = [];
   let afterColon = false;
-  for (const { 0: word, index: from } of text.matchAll(TOKEN)) {
+  for (const { 0: word, index: from } of text.matchAll(token)) {
     const last = path.at(-1);
     if (word === "}" || word === "]") path.pop();
     else if (word === ",") {

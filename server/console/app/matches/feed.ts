@@ -1,11 +1,11 @@
 /**
  * The newest matches of a stream that may be far faster than a page can show.
- * Keeps `SHOWN` rows, twice that while paused, and only counts the rest. A delta costs one JSON.stringify, and a
+ * Keeps `mostShown` rows, twice that while paused, and only counts the rest. A delta costs one JSON.stringify, and a
  * withdrawal a look at each row kept.
  */
 import type { Delta, Match } from "thetawatch/client";
 
-export const SHOWN = 50;
+export const mostShown = 50;
 
 export interface Row {
   readonly id: number;
@@ -26,23 +26,23 @@ export class Feed {
   matches = 0;
   withdrawn = 0;
   /** Oldest first. */
-  #rows: KeptRow[] = [];
-  #paused: { rows: KeptRow[]; matches: number } | undefined;
-  #nextId = 0;
-  readonly #size: number;
+  private kept: KeptRow[] = [];
+  private paused: { rows: KeptRow[]; matches: number } | undefined;
+  private nextId = 0;
+  private readonly size: number;
 
-  constructor(size = SHOWN) {
-    this.#size = size;
+  constructor(size = mostShown) {
+    this.size = size;
   }
 
   /** Oldest first. Withdrawals go on marking them during a pause. */
   get rows(): readonly Row[] {
-    return this.#paused?.rows ?? this.#rows;
+    return this.paused?.rows ?? this.kept;
   }
 
   /** The matches that have come since the pause began, or undefined if it is not paused. */
   get waiting(): number | undefined {
-    return this.#paused && this.matches - this.#paused.matches;
+    return this.paused && this.matches - this.paused.matches;
   }
 
   add(deltas: readonly Delta[], at: number | undefined): void {
@@ -50,22 +50,22 @@ export class Feed {
       const key = JSON.stringify(match);
       if (diff > 0) {
         this.matches += diff;
-        this.#rows.push({ id: this.#nextId++, key, match, count: diff, withdrawn: 0, at });
+        this.kept.push({ id: this.nextId++, key, match, count: diff, withdrawn: 0, at });
       } else {
         this.withdrawn -= diff;
-        const unseen = withdraw(this.#paused?.rows ?? [], key, withdraw(this.#rows, key, -diff));
-        if (unseen > 0) this.#rows.push({ id: this.#nextId++, key, match, count: unseen, withdrawn: unseen, at });
+        const unseen = withdraw(this.paused?.rows ?? [], key, withdraw(this.kept, key, -diff));
+        if (unseen > 0) this.kept.push({ id: this.nextId++, key, match, count: unseen, withdrawn: unseen, at });
       }
-      if (this.#rows.length > this.#size) this.#rows.shift();
+      if (this.kept.length > this.size) this.kept.shift();
     }
   }
 
   pause(): void {
-    this.#paused ??= { rows: [...this.#rows], matches: this.matches };
+    this.paused ??= { rows: [...this.kept], matches: this.matches };
   }
 
   resume(): void {
-    this.#paused = undefined;
+    this.paused = undefined;
   }
 }
 

@@ -21,8 +21,8 @@ export interface Column {
 }
 
 /** Of a value in a cell, so that a huge one costs no layout. */
-const LONGEST_TEXT = 200;
-const IDENTITY = ["type", "id", "ts"];
+const longestText = 200;
+const identity = ["type", "id", "ts"];
 
 const stepsOf = (pattern: Pattern): readonly Step[] => pattern.sequence ?? pattern.all ?? [];
 const listOf = (value: string | readonly string[] | undefined): string[] => [value ?? []].flat();
@@ -107,12 +107,12 @@ export function columnsOf(pattern: Pattern, matches: readonly Match[]): Column[]
   return [...shared.filter(({ cell }) => matches.some((match) => cell(match).length > 0)), ...keyed];
 }
 
-const clipped = (value: unknown): string => formatValue(value).slice(0, LONGEST_TEXT);
+const clipped = (value: unknown): string => formatValue(value).slice(0, longestText);
 const bare = (value: unknown): Cell => (value === undefined ? [] : [{ label: "", text: clipped(value) }]);
 
 /** The fields that the pattern tests, which are why the event matched; else its others; else its id. */
 function summaryOf(event: Match, by: readonly string[], tested: ReadonlySet<string>): Cell {
-  const known = [...IDENTITY, ...by.map(folded)];
+  const known = [...identity, ...by.map(folded)];
   const others = Object.entries(event).filter(([name]) => !known.includes(folded(name)));
   const telling = others.filter(([name]) => tested.has(folded(name)));
   const shown = (telling.length > 0 ? telling : others).slice(0, 3);

@@ -11,8 +11,8 @@ import { go, hrefOf } from "../state/route.ts";
 import { client, examples, patterns, refresh } from "../state/server.ts";
 
 /** Each row draws two charts a second. */
-const PAGE = 50;
-const SEARCH_FROM = 10;
+const page = 50;
+const searchFrom = 10;
 
 export function Overview(): VNode {
   const search = useSignal("");
@@ -32,7 +32,7 @@ export function Overview(): VNode {
           </p>
         </div>
         <div class="actions">
-          {(all.length >= SEARCH_FROM || search.value !== "") && (
+          {(all.length >= searchFrom || search.value !== "") && (
             <input
               class="search"
               type="search"
@@ -60,13 +60,13 @@ export function Overview(): VNode {
 }
 
 function PatternList({ all, search }: { all: readonly PatternInfo[]; search: string }): VNode {
-  const shown = useSignal(PAGE);
+  const shown = useSignal(page);
   const words = search.trim().toLowerCase();
   const found = all.filter(({ name, definition }) =>
     `${name} ${definition.description ?? ""}`.toLowerCase().includes(words),
   );
   const showMore = (): void => {
-    shown.value += PAGE;
+    shown.value += page;
   };
   if (found.length === 0) return <p class="card empty">No pattern has that in its name or description.</p>;
   return (

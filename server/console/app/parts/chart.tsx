@@ -15,18 +15,18 @@ interface Props {
   readonly to: number;
 }
 
-const AXIS_FONT = "11px Inter, system-ui, sans-serif";
-const DAY = "{MMM} {D}";
+const axisFont = "11px Inter, system-ui, sans-serif";
+const day = "{MMM} {D}";
 /** For ticks at least this far apart: the label, then a second line for when the year, month or day changes. */
-const TIME_LABELS = [
+const timeLabels = [
   [365 * 86_400_000, "{YYYY}", null, null, null, null, null, null, 1],
   [28 * 86_400_000, "{MMM}", "\n{YYYY}", null, null, null, null, null, 1],
-  [86_400_000, DAY, "\n{YYYY}", null, null, null, null, null, 1],
-  [60_000, "{HH}:{mm}", `\n${DAY}`, null, `\n${DAY}`, null, null, null, 1],
-  [1000, "{HH}:{mm}:{ss}", `\n${DAY}`, null, `\n${DAY}`, null, null, null, 1],
+  [86_400_000, day, "\n{YYYY}", null, null, null, null, null, 1],
+  [60_000, "{HH}:{mm}", `\n${day}`, null, `\n${day}`, null, null, null, 1],
+  [1000, "{HH}:{mm}:{ss}", `\n${day}`, null, `\n${day}`, null, null, null, 1],
   [1, "{ss}.{fff}", "\n{HH}:{mm}", null, null, null, "\n{HH}:{mm}", null, 1],
 ];
-const WHOLE_STEPS = Array.from({ length: 12 }, (_, power) => [1, 2, 5].map((step) => step * 10 ** power)).flat();
+const wholeSteps = Array.from({ length: 12 }, (_, power) => [1, 2, 5].map((step) => step * 10 ** power)).flat();
 
 export function Chart({ kind, of, label, points, from, to }: Props): VNode {
   const box = useRef<HTMLDivElement>(null);
@@ -85,7 +85,7 @@ function optionsOf(
       series: [{}, { ...series, width: 1.5, fill: colour(`${of}-soft`) }],
     };
   }
-  const axis = { stroke: colour("muted"), font: AXIS_FONT, ticks: { show: false } };
+  const axis = { stroke: colour("muted"), font: axisFont, ticks: { show: false } };
   return {
     scales,
     ms: 1,
@@ -94,11 +94,11 @@ function optionsOf(
     cursor: { y: false, drag: { x: false }, points: { show: false } },
     legend: { markers: { show: false } },
     axes: [
-      { ...axis, size: 38, space: 70, grid: { show: false }, values: TIME_LABELS },
+      { ...axis, size: 38, space: 70, grid: { show: false }, values: timeLabels },
       {
         ...axis,
         size: 44,
-        incrs: WHOLE_STEPS,
+        incrs: wholeSteps,
         grid: { stroke: colour("line"), width: 1 },
         values: (_, ticks) => ticks.map(formatShort),
       },

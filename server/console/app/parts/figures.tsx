@@ -2,7 +2,7 @@
 import type { VNode } from "preact";
 import type { PatternInfo } from "thetawatch/client";
 import { formatCount, formatShort } from "../format.ts";
-import { currentRate, SPAN_MS, type Totals } from "../state/rates.ts";
+import { currentRate, spanMs, type Totals } from "../state/rates.ts";
 import { rates } from "../state/server.ts";
 import { Chart } from "./chart.tsx";
 
@@ -22,7 +22,7 @@ function Rate({ name, of }: { name: string; of: keyof Totals }): VNode {
   const to = history?.last.at ?? Date.now();
   const points = history?.points.map((point) => [point.at, point[of]] as const) ?? [];
   // A new page has little history, which is spread over the width until there is a minute of it.
-  const from = Math.max(to - SPAN_MS, Math.min(points[0]?.[0] ?? to, to - 1000));
+  const from = Math.max(to - spanMs, Math.min(points[0]?.[0] ?? to, to - 1000));
   return (
     <div class={rate ? "figure rate" : "figure rate zero"}>
       <dt>{of === "events" ? "Events" : "Matches"} a second</dt>

@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 
-const PATHS = {
+const paths = {
   close: "M4 4l8 8M12 4l-8 8",
   lock: "M3.5 7.5h9v6h-9zM5.5 7.5V5a2.5 2.5 0 0 1 5 0v2.5",
   moon: "M13.5 9.5a5.8 5.8 0 1 1-7-7 5 5 0 0 0 7 7z",
@@ -11,10 +11,10 @@ const PATHS = {
   upload: "M8 10.5v-8M5 5.5l3-3 3 3M2.5 10v3.5h11V10",
 };
 
-export function Icon({ name }: { name: keyof typeof PATHS }): VNode {
+export function Icon({ name }: { name: keyof typeof paths }): VNode {
   return (
     <svg class="icon" viewBox="0 0 16 16" aria-hidden="true">
-      <path d={PATHS[name]} />
+      <path d={paths[name]} />
     </svg>
   );
 }

@@ -6,14 +6,14 @@ import { Warnings } from "./notice.tsx";
 
 type PlanNode = Plan["tree"];
 
-const METHODS = {
+const methods = {
   hash: { label: "hash index", meaning: "Answered by a hash index" },
   ordered: { label: "ordered index", meaning: "Answered by an ordered index" },
   check: { label: "row by row", meaning: "Checked for each candidate" },
   filter: { label: "filter", meaning: "Checked once, when an event arrives" },
 };
 
-const CLASSES = {
+const classes = {
   "free-connex": "The steps join as a tree, and the selected values can be read straight off it",
   acyclic: "The steps join as a tree, but equal rows have to be added up",
   cyclic: "The conditions form a cycle, so some of them lie outside the tree",
@@ -24,7 +24,7 @@ export function PlanCard({ plan, title = "Plan" }: { plan: Plan; title?: string 
     <Card
       title={title}
       aside={
-        <span class="badge" title={CLASSES[plan.class]}>
+        <span class="badge" title={classes[plan.class]}>
           {plan.class}
         </span>
       }
@@ -62,7 +62,7 @@ function Branch({ node }: { node: PlanNode }): VNode {
       <div class="node">
         <StepName step={node} />
         {node.filters.map(({ text }) => (
-          <code key={text} title={METHODS.filter.meaning}>
+          <code key={text} title={methods.filter.meaning}>
             {text}
           </code>
         ))}
@@ -91,8 +91,8 @@ function Conditions({ conditions }: { conditions: Plan["remaining"] }): VNode | 
   return (
     <div class="conditions">
       {conditions.map(({ text, method }) => (
-        <p key={text} class={`condition ${method}`} title={METHODS[method].meaning}>
-          <code>{text}</code> <span>{METHODS[method].label}</span>
+        <p key={text} class={`condition ${method}`} title={methods[method].meaning}>
+          <code>{text}</code> <span>{methods[method].label}</span>
         </p>
       ))}
     </div>

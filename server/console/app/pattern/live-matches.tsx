@@ -4,7 +4,7 @@ import type { VNode } from "preact";
 import { useEffect } from "preact/hooks";
 import type { PatternInfo } from "thetawatch/client";
 import { counted, formatCount } from "../format.ts";
-import { Feed, SHOWN } from "../matches/feed.ts";
+import { Feed, mostShown } from "../matches/feed.ts";
 import { MatchTable } from "../matches/table.tsx";
 import { Card } from "../parts/card.tsx";
 import { Icon } from "../parts/icon.tsx";
@@ -12,8 +12,8 @@ import { Failure } from "../parts/notice.tsx";
 import { client, connection, sleep } from "../state/server.ts";
 import { currentMatches, follow } from "./follow.ts";
 
-const DRAW_EVERY_MS = 250;
-const ASK_AGAIN_MS = 2000;
+const drawEveryMs = 250;
+const askAgainMs = 2000;
 
 interface State {
   readonly feed?: Feed;
@@ -33,11 +33,11 @@ export function LiveMatches({ pattern: { name, definition, stats } }: { pattern:
     const timer = setInterval(() => {
       if (latest !== undefined) state.value = latest;
       latest = undefined;
-    }, DRAW_EVERY_MS);
+    }, drawEveryMs);
 
     /** A subscription resumes by itself. This starts over after what it cannot mend, such as an expired cursor. */
     const keepFilling = async ({ signal }: AbortController): Promise<void> => {
-      for (; !signal.aborted; await sleep(ASK_AGAIN_MS)) {
+      for (; !signal.aborted; await sleep(askAgainMs)) {
         if (state.value.feed?.waiting !== undefined && pulls) continue;
         const feed = new Feed();
         const show = (): void => {
@@ -69,13 +69,13 @@ export function LiveMatches({ pattern: { name, definition, stats } }: { pattern:
   };
   // Only a full table loses rows as new ones come.
   const holdStill = (): void => {
-    if (pulls || rows.length === SHOWN) setPaused(true);
+    if (pulls || rows.length === mostShown) setPaused(true);
   };
 
   const controls = (
     <div class="actions">
       <span class="muted tally">
-        {feed && (pulls ? `Up to ${SHOWN}, asked for every 2 seconds` : tallyOf(feed, stats))}
+        {feed && (pulls ? `Up to ${mostShown}, asked for every 2 seconds` : tallyOf(feed, stats))}
       </span>
       <button type="button" class={paused ? "primary" : undefined} onClick={() => setPaused(!paused)}>
         <Icon name={paused ? "play" : "pause"} /> {paused ? "Resume" : "Pause"}
@@ -103,6 +103,8 @@ function tallyOf(feed: Feed, stats: PatternInfo["stats"]): string {
   const matches = Math.max(feed.matches, stats.matches);
   const withdrawn = Math.max(feed.withdrawn, stats.withdrawn);
   const seen =
-    feed.rows.length < SHOWN ? counted(matches, "match", "matches") : `Newest ${SHOWN} of ${formatCount(matches)}`;
+    feed.rows.length < mostShown
+      ? counted(matches, "match", "matches")
+      : `Newest ${mostShown} of ${formatCount(matches)}`;
   return withdrawn > 0 ? `${seen} · ${formatCount(withdrawn)} withdrawn` : seen;
 }

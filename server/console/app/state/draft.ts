@@ -6,9 +6,9 @@ import { isRecord } from "../format.ts";
 import { client, connection } from "./server.ts";
 import { stored } from "./stored.ts";
 
-const CHECK_AFTER_MS = 250;
+const checkAfterMs = 250;
 
-const BLANK: Pattern = {
+const blank: Pattern = {
   description: "A small payment, then a large one",
   sequence: [
     { as: "small", type: "payment", where: "amount < 10" },
@@ -19,9 +19,9 @@ const BLANK: Pattern = {
 };
 
 export const draftName = stored("localStorage", "draft.name", "");
-export const draftText = stored("localStorage", "draft.text", prettyJson(BLANK));
+export const draftText = stored("localStorage", "draft.text", prettyJson(blank));
 
-export function loadDraft(name = "", pattern = BLANK): void {
+export function loadDraft(name = "", pattern = blank): void {
   batch(() => {
     draftName.value = name;
     draftText.value = prettyJson(pattern);
@@ -68,7 +68,7 @@ export function keepChecking(): () => void {
       if (outdated.signal.aborted) return;
       if (judged.kind === "valid") lastExplanation.value = judged.explanation;
       verdict.value = judged;
-    }, CHECK_AFTER_MS);
+    }, checkAfterMs);
     return () => {
       clearTimeout(timer);
       outdated.abort();

@@ -1,6 +1,6 @@
 /** Events and matches a second, from a pattern's running totals. Keeps one minute of points. */
 
-export const SPAN_MS = 60_000;
+export const spanMs = 60_000;
 
 export interface Totals {
   readonly events: number;
@@ -15,7 +15,7 @@ export interface Rates {
 export function withSample(rates: Rates | undefined, { events, matches }: Totals, at: number): Rates {
   const last = { events, matches, at };
   if (rates === undefined) return { last, points: [] };
-  const points = rates.points.filter((point) => point.at > at - SPAN_MS);
+  const points = rates.points.filter((point) => point.at > at - spanMs);
   const seconds = (at - rates.last.at) / 1000;
   const gained = { events: events - rates.last.events, matches: matches - rates.last.matches };
   // Totals start again when the pattern is replaced, and that is no rate.

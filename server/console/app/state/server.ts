@@ -4,8 +4,8 @@ import { createClient, type Example, type PatternInfo, ThetawatchError } from "t
 import { type Rates, withSample } from "./rates.ts";
 import { stored } from "./stored.ts";
 
-const POLL_MS = 1000;
-const POLL_TIMEOUT_MS = 8000;
+const pollMs = 1000;
+const pollTimeoutMs = 8000;
 
 /** Kept for this tab only. */
 export const key = stored("sessionStorage", "key", "");
@@ -26,7 +26,7 @@ let polls = 0;
 export async function refresh(): Promise<void> {
   const poll = ++polls;
   try {
-    const options = { signal: AbortSignal.timeout(POLL_TIMEOUT_MS) };
+    const options = { signal: AbortSignal.timeout(pollTimeoutMs) };
     const listed = await client.value.listPatterns(options);
     const at = Date.now();
     examples.value ??= await client.value.examples(options);
@@ -50,7 +50,7 @@ export async function keepPolling(): Promise<never> {
   for (;;) {
     const wanted = connection.value === "connecting" || (connection.value !== "locked" && !document.hidden);
     if (wanted) await refresh();
-    await sleep(POLL_MS);
+    await sleep(pollMs);
   }
 }
 

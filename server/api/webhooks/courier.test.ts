@@ -1,0 +1,143 @@
+import { once } from "node:events";
+import { createServer } from "node:http";
+import { text } from "node:stream/consumers";
+import { pino } from "pino";
+import { Webhook } from "standardwebhooks";
+import { expect, onTestFinished, test, vi } from "vitest";
+import { Caller, everyEvent, numbered, numbersOf, range, startTestServer, until } from "../../testing/doors.ts";
+import { startServerProcess, temporaryFolder } from "../../testing/process.ts";
+import { backOffMs } from "./courier.ts";
+
+const secret = `whsec_${Buffer.alloc(32, 7).toString("base64")}`;
+
+/** Answers 200, after it has used up `script`: a status, or "hang". Verifies each signature. */
+async function startReceiver(script = []) {
+  const posts = [];
+  const server = createServer(async (request, response) => {
+    const body = await text(request);
+    const { url, headers } = request;
+    const status = script.shift() ?? 200;
+    posts.push({
+      url,
+      headers,
+      status,
+      id: headers["webhook-id"],
+      body,
+      payload: new Webhook(secret).verify(body, headers),
+    });
+    if (status !== "hang") response.writeHead(status, { location: "/elsewhere" }).end();
+  });
+  await once(server.listen(0, "127.0.0.1"), "listening");
+  onTestFinished(() => server.close().closeAllConnections());
+  const numbers = () =>
+    numbersOf(posts.filter(({ status }) => status === 200).flatMap(({ payload }) => payload.data.deltas));
+  return {
+    hook: { pattern: "p", url: `http://127.0.0.1:${server.address().port}/private-path`, secret },
+    posts,
+    numbers,
+  };
+}
+
+async function start(settings) {
+  const log = [];
+  const api = await startTestServer(settings, { logger: pino({}, { write: (line) => log.push(line) }) });
+  onTestFinished(api.stop);
+  await api.ok("PUT", "/v1/patterns/p", everyEvent("t"));
+  return Object.assign(api, { log, send: (from, to) => api.ok("POST", "/v1/events", numbered("t", from, to)) });
+}
+
+test("deltas are posted in order, in batches, signed", async () => {
+  const { hook, posts, numbers } = await startReceiver();
+  const api = await start({ webhooks: [{ ...hook, batch: 4, headers: { Authorization: "Bearer theirs" } }] });
+  await api.send(0, 10);
+  await until(() => numbers().length === 10);
+  expect(numbers()).toEqual(range(0, 10));
+  expect(new Set(posts.map(({ id }) => id)).size).toBe(3);
+  expect(posts[2]).toMatchObject({ headers: { authorization: "Bearer theirs", "content-type": "application/json" } });
+  const { cursor } = await api.ok("GET", "/v1/patterns/p");
+  expect(posts[2].payload).toEqual({
+    type: "pattern.deltas",
+    timestamp: expect.stringMatching(/^\d{4}-.*Z$/),
+    data: { pattern: "p", version: 1, cursor, deltas: [8, 9].map((n) => ({ diff: 1, match: { n } })), truncated: [] },
+  });
+});
+
+test("a post that fails is repeated as it was, holds back only its own webhook, and is logged without secrets", async () => {
+  const [failing, healthy] = [await startReceiver([500, 307]), await startReceiver(["hang"])];
+  const api = await start({ webhooks: [failing.hook, { ...healthy.hook, name: "second", timeout: "1s" }] });
+  await api.send(0, 1);
+  await until(() => failing.posts.length > 0 && healthy.posts.length > 0);
+  await api.send(1, 3);
+  expect(await api.metric('thetawatch_pattern_webhook_lag{pattern="p"}')).toBe(3);
+  await until(() => failing.numbers().length === 3 && healthy.numbers().length >= 3);
+  expect(failing.numbers()).toEqual([0, 1, 2]);
+  const attempts = failing.posts.slice(0, 3).map(({ url, id, body }) => ({ url, id, body }));
+  expect(attempts).toEqual(Array(3).fill(attempts[0]));
+  expect(api.log.join("")).toMatch(/status 307/);
+  expect(api.log.join("")).toMatch(/no answer in time/);
+  expect(api.log.join("")).not.toMatch(/private-path|whsec_/);
+});
+
+test("after kill -9 the post in flight comes again with the same id and body, and nothing is skipped", async () => {
+  const { hook, posts, numbers } = await startReceiver([200, "hang"]);
+  const env = { THETAWATCH_WEBHOOKS: JSON.stringify([{ ...hook, timeout: "10m" }]) };
+  const first = await startServerProcess({ env });
+  const api = new Caller(first.url);
+  await api.ok("PUT", "/v1/patterns/p", everyEvent("t"));
+  for (const n of [0, 1, 2]) {
+    await api.ok("POST", "/v1/events", numbered("t", n, n + 1));
+    await until(() => posts.length === Math.min(n + 1, 2));
+  }
+  await first.stop("SIGKILL");
+  const second = await startServerProcess({ env, dataDir: first.dataDir });
+  onTestFinished(() => second.stop());
+  await until(() => numbers().length >= 3);
+  expect(numbers()).toEqual([0, 1, 2]);
+  expect([posts[2].id, posts[2].body]).toEqual([posts[1].id, posts[1].body]);
+});
+
+test("a new webhook leaves old deltas alone, and one that moves keeps its place", async () => {
+  const [old, moved] = [await startReceiver(), await startReceiver()];
+  const dataDir = temporaryFolder();
+  for (const [n, receiver] of [undefined, old, undefined, moved].entries()) {
+    const api = await start({ dataDir, webhooks: receiver ? [receiver.hook] : [] });
+    await api.send(n, n + 1);
+    await until(() => !receiver || receiver.numbers().includes(n));
+    await api.server.close();
+  }
+  expect([old.numbers(), moved.numbers()]).toEqual([[1], [2, 3]]);
+});
+
+test("a pattern that is deleted and registered again goes on being posted, and the gap is reported", async () => {
+  const { hook, numbers } = await startReceiver();
+  const api = await start({ webhooks: [hook] });
+  await api.send(0, 1);
+  await until(() => numbers().length === 1);
+  await api.ok("DELETE", "/v1/patterns/p");
+  await api.ok("PUT", "/v1/patterns/p", everyEvent("t"));
+  await api.send(1, 2);
+  await until(() => numbers().length === 2);
+  expect(await api.metric('thetawatch_webhook_gaps_total{pattern="p"}')).toBe(1);
+});
+
+test("only the node that leads posts", async () => {
+  const { hook, numbers } = await startReceiver();
+  const api = await start({ webhooks: [hook] });
+  const leads = vi.spyOn(api.server.backend, "leads").mockReturnValue(false);
+  await api.send(0, 1);
+  await until(() => leads.mock.calls.length >= 2);
+  expect(numbers()).toEqual([]);
+  leads.mockRestore();
+  await until(() => numbers().length === 1);
+});
+
+test.each([
+  [1, 0, 375, 500],
+  [4, 0, 3000, 4000],
+  [5000, 0, 225_000, 300_000],
+  [1, 60_000, 60_000, 60_000],
+  [1, 1e12, 300_000, 300_000],
+])("after %i failures and a Retry-After of %i ms, the wait is %i to %i ms", (failures, asked, least, most) => {
+  expect(backOffMs(failures, asked)).toBeGreaterThanOrEqual(least);
+  expect(backOffMs(failures, asked)).toBeLessThanOrEqual(most);
+});

@@ -1,0 +1,41 @@
+/** The one place that knows whether this is one node or a cluster. Each backend's code is loaded only if it is used. */
+import type { Logger } from "pino";
+import type { Config } from "../../config/index.ts";
+import { checked } from "../api/check.ts";
+import type { Backend } from "../backends/backend.ts";
+import type { ClusterSettings, SourceSettings } from "../backends/kafka/settings.ts";
+import { eventOptionsSchema } from "../ingest/index.ts";
+
+function sourceOf({ topic, from, spread, ...options }: Config["sources"][number]): SourceSettings {
+  checked(eventOptionsSchema, options, `source ${topic}`);
+  return { topic, from, spread, options };
+}
+
+export function clusterSettingsOf(config: Config): ClusterSettings {
+  const { kafkaCa: caFile, kafkaCert: certFile, kafkaKey: keyFile } = config;
+  const { kafkaSasl: mechanism, kafkaUsername: username, kafkaPassword: password } = config;
+  return {
+    brokers: config.kafka,
+    name: config.clusterName,
+    partitions: config.partitions,
+    replication: config.replication,
+    tls: config.kafkaTls || caFile || certFile ? { caFile, certFile, keyFile } : undefined,
+    sasl: mechanism && username && password ? { mechanism, username, password } : undefined,
+    peerHost: config.host,
+    peerPort: config.peerPort,
+    advertise: config.advertise,
+    sessionTimeoutMs: config.sessionTimeout,
+    deltaRetentionMs: config.deltaRetention,
+    limits: { ...config, maxFutureMs: config.maxFuture },
+    sources: config.sources.map(sourceOf),
+  };
+}
+
+export async function createBackend(config: Config, logger: Logger): Promise<Backend> {
+  if (config.kafka.length > 0) {
+    const { createClusterBackend } = await import("../backends/kafka/index.ts");
+    return createClusterBackend(clusterSettingsOf(config), logger);
+  }
+  const { createNodeBackend } = await import("../backends/standalone/index.ts");
+  return createNodeBackend({ ...config, deltaRetentionMs: config.deltaRetention }, logger);
+}

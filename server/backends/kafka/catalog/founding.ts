@@ -1,0 +1,27 @@
+/** What the first node of a cluster fixes for good: which topics hold its state, and the secret between its nodes. */
+import { randomBytes } from "node:crypto";
+import { z } from "zod";
+import { ConfigError } from "../../../../config/problems.ts";
+import type { Topics } from "../broker/topics.ts";
+import type { Registers } from "./registers.ts";
+
+const register = "cluster";
+const foundingSchema = z.object({ secret: z.string(), partitions: z.number(), topicIds: z.array(z.string()) });
+
+/** Throws unless the topics are still those of the founding, since offsets and the places of keys depend on them. */
+export async function peerSecretOf(registers: Registers, { events, checkpoints, deltas }: Topics): Promise<Buffer> {
+  const topics = [events, checkpoints, deltas];
+  const ours = {
+    secret: randomBytes(32).toString("hex"),
+    partitions: events.partitions,
+    topicIds: topics.map(({ id }) => id),
+  };
+  if (registers.revision(register) === 0) await registers.set(register, ours);
+  const { secret, partitions, topicIds } = registers.get(register, foundingSchema) ?? ours;
+  const changed = topics.find((topic, at) => topic.id !== topicIds[at] || topic.partitions !== partitions);
+  if (!changed) return Buffer.from(secret, "hex");
+  throw new ConfigError(
+    `${changed.log.topic} is not the topic of ${partitions} partitions that this cluster began with. ` +
+      "To begin again, choose another --cluster-name, or delete all of the cluster's topics.",
+  );
+}

@@ -1,0 +1,233 @@
+/**
+ * This node's way into the events topic. Writes go out in the order of their calls, one round at a time, and the
+ * requests of a round share their records. Each is answered from the receipts of the partitions' owners, which the next
+ * round does not wait for. Keeps a request until it is answered, up to `maxPendingBytes`.
+ *
+ * Every node announces each change of a pattern to every partition, before any event that it routes by that change.
+ * So a change gets through even if the node that took it dies. Owners ignore the repeats.
+ */
+
+import type { EventRef, IdentifiedEvent } from "../../../../runtime/events.ts";
+import { finishInSlices } from "../../../capacity/slices.ts";
+import { Problem } from "../../../errors/problem.ts";
+import type { Published } from "../../backend.ts";
+import type { NewRecord } from "../broker/log.ts";
+import type { Topic } from "../broker/topics.ts";
+import type { Catalog, Routing } from "../catalog/patterns.ts";
+import { encode } from "../format.ts";
+import type { Owners } from "../peers/owners.ts";
+import { type PartReceipt, type Receipt, receiptAnswerSchema, roomSchema } from "../peers/questions.ts";
+import type { Entry, Input } from "../records.ts";
+import { shared, Turns } from "../waiting.ts";
+import { deltasOf, publishedOf } from "./outcome.ts";
+import { type Packed, type Part, pack, spread } from "./spread.ts";
+
+interface Request {
+  readonly events: readonly IdentifiedEvent[];
+  readonly returnDeltas: boolean;
+  readonly resolve: (published: Published) => void;
+  readonly reject: (error: unknown) => void;
+}
+
+interface Spread extends Request {
+  readonly parts: readonly Part[];
+  readonly warnings: readonly string[];
+}
+
+/** Room for the keys of a record besides its parts. */
+const headBytes = 256;
+
+export class Gateway {
+  private readonly turns = new Turns();
+  private readonly unannounced = new Map<string, Entry>();
+  private readonly unanswered = new Set<Promise<unknown>>();
+  /** Partitions whose owner last said that it had no room. */
+  private readonly full = new Set<number>();
+  /** The round that has not begun, which later requests may join. */
+  private gathering: Request[] | undefined;
+  private pendingBytes = 0;
+
+  private readonly announceOnce = shared(async (): Promise<void> => {
+    const entries = [...this.unannounced.values()];
+    await this.topic.appender.append(
+      entries.flatMap((entry) => this.toAll({ kind: "pattern", at: Date.now(), entry })),
+    );
+    for (const entry of entries) if (this.unannounced.get(entry.name) === entry) this.unannounced.delete(entry.name);
+  });
+
+  constructor(
+    private readonly topic: Topic,
+    private readonly catalog: Catalog,
+    private readonly owners: Owners,
+    private readonly maxPendingBytes: number,
+  ) {
+    this.announceAgain();
+    catalog.onChange((entry) => this.unannounced.set(entry.name, entry));
+  }
+
+  /** The most bytes that the JSON of one event is sure to be allowed. */
+  get maxEventBytes(): number {
+    return this.topic.appender.maxValueBytes - 4 * headBytes;
+  }
+
+  announceAgain(): void {
+    for (const [name, entry] of this.catalog.entries) this.unannounced.set(name, entry);
+  }
+
+  async announce(): Promise<void> {
+    while (this.unannounced.size > 0) await this.announceOnce();
+  }
+
+  /** Resolves once every partition has been sent every change of a pattern that was made before the call. */
+  async synchronise(): Promise<void> {
+    await this.catalog.catchUp();
+    await this.announce();
+  }
+
+  async publish(events: readonly IdentifiedEvent[], bytes: number, returnDeltas: boolean): Promise<Published> {
+    if (this.pendingBytes > 0 && this.pendingBytes + bytes > this.maxPendingBytes) {
+      const detail = `More than ${this.maxPendingBytes} bytes of requests wait for the cluster (maxPendingBytes).`;
+      throw new Problem(503, "too_much_pending", detail);
+    }
+    this.pendingBytes += bytes;
+    try {
+      return await this.track(new Promise((resolve, reject) => this.join({ events, returnDeltas, resolve, reject })));
+    } finally {
+      this.pendingBytes -= bytes;
+    }
+  }
+
+  retract({ type, id }: EventRef): Promise<Receipt[]> {
+    return this.broadcast(() => ({ kind: "retract", at: Date.now(), reply: "counts", event: { type, id } }));
+  }
+
+  moveClock(ts: number, names?: readonly string[]): Promise<Receipt[]> {
+    return this.broadcast(() => {
+      const patterns = names?.map((name) => this.catalog.require(name).name);
+      return { kind: "clock", at: Date.now(), reply: "counts", ts, patterns };
+    });
+  }
+
+  /** Resolves once every write so far has been answered. */
+  async drain(): Promise<void> {
+    await Promise.allSettled(this.unanswered);
+  }
+
+  private async track<T>(write: Promise<T>): Promise<T> {
+    this.unanswered.add(write);
+    try {
+      return await write;
+    } finally {
+      this.unanswered.delete(write);
+    }
+  }
+
+  private toAll(input: Input): NewRecord[] {
+    const value = encode(input);
+    return Array.from({ length: this.topic.partitions }, (_, partition) => ({ partition, value }));
+  }
+
+  private broadcast(inputOf: () => Input): Promise<Receipt[]> {
+    this.gathering = undefined;
+    const written = this.turns.take(async () => {
+      await this.synchronise();
+      return this.topic.appender.append(this.toAll(inputOf()));
+    });
+    const places = (offsets: number[]) => offsets.map((offset, partition) => ({ partition, offset }));
+    return this.track(written.then((offsets) => this.receipts(places(offsets))));
+  }
+
+  private join(request: Request): void {
+    if (!this.gathering) {
+      const round: Request[] = [];
+      this.gathering = round;
+      this.turns.take(() => this.write(round)).catch((error: unknown) => refuse(round, error));
+    }
+    this.gathering.push(request);
+  }
+
+  private async write(round: readonly Request[]): Promise<void> {
+    try {
+      await this.requireRoom();
+      await this.synchronise();
+    } finally {
+      if (this.gathering === round) this.gathering = undefined;
+    }
+    const { routing } = this.catalog;
+    const limit = this.topic.appender.maxValueBytes - headBytes;
+
+    // A request that wants its own deltas shares no record with another.
+    const groups: Spread[][] = [];
+    for (const request of round) {
+      try {
+        const parts = await finishInSlices(spread(request.events, routing.lanes, limit));
+        const warnings = await finishInSlices(routing.inspector.inspect(request.events));
+        const last = groups.at(-1);
+        if (last && !last[0]?.returnDeltas && !request.returnDeltas) last.push({ ...request, parts, warnings });
+        else groups.push([{ ...request, parts, warnings }]);
+      } catch (error) {
+        request.reject(error);
+      }
+    }
+
+    const writes = groups.map((group) => {
+      // Where a clock is all that moves, only a deadline could give a delta to wait for.
+      const awaited = (hasEvents: boolean): boolean => hasEvents || routing.hasDeadline;
+      const reply = group[0]?.returnDeltas ? "deltas" : "counts";
+      const parts = group.flatMap((request) => request.parts);
+      const records = pack(parts, this.topic.partitions, limit, Date.now(), (has) =>
+        awaited(has) ? reply : undefined,
+      );
+      const written = this.topic.appender.append(records);
+      written
+        .then((offsets) => records.map((record, index) => ({ ...record, offset: offsets[index] ?? 0 })))
+        .then((placed) =>
+          this.answer(
+            group,
+            placed.filter((record) => awaited(record.parts.length > 0)),
+            routing,
+          ),
+        )
+        .catch((error: unknown) => refuse(group, error));
+      return written;
+    });
+    await Promise.allSettled(writes);
+  }
+
+  private async answer(
+    group: readonly Spread[],
+    records: readonly (Packed & { offset: number })[],
+    routing: Routing,
+  ): Promise<void> {
+    const receipts = await this.receipts(records);
+    const byPart = new Map<Part, PartReceipt | undefined>();
+    for (const [index, { parts }] of records.entries()) {
+      for (const [at, part] of parts.entries()) byPart.set(part, receipts[index]?.parts[at]);
+    }
+    for (const { events, parts, warnings, returnDeltas, resolve } of group) {
+      const published = publishedOf(events.length, parts, byPart, warnings, routing);
+      resolve(returnDeltas ? { ...published, ...deltasOf(receipts) } : published);
+    }
+  }
+
+  private async receipts(places: readonly { partition: number; offset: number }[]): Promise<Receipt[]> {
+    const questions = places.map(
+      ({ partition, offset }) => ({ kind: "receipt", partition, upTo: offset + 1 }) as const,
+    );
+    const answers = await this.owners.ask(questions, receiptAnswerSchema);
+    for (const [index, { partition }] of places.entries()) if (answers[index]?.full) this.full.add(partition);
+    return answers.map(({ receipt }) => receipt);
+  }
+
+  private async requireRoom(): Promise<void> {
+    if (this.full.size === 0) return;
+    const questions = [...this.full].map((partition) => ({ kind: "room", partition, upTo: 0 }) as const);
+    const full = (await this.owners.ask(questions, roomSchema)).find((room) => room.full)?.full;
+    if (full) throw new Problem(full.status, full.code, full.detail);
+    this.full.clear();
+  }
+}
+
+function refuse(requests: readonly Request[], error: unknown): void {
+  for (const { reject } of requests) reject(error);
+}

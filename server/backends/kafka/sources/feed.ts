@@ -1,0 +1,109 @@
+/**
+ * One partition of a user's topic, as events. Keeps one fetch of them until they are taken.
+ * An event without an id is named by its place, and one without a time gets its record's, so that reading a record again
+ * after a failover gives a repeat and not a new event.
+ */
+
+import type { IdentifiedEvent } from "../../../../runtime/events.ts";
+import { Problem } from "../../../errors/problem.ts";
+import {
+  decodeBody,
+  type EventOptions,
+  eventOptionsSchema,
+  type IngestLimits,
+  prepareEvents,
+} from "../../../ingest/index.ts";
+import type { LogRecord } from "../broker/batches.ts";
+import type { Fetched } from "../broker/log.ts";
+import type { Letter } from "../dead-letters.ts";
+import type { SourceSettings } from "../settings.ts";
+
+interface Read {
+  readonly offset: number;
+  readonly events: readonly IdentifiedEvent[];
+  readonly warnings: readonly string[];
+  readonly letter?: Letter;
+}
+
+const json = { contentType: "application/json" };
+
+export class Feed {
+  /** False only if the partition was seen to have no more in the fetch just made. */
+  behind = true;
+  private reads: Read[] = [];
+  private taken = 0;
+  private readonly options: EventOptions;
+
+  /** `next` is the offset to fetch from. */
+  constructor(
+    private readonly source: SourceSettings,
+    readonly partition: number,
+    public next: number,
+    private readonly limits: IngestLimits,
+  ) {
+    this.options = eventOptionsSchema.parse(source.options ?? {});
+  }
+
+  get head(): Read | undefined {
+    return this.reads[this.taken];
+  }
+
+  /** The offset of the first record not taken. */
+  get position(): number {
+    return this.head?.offset ?? this.next;
+  }
+
+  take(): void {
+    this.taken++;
+  }
+
+  async fill({ records, next, end }: Fetched): Promise<void> {
+    const reads: Read[] = [];
+    for (const record of records) reads.push(await this.read(record));
+    this.reads = reads;
+    this.taken = 0;
+    this.next = next;
+    this.behind = next < end;
+  }
+
+  private async read(record: LogRecord): Promise<Read> {
+    const { topic } = this.source;
+    const { offset, value, timestamp } = record;
+    try {
+      if (!value?.length) throw new Problem(400, "invalid_event", "The record has no value.");
+      const now = Date.now();
+      const arrival = timestamp > 0 ? Math.min(timestamp, now) : now;
+      const guard = { maxFutureMs: this.limits.maxFutureMs + now - arrival };
+      let made = 0;
+      const makeId = (): string => `${topic}-${this.partition}-${offset}${made++ > 0 ? `.${made}` : ""}`;
+      const decoded = await decodeBody(value, json, this.options, this.limits);
+      const { events, warnings } = await prepareEvents(decoded, this.options, guard, arrival, makeId);
+      return { offset, events, warnings };
+    } catch (error) {
+      if (!(error instanceof Problem) || error.status >= 500) throw error;
+      const letter = { topic, partition: this.partition, record, code: error.code, reason: error.message };
+      return { offset, events: [], warnings: [], letter };
+    }
+  }
+}
+
+/**
+ * Takes records from the feeds, the earliest event first, for as long as no feed that is behind could have an earlier
+ * one. Without this, a backlog would be read partition by partition, and most of it would be late.
+ */
+export function takeInOrder(feeds: readonly Feed[], most: number): Read[] {
+  const timeOf = ({ head }: Feed): number => (head ? (head.events[0]?.ts ?? -Number.MAX_VALUE) : Number.MAX_VALUE);
+  const reads: Read[] = [];
+  if (feeds.length === 0 || feeds.some((feed) => feed.behind && !feed.head)) return reads;
+  const times = feeds.map(timeOf);
+  while (reads.length < most) {
+    const at = times.indexOf(Math.min(...times));
+    const first = feeds[at];
+    if (!first?.head) break;
+    reads.push(first.head);
+    first.take();
+    times[at] = timeOf(first);
+    if (first.behind && !first.head) break;
+  }
+  return reads;
+}

@@ -1,0 +1,96 @@
+/** The few ways in which a node waits. */
+import { setTimeout as delay } from "node:timers/promises";
+
+/** Ends early, and quietly, if the signal fires. */
+export function pause(ms: number, signal?: AbortSignal): Promise<void> {
+  return delay(ms, undefined, { signal }).catch(() => undefined);
+}
+
+/** Runs `step` again and again until the signal fires, with a pause after each run. */
+export async function repeat(
+  step: () => Promise<unknown>,
+  options: { everyMs: number; signal: AbortSignal; onError: (error: unknown) => void },
+): Promise<void> {
+  while (!options.signal.aborted) {
+    await step().catch((error: unknown) => options.signal.aborted || options.onError(error));
+    await pause(options.everyMs, options.signal);
+  }
+}
+
+export async function within<T>(ms: number, work: Promise<T>, error: () => Error): Promise<T> {
+  let timer: NodeJS.Timeout | undefined;
+  const late = new Promise<never>((_, reject) => {
+    timer = setTimeout(() => reject(error()), ms);
+  });
+  try {
+    return await Promise.race([work, late]);
+  } finally {
+    clearTimeout(timer);
+  }
+}
+
+/** Runs tasks one at a time, in the order given. */
+export class Turns {
+  private last: Promise<unknown> = Promise.resolve();
+
+  take<T>(task: () => T | Promise<T>): Promise<T> {
+    const result = this.last.then(task);
+    this.last = result.catch(() => undefined);
+    return result;
+  }
+}
+
+/** Lets callers share runs of `ask`. Each gets the answer of a run that began after its call, so never a stale one. */
+export function shared<T>(ask: () => Promise<T>): () => Promise<T> {
+  const turns = new Turns();
+  let next: Promise<T> | undefined;
+  return () => {
+    next ??= turns.take(() => {
+      next = undefined;
+      return ask();
+    });
+    return next;
+  };
+}
+
+/** Conditions that are looked at again whenever `changed` is called. */
+export class Conditions {
+  private readonly waiting = new Set<() => void>();
+
+  changed(): void {
+    for (const look of this.waiting) look();
+  }
+
+  /** Resolves to false if the condition did not come to hold in time. */
+  until(holds: () => boolean, ms: number): Promise<boolean> {
+    if (holds()) return Promise.resolve(true);
+    return new Promise((resolve) => {
+      const end = (held: boolean): void => {
+        clearTimeout(timer);
+        this.waiting.delete(look);
+        resolve(held);
+      };
+      const look = (): void => {
+        if (holds()) end(true);
+      };
+      const timer = setTimeout(end, ms, false).unref();
+      this.waiting.add(look);
+    });
+  }
+}
+
+/** Runs `step` until it succeeds, with longer and longer pauses. Rejects only once the signal has fired. */
+export async function insist<T>(
+  step: () => Promise<T>,
+  { signal, onError }: { signal: AbortSignal; onError: (error: unknown) => void },
+): Promise<T> {
+  for (let ms = 50; ; ms = Math.min(2 * ms, 1000)) {
+    signal.throwIfAborted();
+    try {
+      return await step();
+    } catch (error) {
+      if (!signal.aborted) onError(error);
+    }
+    await pause(ms, signal);
+  }
+}

@@ -1,0 +1,75 @@
+/** Recovery without a process, so that it can be tried at hundreds of points and a failure can be shrunk. */
+import fc from "fast-check";
+import { expect, onTestFinished, test } from "vitest";
+import { compilePattern } from "../../../patterns/compile.ts";
+import { runs } from "../../../patterns/testing/runs.ts";
+import { finish } from "../../../runtime/pausable.ts";
+import { Runtime } from "../../../runtime/runtime.ts";
+import { HeapGauge } from "../../capacity/heap.ts";
+import { temporaryFolder } from "../../testing/process.ts";
+import { recover } from "./recover.ts";
+import { nodeDefaults } from "./settings.ts";
+import { Writes } from "./store/record.ts";
+import { Store } from "./store/store.ts";
+import { silent } from "./testing/backend.ts";
+import { scenarios } from "./testing/scenarios.ts";
+
+function apply(action, matchers, catalog) {
+  if (action.op === "insert") return finish(matchers.publish([action.event], Date.now()));
+  if (action.op === "retract") return matchers.retract(action);
+  if (action.op === "advance") return finish(matchers.moveClock(action.ts));
+  if (action.op === "delete") catalog.delete(action.name);
+  else finish(catalog.put(action.name, compilePattern(action.pattern), { warm: action.warm, now: Date.now() }));
+}
+
+function observe(matchers) {
+  return [...matchers.patterns.values()].map((pattern) => {
+    const { busyMs, held, ...stats } = pattern.stats();
+    const matches = [...pattern.snapshot().matches()].flatMap((row) => (row ? JSON.stringify(row) : []));
+    return { name: pattern.name, version: pattern.version, stats, matches: matches.sort() };
+  });
+}
+
+test("matchers that are swept and recovered at random points go on as those that never were", async () => {
+  const dataDir = temporaryFolder();
+  const store = await Store.open(dataDir);
+  onTestFinished(() => store.close());
+  const surroundings = { store, settings: { ...nodeDefaults, dataDir }, heap: new HeapGauge(100), logger: silent };
+  const reopen = () => recover(surroundings, new AbortController().signal);
+  const pause = fc.constantFrom("none", "none", "none", "none", "none", "none", "commit", "restart", "sweep");
+  let deltaCount = 0;
+
+  const property = fc.asyncProperty(scenarios(80), fc.infiniteStream(fc.noBias(pause)), async (actions, pauses) => {
+    const emptying = new Writes();
+    for (const key of store.keys({ start: "a", end: "~" })) emptying.remove(key);
+    await store.commit(emptying);
+    let ledger = await reopen();
+    let expected = [];
+    const steady = new Runtime({
+      delta: ({ name }, match, diff) => expected.push(JSON.stringify({ pattern: name, diff, match })),
+      truncated() {},
+    });
+
+    for (const action of actions) {
+      expected = [];
+      const returned = { deltas: [], truncated: [] };
+      ledger.journal.returned = returned;
+      expect(apply(action, ledger.matchers, ledger)).toEqual(apply(action, steady, steady));
+      expect(returned.deltas.sort()).toEqual(expected.sort());
+      deltaCount += expected.length;
+
+      const { value: next } = pauses.next();
+      if (next === "none") continue;
+      // A span is rewritten only when a second sweep finds it as the first did.
+      for (const trimming of next === "sweep" ? ["size", "all", "all"] : ["size"]) {
+        const { writes } = ledger.close(trimming);
+        if (!writes.isEmpty) await store.commit(writes);
+      }
+      if (next === "commit") continue;
+      ledger = await reopen();
+      expect(observe(ledger.matchers)).toEqual(observe(steady));
+    }
+  });
+  await fc.assert(property, runs(40));
+  expect(deltaCount).toBeGreaterThan(100);
+});

@@ -1,0 +1,60 @@
+/** One call's turn at the ledger, from the queue to its answer. */
+import type { Pausable } from "../../../runtime/pausable.ts";
+import { runSlice } from "../../capacity/slices.ts";
+import type { Ledger } from "./ledger.ts";
+
+/**
+ * May refuse by throwing, before it has changed anything. Once its work has begun, an error costs a replay.
+ * It may be run again, on another ledger, if an earlier run never reached the disk.
+ */
+export type Job<Result> = (ledger: Ledger) => Pausable<Result>;
+
+export interface Pending {
+  readonly bytes: number;
+  /** Returns false if the job refused, which the caller has then been told. */
+  begin(ledger: Ledger): boolean;
+  /** Returns whether the work is done. Throws what it throws. */
+  advance(until: number): boolean;
+  /** Lets go of the ledger. */
+  reset(): void;
+  resolve(): void;
+  reject(error: unknown): void;
+}
+
+export class Task<Result> implements Pending {
+  private work: Pausable<Result> | undefined;
+  private outcome: IteratorReturnResult<Result> | undefined;
+
+  constructor(
+    private readonly job: Job<Result>,
+    readonly bytes: number,
+    private readonly answer: (result: Result) => void,
+    readonly reject: (error: unknown) => void,
+  ) {}
+
+  begin(ledger: Ledger): boolean {
+    ledger.journal.beginJob();
+    try {
+      this.work = this.job(ledger);
+      return true;
+    } catch (error) {
+      this.reject(error);
+      return false;
+    }
+  }
+
+  advance(until: number): boolean {
+    const step = this.work && runSlice(this.work, until);
+    if (step?.done) this.outcome = step;
+    return this.outcome !== undefined;
+  }
+
+  reset(): void {
+    this.work = undefined;
+    this.outcome = undefined;
+  }
+
+  resolve(): void {
+    if (this.outcome) this.answer(this.outcome.value);
+  }
+}
