@@ -57,6 +57,11 @@ const limits = {
 const storage = {
   deltaRetention: { kind: "duration", default: "7d", about: "How long deltas are kept." },
   deltaRetentionBytes: { kind: "size", default: "2GB", about: "How many deltas are kept, over all patterns." },
+  catchUp: {
+    kind: "duration",
+    default: "30s",
+    about: "How long the wall clock passes no deadline after a start, a failover or a refused write.",
+  },
   maxPatterns: { kind: "count", default: "1000", about: "Registered patterns." },
   maxEventsHeld: { kind: "held", default: "10000000", about: "Events that one pattern holds; at most 16000000." },
   maxPendingBytes: { kind: "size", default: "64MB", about: "Requests that wait to be committed." },

@@ -3,7 +3,7 @@ import { expect, onTestFinished, test } from "vitest";
 import { loadConfig } from "../../config/index.ts";
 import { defaultPatternLimits } from "../../patterns/limits.ts";
 import { clusterDefaults } from "../backends/kafka/settings.ts";
-import { nodeDefaults } from "../backends/standalone/settings.ts";
+import { standaloneDefaults } from "../backends/standalone/settings.ts";
 import { defaultIngestLimits } from "../ingest/index.ts";
 import { temporaryFolder } from "../testing/process.ts";
 import { buildApp } from "./app.ts";
@@ -41,8 +41,8 @@ test("a fault of the server's own is logged, and its text kept from the client",
 
 test("the table's defaults are those of the parts", async () => {
   const { config, ingestLimits } = (await build()).services;
-  expect({ ...config, deltaRetentionMs: config.deltaRetention }).toMatchObject({
-    ...nodeDefaults,
+  expect({ ...config, deltaRetentionMs: config.deltaRetention, catchUpMs: config.catchUp }).toMatchObject({
+    ...standaloneDefaults,
     ...defaultPatternLimits,
   });
   expect(ingestLimits).toMatchObject(defaultIngestLimits);

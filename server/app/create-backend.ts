@@ -36,6 +36,9 @@ export async function createBackend(config: Config, logger: Logger): Promise<Bac
     const { createClusterBackend } = await import("../backends/kafka/index.ts");
     return createClusterBackend(clusterSettingsOf(config), logger);
   }
-  const { createNodeBackend } = await import("../backends/standalone/index.ts");
-  return createNodeBackend({ ...config, deltaRetentionMs: config.deltaRetention }, logger);
+  const { createStandaloneBackend } = await import("../backends/standalone/index.ts");
+  return createStandaloneBackend(
+    { ...config, deltaRetentionMs: config.deltaRetention, catchUpMs: config.catchUp },
+    logger,
+  );
 }

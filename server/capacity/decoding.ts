@@ -30,7 +30,7 @@ export class Decoding {
   }
 
   /** Where a body of this size takes its turn, with its size as its weight. */
-  turnsFor(bytes: number): Semaphore | undefined {
+  semaphoreFor(bytes: number): Semaphore | undefined {
     if (bytes <= tinyBytes) return undefined;
     return bytes <= smallBytes ? this.middling : this.large;
   }

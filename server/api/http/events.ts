@@ -61,7 +61,7 @@ export const eventRoutes = [
       const { headers } = call.request.raw;
       if (call.query.return) requireScope(services.keyring.grantOfHeader(headers.authorization), "subscribe");
       const weight = weightOf(call.body, headers["content-encoding"], services.config.maxBodyBytes);
-      const turns = services.decoding.turnsFor(weight);
+      const turns = services.decoding.semaphoreFor(weight);
       return turns ? turns.run(weight, () => publish(call, services)) : publish(call, services);
     },
   }),

@@ -89,7 +89,7 @@ export class Connection {
     if (this.stopped || !Buffer.isBuffer(data)) return;
     const { decoding, incoming } = this.services;
     const cost = data.length + messageOverhead;
-    const turns = decoding.turnsFor(data.length);
+    const turns = decoding.semaphoreFor(data.length);
     this.pendingBytes += cost;
     incoming.used += cost;
     const release = (): void => {

@@ -1,10 +1,10 @@
 /** What a node of a cluster is told. Loads no Kafka code, so that one node may import it. */
 import type { IngestLimits } from "../../ingest/index.ts";
-import type { NodeSettings } from "../standalone/settings.ts";
+import type { StandaloneSettings } from "../standalone/settings.ts";
 
 /** Those of ingest apply to the records of sources. `maxEventsHeld` counts on one partition. */
 export type ClusterLimits = IngestLimits &
-  Pick<NodeSettings, "maxPatterns" | "maxEventsHeld" | "maxPendingBytes" | "maxHeapPercent">;
+  Pick<StandaloneSettings, "maxPatterns" | "maxEventsHeld" | "maxPendingBytes" | "maxHeapPercent">;
 
 export const saslMechanisms = ["PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512"] as const;
 

@@ -17,7 +17,7 @@ async function startRestartable() {
   async function restart(signal = "SIGKILL", meanwhile = async () => {}) {
     await node.server.stop(signal);
     await meanwhile();
-    node.server = await startServerProcess({ dataDir: node.server.dataDir });
+    node.server = await startServerProcess({ dataDir: node.server.dataDir, args: ["--catch-up", "0s"] });
     node.api = new Caller(node.server.url);
   }
   return node;

@@ -20,7 +20,10 @@ const login = (id, ip) => ({ type: "login", id, ts: at(100), user: 7, ip });
 const probed = (small, big, diff = 1) => ({ diff, match: { small, big } });
 
 test("a server goes on from a folder of format 1", async () => {
-  const server = await startServerProcess({ dataDir: copy(), args: ["--delta-retention", "100000d"] });
+  const server = await startServerProcess({
+    dataDir: copy(),
+    args: ["--delta-retention", "100000d", "--catch-up", "0s"],
+  });
   const api = new Caller(server.url);
   expect((await api.ok("GET", "/v1/patterns")).patterns).toMatchObject([
     { name: "alarm", version: 1, stats: { clock: at(10), matches: 2 } },

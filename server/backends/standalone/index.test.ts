@@ -5,7 +5,7 @@ import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { runs } from "../../../patterns/testing/runs.ts";
 import { everyEvent, numbered, numbersOf, range, startOfTest, until } from "../../testing/doors.ts";
 import { temporaryFolder } from "../../testing/process.ts";
-import { bytesByTable, startBackend } from "./testing/backend.ts";
+import { bytesByPrefix, startBackend } from "./testing/backend.ts";
 
 const { signal } = new AbortController();
 const pair = (where) => ({
@@ -287,7 +287,7 @@ describe("trimming", () => {
     await node.backend.retract({ type: "u", id: 500 });
     await tidy(node);
     await node.backend.close();
-    const { events, alerts } = await bytesByTable(node.dataDir);
+    const { events, alerts } = await bytesByPrefix(node.dataDir);
     expect(events).toBeLessThan(JSON.stringify(numbered("t", 0, 1000)).length);
     expect(alerts).toBeLessThan(20_000);
 
@@ -308,6 +308,6 @@ describe("trimming", () => {
     node = await startBackend({ dataDir: node.dataDir });
     await tidy(node);
     await node.backend.close();
-    expect(Object.keys(await bytesByTable(node.dataDir))).toEqual(["counters", "texts", "types"]);
+    expect(Object.keys(await bytesByPrefix(node.dataDir))).toEqual(["counters", "texts", "types"]);
   });
 });

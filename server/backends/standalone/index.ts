@@ -1,4 +1,4 @@
-/** The backend of one node. Writes and pulls take turns at the ledger; deltas are read from the last commit. */
+/** The backend of one node. Writes and pulls take turns at the working state; deltas are read from the last commit. */
 import type { Logger } from "pino";
 import type { CompiledPattern } from "../../../patterns/compiled.ts";
 import type { EventRef, IdentifiedEvent } from "../../../runtime/events.ts";
@@ -15,14 +15,14 @@ import type {
   Watcher,
 } from "../backend.ts";
 import { batchesOf, countOf } from "../pull.ts";
-import { cursorOf, placeOf } from "./cursor.ts";
-import { DeltaReader } from "./delta-reader.ts";
-import * as jobs from "./jobs.ts";
-import { Keeper } from "./keeper.ts";
-import type { NodeSettings } from "./settings.ts";
+import { cursorOf, placeOf } from "./deltas/cursor.ts";
+import { DeltaReader } from "./deltas/delta-reader.ts";
+import type { StandaloneSettings } from "./settings.ts";
 import { keys } from "./store/format.ts";
 import { Store } from "./store/store.ts";
-import type { Job } from "./task.ts";
+import { Supervisor } from "./supervisor.ts";
+import * as jobs from "./writing/jobs.ts";
+import type { Job } from "./writing/task.ts";
 
 const replaying = new Problem(503, "not_ready", "The server is replaying its log. Try again shortly.");
 const closed = new Problem(503, "shutting_down", "The server is shutting down. Try again shortly.");
@@ -36,16 +36,16 @@ const jobBytes = 256;
 /** Reading the heap's size would be a tenth of the cost of a small request. */
 const bytesPerHeapCheck = 16 * 1024;
 
-class NodeBackend implements Backend {
+class StandaloneBackend implements Backend {
   private readonly heap: HeapGauge;
   private starting: Promise<void> | undefined;
   private closing: Promise<void> | undefined;
-  private opened: Keeper | undefined;
+  private opened: Supervisor | undefined;
   private started = false;
   private uncheckedBytes = bytesPerHeapCheck;
 
   constructor(
-    private readonly settings: NodeSettings,
+    private readonly settings: StandaloneSettings,
     private readonly logger: Logger,
   ) {
     this.heap = new HeapGauge(settings.maxHeapPercent);
@@ -53,7 +53,7 @@ class NodeBackend implements Backend {
 
   get unready(): string | undefined {
     const { ended, storageFailure, writer } = this.opened ?? {};
-    return (ended ?? storageFailure ?? (writer?.ledger ? undefined : replaying))?.message;
+    return (ended ?? storageFailure ?? (writer?.working ? undefined : replaying))?.message;
   }
 
   start(): Promise<void> {
@@ -72,13 +72,14 @@ class NodeBackend implements Backend {
     warm?: boolean,
   ): Promise<{ created: boolean; info: PatternInfo }> {
     let created = false;
-    const info = await this.submit((ledger) => {
-      created = ledger.matchers.get(name) === undefined;
-      if (jobs.isRegistered(ledger, name, compiled)) return jobs.atOnce(() => jobs.currentInfo(ledger, name));
+    const now = this.supervisor.deadlinePause.wallTime();
+    const info = await this.submit((working) => {
+      created = working.runtime.get(name) === undefined;
+      if (jobs.isRegistered(working, name, compiled)) return jobs.atOnce(() => jobs.currentInfo(working, name));
       this.assertWritable();
-      if (created) jobs.assertRoomForPattern(ledger.matchers, this.settings.maxPatterns);
+      if (created) jobs.assertRoomForPattern(working.runtime, this.settings.maxPatterns);
       if (created && this.heap.isFull) throw this.heap.refusal();
-      return jobs.put(ledger, name, compiled, warm ?? !created);
+      return jobs.put(working, name, compiled, { warm: warm ?? !created, now });
     }).catch((error) => {
       const givenUp = error instanceof Problem && error.code === "out_of_memory" && (warm ?? !created);
       throw givenUp ? this.heap.refusal(warmAdvice) : error;
@@ -87,45 +88,45 @@ class NodeBackend implements Backend {
   }
 
   async getPattern(name: string): Promise<PatternInfo> {
-    return this.withKept(jobs.infoOf(name, this.keeper.views.get(name)));
+    return this.withKept(jobs.infoOf(name, this.supervisor.views.get(name)));
   }
 
   async listPatterns(): Promise<PatternInfo[]> {
-    const { views } = this.keeper;
+    const { views } = this.supervisor;
     return views.names.sort().map((name) => this.withKept(jobs.infoOf(name, views.get(name))));
   }
 
   /** Is tried even on a full disk, since it makes room. */
   async deletePattern(name: string): Promise<void> {
-    return this.submit((ledger) => {
-      jobs.assertExist(ledger.matchers, [name]);
-      return jobs.atOnce(() => ledger.delete(name));
+    return this.submit((working) => {
+      jobs.assertExist(working.runtime, [name]);
+      return jobs.atOnce(() => working.delete(name));
     });
   }
 
   async publish(events: readonly IdentifiedEvent[], { bytes, returnDeltas, json }: PublishOptions): Promise<Published> {
     const now = Date.now();
-    return this.write((ledger) => {
-      jobs.assertRoomForEvents(ledger.matchers, events, this.settings.maxEventsHeld);
-      if (this.isHeapFull(bytes)) jobs.assertMakesRoom(ledger.matchers, events, this.heap);
-      if (json) ledger.journal.expect(events.length, json);
-      return returnDeltas ? jobs.publishReturning(ledger, events, now) : ledger.matchers.publish(events, now);
+    return this.write((working) => {
+      jobs.assertRoomForEvents(working.runtime, events, this.settings.maxEventsHeld);
+      if (this.isHeapFull(bytes)) jobs.assertMakesRoom(working.runtime, events, this.heap);
+      if (json) working.recorder.expect(events.length, json);
+      return returnDeltas ? jobs.publishReturning(working, events, now) : working.runtime.publish(events, now);
     }, bytes);
   }
 
   async retract(event: EventRef): Promise<{ retracted: number; late: number }> {
-    return this.write(({ matchers }) => jobs.atOnce(() => matchers.retract(event)));
+    return this.write(({ runtime }) => jobs.atOnce(() => runtime.retract(event)));
   }
 
   async moveClock(ts: number, patterns?: readonly string[]): Promise<Record<string, number>> {
-    return this.write(({ matchers }) => {
-      jobs.assertExist(matchers, patterns ?? []);
-      return matchers.moveClock(ts, patterns);
+    return this.write(({ runtime }) => {
+      jobs.assertExist(runtime, patterns ?? []);
+      return runtime.moveClock(ts, patterns);
     });
   }
 
   async position(name: string): Promise<Position> {
-    return jobs.positionOf(this.keeper.views.get(name));
+    return jobs.positionOf(this.supervisor.views.get(name));
   }
 
   async readDeltas(name: string, after: string | undefined, limit: number, maxBytes: number): Promise<DeltaPage> {
@@ -133,37 +134,37 @@ class NodeBackend implements Backend {
   }
 
   async rewind(name: string, count: number): Promise<string> {
-    const { end } = this.keeper.views.get(name);
+    const { end } = this.supervisor.views.get(name);
     return cursorOf(this.readerOf(name).placeAt(Math.max(end.position - count, 0)));
   }
 
   async lag(name: string, cursor: string): Promise<number> {
-    return Math.max(this.keeper.views.get(name).end.position - placeOf(cursor).position, 0);
+    return Math.max(this.supervisor.views.get(name).end.position - placeOf(cursor).position, 0);
   }
 
   watch(name: string, watcher: Watcher): () => void {
-    return this.keeper.views.watch(name, watcher);
+    return this.supervisor.views.watchers.add(name, watcher);
   }
 
   async matches(name: string, signal: AbortSignal): Promise<CurrentMatches> {
-    const { position, snapshot } = await this.submit((ledger) => jobs.snapshot(ledger, name));
+    const { position, snapshot } = await this.submit((working) => jobs.snapshot(working, name));
     return { ...position, batches: batchesOf(snapshot, signal) };
   }
 
   async count(name: string, signal: AbortSignal): Promise<number> {
-    const { snapshot } = await this.submit((ledger) => jobs.snapshot(ledger, name));
+    const { snapshot } = await this.submit((working) => jobs.snapshot(working, name));
     return countOf(snapshot, signal);
   }
 
   async recall(key: string): Promise<string | undefined> {
-    const text = this.keeper.surroundings.store.get(keys.text(key));
+    const text = this.supervisor.context.store.get(keys.text(key));
     return text === undefined ? undefined : JSON.parse(text);
   }
 
   async remember(key: string, value: string): Promise<void> {
-    await this.submit(({ journal }) => {
+    await this.submit(({ recorder }) => {
       this.assertWritable();
-      return jobs.atOnce(() => journal.writes.put(keys.text(key), JSON.stringify(value)));
+      return jobs.atOnce(() => recorder.writes.put(keys.text(key), JSON.stringify(value)));
     });
   }
 
@@ -171,7 +172,7 @@ class NodeBackend implements Backend {
     return true;
   }
 
-  private get keeper(): Keeper {
+  private get supervisor(): Supervisor {
     if (this.closing) throw closed;
     if (!this.opened || !this.started) throw replaying;
     return this.opened;
@@ -181,7 +182,7 @@ class NodeBackend implements Backend {
     const { settings, heap, logger } = this;
     if (this.closing) throw closed;
     const store = await Store.open(settings.dataDir);
-    this.opened = new Keeper({ store, settings, heap, logger });
+    this.opened = new Supervisor({ store, settings, heap, logger });
     await this.opened.start();
     this.started = true;
   }
@@ -192,14 +193,23 @@ class NodeBackend implements Backend {
   }
 
   private submit<Result>(job: Job<Result>, bytes = 0): Promise<Result> {
-    const { writer, ended } = this.keeper;
+    const { writer, ended } = this.supervisor;
     if (ended) throw ended;
     return writer.submit(job, bytes + jobBytes);
   }
 
-  private write<Result>(job: Job<Result>, bytes = 0): Promise<Result> {
+  private async write<Result>(job: Job<Result>, bytes = 0): Promise<Result> {
+    try {
+      return await this.submitIfRoom(job, bytes);
+    } catch (error) {
+      this.opened?.deadlinePause.noteRefusal(error);
+      throw error;
+    }
+  }
+
+  private submitIfRoom<Result>(job: Job<Result>, bytes: number): Promise<Result> {
     this.assertWritable();
-    const { pendingBytes } = this.keeper.writer;
+    const { pendingBytes } = this.supervisor.writer;
     const { maxPendingBytes } = this.settings;
     if (pendingBytes > 0 && pendingBytes + bytes > maxPendingBytes) {
       const detail = `More than ${maxPendingBytes} bytes of requests would wait to be committed (maxPendingBytes).`;
@@ -222,19 +232,19 @@ class NodeBackend implements Backend {
 
   /** As of now, since another pattern's events can change the count. */
   private withKept(info: PatternInfo): PatternInfo {
-    const matchers = this.opened?.writer.ledger?.matchers;
-    const pattern = matchers?.get(info.name);
-    return matchers && pattern
-      ? { ...info, stats: { ...info.stats, kept: jobs.keptFor(matchers, pattern.compiled) } }
+    const runtime = this.opened?.writer.working?.runtime;
+    const pattern = runtime?.get(info.name);
+    return runtime && pattern
+      ? { ...info, stats: { ...info.stats, kept: jobs.keptFor(runtime, pattern.compiled) } }
       : info;
   }
 
   private readerOf(name: string): DeltaReader {
-    const { surroundings, views } = this.keeper;
-    return new DeltaReader(surroundings.store, views.get(name));
+    const { context, views } = this.supervisor;
+    return new DeltaReader(context.store, views.get(name));
   }
 }
 
-export function createNodeBackend(settings: NodeSettings, logger: Logger): Backend {
-  return new NodeBackend(settings, logger);
+export function createStandaloneBackend(settings: StandaloneSettings, logger: Logger): Backend {
+  return new StandaloneBackend(settings, logger);
 }

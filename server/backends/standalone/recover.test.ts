@@ -8,34 +8,34 @@ import { Runtime } from "../../../runtime/runtime.ts";
 import { HeapGauge } from "../../capacity/heap.ts";
 import { temporaryFolder } from "../../testing/process.ts";
 import { recover } from "./recover.ts";
-import { nodeDefaults } from "./settings.ts";
+import { standaloneDefaults } from "./settings.ts";
 import { Writes } from "./store/record.ts";
 import { Store } from "./store/store.ts";
 import { silent } from "./testing/backend.ts";
 import { scenarios } from "./testing/scenarios.ts";
 
-function apply(action, matchers, catalog) {
-  if (action.op === "insert") return finish(matchers.publish([action.event], Date.now()));
-  if (action.op === "retract") return matchers.retract(action);
-  if (action.op === "advance") return finish(matchers.moveClock(action.ts));
+function apply(action, runtime, catalog) {
+  if (action.op === "insert") return finish(runtime.publish([action.event], Date.now()));
+  if (action.op === "retract") return runtime.retract(action);
+  if (action.op === "advance") return finish(runtime.moveClock(action.ts));
   if (action.op === "delete") catalog.delete(action.name);
   else finish(catalog.put(action.name, compilePattern(action.pattern), { warm: action.warm, now: Date.now() }));
 }
 
-function observe(matchers) {
-  return [...matchers.patterns.values()].map((pattern) => {
+function observe(runtime) {
+  return [...runtime.patterns.values()].map((pattern) => {
     const { busyMs, held, ...stats } = pattern.stats();
     const matches = [...pattern.snapshot().matches()].flatMap((row) => (row ? JSON.stringify(row) : []));
     return { name: pattern.name, version: pattern.version, stats, matches: matches.sort() };
   });
 }
 
-test("matchers that are swept and recovered at random points go on as those that never were", async () => {
+test("runtime that are swept and recovered at random points go on as those that never were", async () => {
   const dataDir = temporaryFolder();
   const store = await Store.open(dataDir);
   onTestFinished(() => store.close());
-  const surroundings = { store, settings: { ...nodeDefaults, dataDir }, heap: new HeapGauge(100), logger: silent };
-  const reopen = () => recover(surroundings, new AbortController().signal);
+  const context = { store, settings: { ...standaloneDefaults, dataDir }, heap: new HeapGauge(100), logger: silent };
+  const reopen = () => recover(context, new AbortController().signal);
   const pause = fc.constantFrom("none", "none", "none", "none", "none", "none", "commit", "restart", "sweep");
   let deltaCount = 0;
 
@@ -43,7 +43,7 @@ test("matchers that are swept and recovered at random points go on as those that
     const emptying = new Writes();
     for (const key of store.keys({ start: "a", end: "~" })) emptying.remove(key);
     await store.commit(emptying);
-    let ledger = await reopen();
+    let working = await reopen();
     let expected = [];
     const steady = new Runtime({
       delta: ({ name }, match, diff) => expected.push(JSON.stringify({ pattern: name, diff, match })),
@@ -53,8 +53,8 @@ test("matchers that are swept and recovered at random points go on as those that
     for (const action of actions) {
       expected = [];
       const returned = { deltas: [], truncated: [] };
-      ledger.journal.returned = returned;
-      expect(apply(action, ledger.matchers, ledger)).toEqual(apply(action, steady, steady));
+      working.recorder.returned = returned;
+      expect(apply(action, working.runtime, working)).toEqual(apply(action, steady, steady));
       expect(returned.deltas.sort()).toEqual(expected.sort());
       deltaCount += expected.length;
 
@@ -62,12 +62,12 @@ test("matchers that are swept and recovered at random points go on as those that
       if (next === "none") continue;
       // A span is rewritten only when a second sweep finds it as the first did.
       for (const trimming of next === "sweep" ? ["size", "all", "all"] : ["size"]) {
-        const { writes } = ledger.close(trimming);
+        const { writes } = working.close(trimming);
         if (!writes.isEmpty) await store.commit(writes);
       }
       if (next === "commit") continue;
-      ledger = await reopen();
-      expect(observe(ledger.matchers)).toEqual(observe(steady));
+      working = await reopen();
+      expect(observe(working.runtime)).toEqual(observe(steady));
     }
   });
   await fc.assert(property, runs(40));

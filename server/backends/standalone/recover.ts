@@ -1,4 +1,4 @@
-/** Rebuilds the ledger by replaying the stored events, without pushing anything. Writes nothing. */
+/** Rebuilds the working state by replaying the stored events, without pushing anything. Writes nothing. */
 
 import type { Logger } from "pino";
 import type { ZodType } from "zod";
@@ -10,20 +10,20 @@ import { Runtime, type SavedPattern } from "../../../runtime/runtime.ts";
 import type { HeapGauge } from "../../capacity/heap.ts";
 import { finishInSlices } from "../../capacity/slices.ts";
 import { messageOf } from "../../errors/describe-error.ts";
-import { Book, storedAlerts } from "./book.ts";
-import { EventLog } from "./event-log.ts";
-import { Journal } from "./journal.ts";
-import { Ledger } from "./ledger.ts";
-import type { NodeSettings } from "./settings.ts";
+import { EventLog } from "./events/event-log.ts";
+import { StoredPattern, storedAlerts } from "./patterns/stored-pattern.ts";
+import type { StandaloneSettings } from "./settings.ts";
 import { DataFolderError, damaged } from "./store/errors.ts";
-import { countersRecord, keys, type StateRecord, stateRecord, tables, typesRecord } from "./store/format.ts";
+import { countersRecord, keys, prefixes, type StateRecord, stateRecord, typesRecord } from "./store/format.ts";
 import { textOf } from "./store/record.ts";
 import type { Store } from "./store/store.ts";
-import { Trimmer } from "./trimmer.ts";
+import { Recorder } from "./writing/recorder.ts";
+import { Trimmer } from "./writing/trimmer.ts";
+import { WorkingState } from "./writing/working-state.ts";
 
-export interface Surroundings {
+export interface Context {
   readonly store: Store;
-  readonly settings: NodeSettings;
+  readonly settings: StandaloneSettings;
   readonly heap: HeapGauge;
   readonly logger: Logger;
 }
@@ -34,7 +34,7 @@ interface Progress {
   patterns: number;
 }
 
-interface StoredPattern extends SavedPattern {
+interface LoadedPattern extends SavedPattern {
   readonly number: number;
   readonly record: StateRecord;
 }
@@ -44,19 +44,19 @@ const noLimits = { maxPatternBytes: Number.POSITIVE_INFINITY, maxExpressionDepth
 const reportEveryMs = 1000;
 
 /** Rejects with a `DataFolderError`, or with the signal's reason. */
-export async function recover(surroundings: Surroundings, signal: AbortSignal): Promise<Ledger> {
-  const { store, logger } = surroundings;
+export async function recover(context: Context, signal: AbortSignal): Promise<WorkingState> {
+  const { store, logger } = context;
   const began = performance.now();
   const progress: Progress = { eventsRead: 0, patternsRebuilt: 0, patterns: 0 };
   const reports = setInterval(() => logger.info(progress, "Replaying the log"), reportEveryMs);
   try {
-    const ledger = await finishInSlices(withinHeap(replay(surroundings, progress), surroundings), signal);
+    const working = await finishInSlices(withinHeap(replay(context, progress), context), signal);
     const { eventsRead: events, patterns } = progress;
     logger.info(
       { folder: store.folder, patterns, events, ms: Math.round(performance.now() - began) },
       "Replayed the log",
     );
-    return ledger;
+    return working;
   } catch (error) {
     if (error instanceof DataFolderError || signal.aborted) throw error;
     throw damaged(store.folder, `a record cannot be replayed (${messageOf(error)})`);
@@ -65,7 +65,7 @@ export async function recover(surroundings: Surroundings, signal: AbortSignal): 
   }
 }
 
-function* withinHeap(work: Pausable<Ledger>, { heap, store }: Surroundings): Pausable<Ledger> {
+function* withinHeap(work: Pausable<WorkingState>, { heap, store }: Context): Pausable<WorkingState> {
   for (let step = work.next(); ; step = work.next()) {
     if (step.done) return step.value;
     if (heap.isExhausted) {
@@ -78,7 +78,7 @@ function* withinHeap(work: Pausable<Ledger>, { heap, store }: Surroundings): Pau
   }
 }
 
-function* replay({ store, settings }: Surroundings, progress: Progress): Pausable<Ledger> {
+function* replay({ store, settings }: Context, progress: Progress): Pausable<WorkingState> {
   const read = <Value>(key: string, schema: ZodType<Value>): Value | undefined => {
     const text = store.get(key);
     return text === undefined ? undefined : schema.parse(JSON.parse(text));
@@ -89,7 +89,7 @@ function* replay({ store, settings }: Surroundings, progress: Progress): Pausabl
   progress.patterns = stored.length;
 
   const events = new EventLog(store);
-  const journal = new Journal(events, settings.maxDeltaBytes);
+  const recorder = new Recorder(events, settings.maxDeltaBytes);
   function* counted(): Generator<Kept, void> {
     for (const kept of events.load()) {
       progress.eventsRead++;
@@ -97,23 +97,23 @@ function* replay({ store, settings }: Surroundings, progress: Progress): Pausabl
     }
   }
   const onRebuilt = (): void => void progress.patternsRebuilt++;
-  const matchers = yield* Runtime.restore(journal, { ...counters, shelves }, stored, counted(), onRebuilt);
+  const runtime = yield* Runtime.restore(recorder, { ...counters, shelves }, stored, counted(), onRebuilt);
 
   for (const { number, record } of stored) {
-    const pattern = matchers.get(record.pattern.name);
-    if (pattern) journal.books.set(pattern.name, new Book(number, pattern, record));
+    const pattern = runtime.get(record.pattern.name);
+    if (pattern) recorder.patterns.set(pattern.name, new StoredPattern(number, pattern, record));
   }
   const trimmer = new Trimmer(store, settings);
-  trimmer.abandonAllBut([...journal.books.values()]);
-  return new Ledger(matchers, journal, events, trimmer, counters.nextCommit);
+  trimmer.abandonAllBut([...recorder.patterns.values()]);
+  return new WorkingState(runtime, recorder, events, trimmer, counters.nextCommit);
 }
 
-function* storedPatterns(store: Store): Pausable<StoredPattern[]> {
-  const patterns: StoredPattern[] = [];
-  for (const sealed of [...store.records(tables.states.range())]) {
-    const number = tables.states.numberOf(sealed.key);
+function* storedPatterns(store: Store): Pausable<LoadedPattern[]> {
+  const patterns: LoadedPattern[] = [];
+  for (const sealed of [...store.records(prefixes.states.range())]) {
+    const number = prefixes.states.numberOf(sealed.key);
     const record = stateRecord.parse(JSON.parse(textOf(sealed)));
-    const compiled = compilePattern(JSON.parse(store.get(tables.definitions.key(number)) ?? "null"), noLimits);
+    const compiled = compilePattern(JSON.parse(store.get(prefixes.definitions.key(number)) ?? "null"), noLimits);
     const state = record.pattern;
     patterns.push({ number, record, compiled, state, alerts: storedAlerts(store, state.serial) });
     yield;

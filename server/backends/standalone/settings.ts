@@ -1,10 +1,12 @@
 /** What one node needs to know. `config/` reads these from flags, variables and the file. */
-export interface NodeSettings {
+export interface StandaloneSettings {
   readonly dataDir: string;
   /** Deltas older than this are dropped. */
   readonly deltaRetentionMs: number;
   /** Past this, over all patterns, the pattern with the most loses its oldest deltas. */
   readonly deltaRetentionBytes: number;
+  /** How long the wall clock passes no deadline after an outage. */
+  readonly catchUpMs: number;
   readonly maxPatterns: number;
   /** Events of one pattern's types that are still within its reach. At most 16,000,000. */
   readonly maxEventsHeld: number;
@@ -16,9 +18,10 @@ export interface NodeSettings {
   readonly maxHeapPercent: number;
 }
 
-export const nodeDefaults: Omit<NodeSettings, "dataDir"> = {
+export const standaloneDefaults: Omit<StandaloneSettings, "dataDir"> = {
   deltaRetentionMs: 7 * 24 * 3_600_000,
   deltaRetentionBytes: 2 * 1024 ** 3,
+  catchUpMs: 30_000,
   maxPatterns: 1_000,
   maxEventsHeld: 10_000_000,
   maxPendingBytes: 64 * 1024 ** 2,

@@ -1,7 +1,7 @@
 /** A cursor: which cluster and pattern it belongs to, and a place in each partition of the deltas topic. */
 
 import { Problem } from "../../../errors/problem.ts";
-import { placeOf } from "../../standalone/cursor.ts";
+import { placeOf } from "../../standalone/deltas/cursor.ts";
 import type { Tally } from "./chunk.ts";
 
 /** The tally says what has been read, so a repeat is dropped and a gap is seen. The offset says where to look next. */

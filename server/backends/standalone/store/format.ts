@@ -10,24 +10,24 @@ import type { Range } from "./store.ts";
 const digits = 14;
 
 /** Records under one prefix, in the order of a number. */
-export class Table {
-  constructor(readonly prefix: string) {}
+export class KeyPrefix {
+  constructor(readonly text: string) {}
 
   key(number: number): string {
-    return this.prefix + number.toString(16).padStart(digits, "0");
+    return this.text + number.toString(16).padStart(digits, "0");
   }
 
-  /** Of one of its keys, or of a key of a table within it. */
+  /** Of one of its keys, or of a key of a prefix within it. */
   numberOf(key: string): number {
-    return Number.parseInt(key.slice(this.prefix.length, this.prefix.length + digits), 16);
+    return Number.parseInt(key.slice(this.text.length, this.text.length + digits), 16);
   }
 
-  within(number: number): Table {
-    return new Table(`${this.key(number)}/`);
+  within(number: number): KeyPrefix {
+    return new KeyPrefix(`${this.key(number)}/`);
   }
 
   range(from = 0, to?: number): Range {
-    return { start: this.key(from), end: to === undefined ? `${this.prefix}~` : this.key(to) };
+    return { start: this.key(from), end: to === undefined ? `${this.text}~` : this.key(to) };
   }
 }
 
@@ -38,21 +38,21 @@ export const keys = {
 };
 
 /** A pattern's number is the serial of its first version. */
-export const tables = {
+export const prefixes = {
   /** By the pattern's number. */
-  definitions: new Table("definitions/"),
+  definitions: new KeyPrefix("definitions/"),
   /** By the pattern's number. */
-  states: new Table("states/"),
+  states: new KeyPrefix("states/"),
   /** By the arrival of the record's first event. */
-  events: new Table("events/"),
+  events: new KeyPrefix("events/"),
   /** By the arrival of the event. */
-  marks: new Table("marks/"),
+  exclusions: new KeyPrefix("marks/"),
   /** By the version's serial, and then by the commit. */
-  alerts: new Table("alerts/"),
+  alerts: new KeyPrefix("alerts/"),
   /** By the pattern's number, and then by the position after the record's last entry. */
-  deltas: new Table("deltas/"),
+  deltas: new KeyPrefix("deltas/"),
   /** Written and removed to learn whether a full disk has room again. */
-  probe: new Table("probe/"),
+  probe: new KeyPrefix("probe/"),
 };
 
 const count = z.int().nonnegative();
@@ -68,7 +68,7 @@ export const stateRecord = z.object({
   deltas: z.object({ end: place, bytes: count }),
 });
 
-export const markRecord = exclusionSchema;
+export const exclusionRecord = exclusionSchema;
 
 export const alertsRecord = z.array(alertSchema);
 

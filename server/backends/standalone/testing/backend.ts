@@ -5,15 +5,15 @@ import { compilePattern } from "../../../../patterns/compile.ts";
 import type { IdentifiedEvent } from "../../../../runtime/events.ts";
 import { temporaryFolder } from "../../../testing/process.ts";
 import type { Backend } from "../../backend.ts";
-import { createNodeBackend } from "../index.ts";
-import { type NodeSettings, nodeDefaults } from "../settings.ts";
+import { createStandaloneBackend } from "../index.ts";
+import { type StandaloneSettings, standaloneDefaults } from "../settings.ts";
 import { Store } from "../store/store.ts";
 
 export const silent = pino({ level: "silent" });
 
-export async function startBackend(given: Partial<NodeSettings> = {}) {
-  const settings = { ...nodeDefaults, dataDir: given.dataDir ?? temporaryFolder(), ...given };
-  const backend: Backend = createNodeBackend(settings, silent);
+export async function startBackend(given: Partial<StandaloneSettings> = {}) {
+  const settings = { ...standaloneDefaults, dataDir: given.dataDir ?? temporaryFolder(), ...given };
+  const backend: Backend = createStandaloneBackend(settings, silent);
   onTestFinished(() => backend.close());
   await backend.start();
   return {
@@ -35,13 +35,13 @@ export async function startBackend(given: Partial<NodeSettings> = {}) {
   };
 }
 
-/** For each table of a folder that no server is using, the bytes of its records. */
-export async function bytesByTable(dataDir: string): Promise<Record<string, number>> {
+/** For each prefix of a folder that no server is using, the bytes of its records. */
+export async function bytesByPrefix(dataDir: string): Promise<Record<string, number>> {
   const store = await Store.open(dataDir);
   const bytes: Record<string, number> = {};
   for (const { key, value } of store.records({ start: "a", end: "~" })) {
-    const [table = key] = key.split("/");
-    bytes[table] = (bytes[table] ?? 0) + value.length;
+    const [prefix = key] = key.split("/");
+    bytes[prefix] = (bytes[prefix] ?? 0) + value.length;
   }
   await store.close();
   return bytes;

@@ -1,21 +1,21 @@
-/** One call's turn at the ledger, from the queue to its answer. */
-import type { Pausable } from "../../../runtime/pausable.ts";
-import { runSlice } from "../../capacity/slices.ts";
-import type { Ledger } from "./ledger.ts";
+/** One call's turn at the working state, from the queue to its answer. */
+import type { Pausable } from "../../../../runtime/pausable.ts";
+import { runSlice } from "../../../capacity/slices.ts";
+import type { WorkingState } from "./working-state.ts";
 
 /**
  * May refuse by throwing, before it has changed anything. Once its work has begun, an error costs a replay.
- * It may be run again, on another ledger, if an earlier run never reached the disk.
+ * It may be run again, on another working state, if an earlier run never reached the disk.
  */
-export type Job<Result> = (ledger: Ledger) => Pausable<Result>;
+export type Job<Result> = (working: WorkingState) => Pausable<Result>;
 
 export interface Pending {
   readonly bytes: number;
   /** Returns false if the job refused, which the caller has then been told. */
-  begin(ledger: Ledger): boolean;
+  begin(working: WorkingState): boolean;
   /** Returns whether the work is done. Throws what it throws. */
   advance(until: number): boolean;
-  /** Lets go of the ledger. */
+  /** Lets go of the working state. */
   reset(): void;
   resolve(): void;
   reject(error: unknown): void;
@@ -32,10 +32,10 @@ export class Task<Result> implements Pending {
     readonly reject: (error: unknown) => void,
   ) {}
 
-  begin(ledger: Ledger): boolean {
-    ledger.journal.beginJob();
+  begin(working: WorkingState): boolean {
+    working.recorder.beginJob();
     try {
-      this.work = this.job(ledger);
+      this.work = this.job(working);
       return true;
     } catch (error) {
       this.reject(error);

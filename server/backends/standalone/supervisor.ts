@@ -1,19 +1,20 @@
 /**
  * Keeps an open store in service: it wakes the writer for deadlines and for trimming, and replays the log when the
- * ledger is spoiled. After a failed commit it refuses writes, and tries the disk each second until it has room.
+ * working state is discarded. After a failed commit it refuses writes, and tries the disk each second until it has room.
  */
 
 import { setTimeout as sleep } from "node:timers/promises";
 import { messageOf } from "../../errors/describe-error.ts";
 import { Problem } from "../../errors/problem.ts";
-import { passDeadlines } from "./jobs.ts";
-import type { Commit } from "./ledger.ts";
-import { recover, type Surroundings } from "./recover.ts";
+import { DeadlinePause } from "../deadline-pause.ts";
+import { Views } from "./patterns/views.ts";
+import { type Context, recover } from "./recover.ts";
 import { CommitError } from "./store/errors.ts";
-import { tables } from "./store/format.ts";
+import { prefixes } from "./store/format.ts";
 import { Writes } from "./store/record.ts";
-import { Views } from "./views.ts";
-import { Writer } from "./writer.ts";
+import { passDeadlines } from "./writing/jobs.ts";
+import type { Commit } from "./writing/working-state.ts";
+import { Writer } from "./writing/writer.ts";
 
 const tickMs = 1000;
 const deadlineRetryMs = 30_000;
@@ -21,9 +22,10 @@ const deadlineRetryMs = 30_000;
 const probePieces = 64;
 const probePiece = " ".repeat(16_000);
 
-export class Keeper {
+export class Supervisor {
   readonly views = new Views();
   readonly writer: Writer;
+  readonly deadlinePause: DeadlinePause;
   /** The answer to writes, since a commit failed. */
   storageFailure: Problem | undefined;
   /** The answer to every job, if the log could not be replayed or the server is stopping. */
@@ -35,10 +37,11 @@ export class Keeper {
   private deadlineTimer: NodeJS.Timeout | undefined;
   private passingDeadlines = false;
 
-  constructor(readonly surroundings: Surroundings) {
-    this.writer = new Writer(surroundings.store, surroundings.heap, {
+  constructor(readonly context: Context) {
+    this.deadlinePause = new DeadlinePause(context.settings.catchUpMs);
+    this.writer = new Writer(context.store, context.heap, {
       onCommitted: (commit) => this.onCommitted(commit),
-      onSpoiled: (cause) => this.onSpoiled(cause),
+      onDiscarded: (cause) => this.onDiscarded(cause),
     });
   }
 
@@ -59,15 +62,17 @@ export class Keeper {
     await this.recovering;
     await writer.idle();
     writer.stop(refusal);
-    await this.surroundings.store.close();
+    await this.context.store.close();
   }
 
   private async replay(): Promise<void> {
-    this.surroundings.heap.released();
-    const ledger = await recover(this.surroundings, this.closing.signal);
-    this.views.replaceBy(ledger);
+    this.context.heap.released();
+    const working = await recover(this.context, this.closing.signal);
+    this.views.replaceBy(working);
     this.recovering = undefined;
-    this.writer.resume(ledger);
+    // Without patterns, nobody has been waiting to send.
+    if (working.runtime.patterns.size > 0) this.deadlinePause.begin();
+    this.writer.resume(working);
     this.watchDeadlines();
   }
 
@@ -76,8 +81,8 @@ export class Keeper {
     this.watchDeadlines();
   }
 
-  private onSpoiled(cause: unknown): void {
-    const { logger } = this.surroundings;
+  private onDiscarded(cause: unknown): void {
+    const { logger } = this.context;
     if (cause instanceof CommitError) {
       logger.error({ cause: cause.message }, "A commit failed. Writes are refused until the disk takes them again");
       const detail = `The data folder cannot be written: ${cause.message}. Nothing was applied. Its disk is probably full.`;
@@ -96,7 +101,7 @@ export class Keeper {
   }
 
   private tick(): void {
-    if (!this.writer.ledger) return;
+    if (!this.writer.working) return;
     if (this.storageFailure) this.probing ??= this.probe();
     this.writer.tidy(true);
     // Also in case the system's clock has jumped.
@@ -104,13 +109,13 @@ export class Keeper {
   }
 
   private async probe(): Promise<void> {
-    const { store, logger } = this.surroundings;
+    const { store, logger } = this.context;
     const [nudge, adding, removing] = [new Writes(), new Writes(), new Writes()];
     // LMDB reuses the pages that a commit has freed only after later commits.
-    nudge.put(tables.probe.key(0), "");
+    nudge.put(prefixes.probe.key(0), "");
     for (let piece = 0; piece < probePieces; piece++) {
-      adding.put(tables.probe.key(piece), probePiece);
-      removing.remove(tables.probe.key(piece));
+      adding.put(prefixes.probe.key(piece), probePiece);
+      removing.remove(prefixes.probe.key(piece));
     }
     const passed = await this.writer.exclusively(async () => {
       for (const writes of [nudge, adding, removing]) await store.commit(writes);
@@ -118,22 +123,24 @@ export class Keeper {
     this.probing = undefined;
     if (!passed) return;
     this.storageFailure = undefined;
+    this.deadlinePause.begin();
     logger.info("The disk takes writes again");
   }
 
   private watchDeadlines(): void {
     if (this.passingDeadlines || this.storageFailure || this.ended) return;
-    const wait = (this.writer.ledger?.matchers.nextDeadline ?? Number.POSITIVE_INFINITY) - Date.now();
+    const due = (this.writer.working?.runtime.nextDeadline ?? Number.POSITIVE_INFINITY) - Date.now();
+    const wait = Math.max(due, this.deadlinePause.remainingMs);
     clearTimeout(this.deadlineTimer);
-    if (wait <= tickMs) this.deadlineTimer = setTimeout(() => this.passDeadlines(), Math.max(wait, 0)).unref();
+    if (wait <= tickMs) this.deadlineTimer = setTimeout(() => this.passDeadlines(), wait).unref();
   }
 
   private async passDeadlines(): Promise<void> {
     if (this.storageFailure) return;
     this.passingDeadlines = true;
-    const now = Date.now();
+    const now = this.deadlinePause.wallTime();
     try {
-      await this.writer.submit(({ matchers, journal }) => passDeadlines(matchers, journal, now), 0);
+      await this.writer.submit(({ runtime, recorder }) => passDeadlines(runtime, recorder, now), 0);
     } catch {
       // It has been logged, and the deadlines are still due after the replay.
       if (!this.storageFailure) await sleep(deadlineRetryMs, undefined, { ref: false });

@@ -3,16 +3,16 @@
  * its event was written has a record of its own.
  *
  * Keeps one entry for each span of about 1,000 stored events. A sweep goes round the spans: it removes one that the
- * matchers no longer need, and rewrites one that a few events keep alive. So the log stays within a small multiple of
+ * runtime no longer need, and rewrites one that a few events keep alive. So the log stays within a small multiple of
  * the events kept, even behind one that never expires.
  */
 
-import type { IdentifiedEvent } from "../../../runtime/events.ts";
-import type { Exclusion, Kept } from "../../../runtime/output.ts";
-import type { Runtime } from "../../../runtime/runtime.ts";
-import { markRecord, tables } from "./store/format.ts";
-import { textOf, type Writes } from "./store/record.ts";
-import type { Store } from "./store/store.ts";
+import type { IdentifiedEvent } from "../../../../runtime/events.ts";
+import type { Exclusion, Kept } from "../../../../runtime/output.ts";
+import type { Runtime } from "../../../../runtime/runtime.ts";
+import { exclusionRecord, prefixes } from "../store/format.ts";
+import { textOf, type Writes } from "../store/record.ts";
+import type { Store } from "../store/store.ts";
 
 /** A number skips that many arrivals. */
 type Item = IdentifiedEvent | [IdentifiedEvent, Exclusion] | number;
@@ -52,12 +52,12 @@ export class EventLog {
   /** Every stored event, in order of arrival. Must be read to its end, once, before all else. */
   *load(): Generator<Kept, void> {
     const marks = new Map<number, Exclusion>();
-    for (const record of this.store.records(tables.marks.range())) {
-      marks.set(tables.marks.numberOf(record.key), markRecord.parse(JSON.parse(textOf(record))));
+    for (const record of this.store.records(prefixes.exclusions.range())) {
+      marks.set(prefixes.exclusions.numberOf(record.key), exclusionRecord.parse(JSON.parse(textOf(record))));
     }
-    for (const record of this.store.records(tables.events.range())) {
+    for (const record of this.store.records(prefixes.events.range())) {
       const items: Item[] = JSON.parse(textOf(record));
-      const from = tables.events.numberOf(record.key);
+      const from = prefixes.events.numberOf(record.key);
       let arrival = from;
       let events = 0;
       for (const item of items) {
@@ -96,15 +96,15 @@ export class EventLog {
   }
 
   /** Completes the writes of a commit, and sweeps. No other commit may be under way. */
-  save(matchers: Runtime, writes: Writes, extraVisits: number): void {
+  save(runtime: Runtime, writes: Writes, extraVisits: number): void {
     const visits = Math.min(this.visitsOwed + extraVisits, this.spans.length);
     this.visitsOwed = 0;
-    for (let visit = 0; visit < visits; visit++) this.visit(matchers, writes);
+    for (let visit = 0; visit < visits; visit++) this.visit(runtime, writes);
 
     this.cut(writes);
     for (const span of this.unsaved) this.extend(span);
     this.unsaved = [];
-    for (const [arrival, mark] of this.marks) writes.put(tables.marks.key(arrival), JSON.stringify(mark));
+    for (const [arrival, mark] of this.marks) writes.put(prefixes.exclusions.key(arrival), JSON.stringify(mark));
     this.marks.clear();
   }
 
@@ -114,7 +114,7 @@ export class EventLog {
     if (waiting.length === 0) return;
     const items = this.marks.size === 0 ? waiting : waiting.map((event, index) => this.withMark(event, from + index));
     const text = items === waiting && expected?.count === waiting.length ? expected.json : JSON.stringify(items);
-    const { value } = writes.put(tables.events.key(from), text);
+    const { value } = writes.put(prefixes.events.key(from), text);
     this.unsaved.push({ from, to: from + waiting.length, events: waiting.length, bytes: value.length });
     this.waiting = [];
   }
@@ -137,14 +137,14 @@ export class EventLog {
     }
   }
 
-  private visit(matchers: Runtime, writes: Writes): void {
+  private visit(runtime: Runtime, writes: Writes): void {
     if (this.nextVisit >= this.spans.length) this.nextVisit = 0;
     const span = this.spans[this.nextVisit];
     if (!span) return;
-    const kept = matchers.countBetween(span.from, span.to);
+    const kept = runtime.countBetween(span.from, span.to);
     // One that is still shrinking will soon be empty, and is not worth rewriting.
     if (kept === 0 || (kept === span.keptBefore && 2 * kept <= span.events)) {
-      this.rewrite(span, matchers.keptBetween(span.from, span.to), writes);
+      this.rewrite(span, runtime.keptBetween(span.from, span.to), writes);
     }
     span.keptBefore = kept;
     if (span.events === 0) this.spans.splice(this.nextVisit, 1);
@@ -155,7 +155,7 @@ export class EventLog {
     const { from, to } = span;
     // A mark may have been written in the very commit that removed its span, so the gap before this one is cleared too.
     const gap = this.spans[this.nextVisit - 1]?.to ?? 0;
-    for (const range of [tables.events.range(from, to), tables.marks.range(gap, to)]) {
+    for (const range of [prefixes.events.range(from, to), prefixes.exclusions.range(gap, to)]) {
       for (const key of this.store.keys(range)) writes.remove(key);
     }
 
@@ -167,6 +167,6 @@ export class EventLog {
       next = arrival + 1;
     }
     span.events = kept.length;
-    if (kept.length > 0) span.bytes = writes.put(tables.events.key(from), JSON.stringify(items)).value.length;
+    if (kept.length > 0) span.bytes = writes.put(prefixes.events.key(from), JSON.stringify(items)).value.length;
   }
 }

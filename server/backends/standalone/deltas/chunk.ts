@@ -1,7 +1,7 @@
 /** A record of deltas: a line that describes it, and then one line for each entry, as subscribers are sent it. */
-import type { EventRef } from "../../../runtime/events.ts";
+import type { EventRef } from "../../../../runtime/events.ts";
+import { type SealedRecord, textOf } from "../store/record.ts";
 import type { Place } from "./cursor.ts";
-import { type SealedRecord, textOf } from "./store/record.ts";
 
 export interface ChunkHeader {
   /** The place before its first entry. */

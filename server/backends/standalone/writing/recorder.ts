@@ -1,21 +1,21 @@
 /**
- * Hears what the matchers do, and turns it into the writes of the next commit. Keeps those writes, mostly outside the
+ * Hears what the runtime do, and turns it into the writes of the next commit. Keeps those writes, mostly outside the
  * heap, until `close` hands them over.
  */
 
-import type { Alert } from "../../../engine/engine.ts";
-import type { Row } from "../../../engine/query.ts";
-import type { EventRef, IdentifiedEvent } from "../../../runtime/events.ts";
-import type { Exclusion, Output } from "../../../runtime/output.ts";
-import type { RunningPattern } from "../../../runtime/running.ts";
-import { Problem } from "../../errors/problem.ts";
-import type { Published } from "../backend.ts";
-import { deltaText } from "../delta-text.ts";
-import type { Book } from "./book.ts";
-import { noticeOf } from "./chunk.ts";
-import type { EventLog } from "./event-log.ts";
-import { tables } from "./store/format.ts";
-import { Writes } from "./store/record.ts";
+import type { Alert } from "../../../../engine/engine.ts";
+import type { Row } from "../../../../engine/query.ts";
+import type { EventRef, IdentifiedEvent } from "../../../../runtime/events.ts";
+import type { Exclusion, Output } from "../../../../runtime/output.ts";
+import type { RunningPattern } from "../../../../runtime/running.ts";
+import { Problem } from "../../../errors/problem.ts";
+import type { Published } from "../../backend.ts";
+import { deltaText } from "../../delta-text.ts";
+import { noticeOf } from "../deltas/chunk.ts";
+import type { EventLog } from "../events/event-log.ts";
+import type { StoredPattern } from "../patterns/stored-pattern.ts";
+import { prefixes } from "../store/format.ts";
+import { Writes } from "../store/record.ts";
 
 export interface Returned extends Pick<Published, "deltas" | "truncated"> {
   readonly deltas: string[];
@@ -25,8 +25,8 @@ export interface Returned extends Pick<Published, "deltas" | "truncated"> {
 /** A delta that is also returned waits in the heap, and is copied on its way out. */
 const returnedWeight = 8;
 
-export class Journal implements Output {
-  readonly books = new Map<string, Book>();
+export class Recorder implements Output {
+  readonly patterns = new Map<string, StoredPattern>();
   writes = new Writes();
   /** The size of the deltas of the job that runs. */
   deltaBytes = 0;
@@ -79,7 +79,7 @@ export class Journal implements Output {
   close(commit: number): Writes {
     const { writes } = this;
     for (const [serial, alerts] of this.alerts) {
-      writes.put(tables.alerts.within(serial).key(commit), JSON.stringify(alerts));
+      writes.put(prefixes.alerts.within(serial).key(commit), JSON.stringify(alerts));
     }
     this.alerts.clear();
     this.writes = new Writes();
@@ -90,7 +90,7 @@ export class Journal implements Output {
   private append({ name, version }: RunningPattern, entry: string): void {
     this.deltaBytes += this.returned ? returnedWeight * entry.length : entry.length;
     if (this.deltaBytes > this.maxDeltaBytes) throw this.tooManyDeltas(name);
-    this.books.get(name)?.deltas.append(version, entry, this.writes);
+    this.patterns.get(name)?.deltas.append(version, entry, this.writes);
   }
 
   private tooManyDeltas(name: string): Problem {

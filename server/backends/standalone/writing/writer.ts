@@ -1,19 +1,19 @@
 /**
- * Runs jobs on the ledger in the order of their calls, in slices, and answers each once a commit holds it. One commit is
+ * Runs jobs on the working state in the order of their calls, in slices, and answers each once a commit holds it. One commit is
  * under way at a time, and the jobs that end meanwhile share the next. Keeps each job until it is answered.
  */
 import { setImmediate as nextTurn } from "node:timers/promises";
-import type { HeapGauge } from "../../capacity/heap.ts";
-import { sliceMs } from "../../capacity/slices.ts";
-import type { Commit, Ledger } from "./ledger.ts";
-import type { Store } from "./store/store.ts";
+import type { HeapGauge } from "../../../capacity/heap.ts";
+import { sliceMs } from "../../../capacity/slices.ts";
+import type { Store } from "../store/store.ts";
 import { type Job, type Pending, Task } from "./task.ts";
+import type { Commit, WorkingState } from "./working-state.ts";
 
 export interface WriterListener {
   /** Before its jobs are answered. */
   onCommitted(commit: Commit): void;
-  /** The ledger is ahead of the disk, and has been dropped. Jobs wait until `resume` gives another. */
-  onSpoiled(cause: unknown): void;
+  /** The working state is ahead of the disk, and has been dropped. Jobs wait until `resume` gives another. */
+  onDiscarded(cause: unknown): void;
 }
 
 /** Jobs pause while this much waits for the commit after the one under way. */
@@ -23,7 +23,7 @@ const waitingBytes = 16 * 2 ** 20;
 const gatherMs = 1;
 
 export class Writer {
-  ledger: Ledger | undefined;
+  working: WorkingState | undefined;
   /** Of the jobs that are not answered yet. */
   pendingBytes = 0;
   private queue: Pending[] = [];
@@ -35,8 +35,8 @@ export class Writer {
   private thorough = false;
   /** Trimming can make room on a full disk, but each commit that fails costs a replay. So it waits for a success. */
   private lastCommitFailed = false;
-  private runBooked = false;
-  private commitBooked = false;
+  private runScheduled = false;
+  private commitScheduled = false;
 
   constructor(
     private readonly store: Store,
@@ -48,18 +48,18 @@ export class Writer {
     return new Promise((resolve, reject) => {
       this.pendingBytes += bytes;
       this.queue.push(new Task(job, bytes, resolve, reject));
-      if (!this.runBooked) this.run();
+      if (!this.runScheduled) this.run();
     });
   }
 
   /** Asks for a commit, even of nothing. */
   tidy(thorough: boolean): void {
     this.thorough ||= thorough;
-    this.bookCommit();
+    this.scheduleCommit();
   }
 
-  resume(ledger: Ledger): void {
-    this.ledger = ledger;
+  resume(working: WorkingState): void {
+    this.working = working;
     this.run();
   }
 
@@ -68,9 +68,9 @@ export class Writer {
     while (this.committing) await this.committing;
   }
 
-  /** Resolves once every job so far has been answered, or the ledger is spoiled. */
+  /** Resolves once every job so far has been answered, or the working state is discarded. */
   async drain(): Promise<void> {
-    while (this.ledger && (this.queue.length > 0 || this.running || this.done.length > 0)) {
+    while (this.working && (this.queue.length > 0 || this.running || this.done.length > 0)) {
       await (this.committing ?? nextTurn());
     }
   }
@@ -88,33 +88,33 @@ export class Writer {
     return outcome;
   }
 
-  /** Drops the ledger for good. No commit may be under way. */
+  /** Drops the working state for good. No commit may be under way. */
   stop(error: unknown): void {
-    this.ledger = undefined;
+    this.working = undefined;
     this.queue = [...this.takeBack(), ...this.queue];
     this.rejectAll(error);
   }
 
-  /** Refuses every job that waits. There must be no ledger. */
+  /** Refuses every job that waits. There must be no working state. */
   rejectAll(error: unknown): void {
     for (const task of this.queue.splice(0)) this.fail(task, error);
   }
 
   private run(): void {
     const until = performance.now() + sliceMs;
-    for (let { ledger } = this; ledger; { ledger } = this) {
+    for (let { working } = this; working; { working } = this) {
       if (this.running === undefined) {
         if (this.commitDue) this.commit();
-        if (this.ledger !== ledger || (this.committing && ledger.journal.writes.bytes > waitingBytes)) return;
+        if (this.working !== working || (this.committing && working.recorder.writes.bytes > waitingBytes)) return;
         const next = this.queue.shift();
         if (next === undefined) return;
-        if (next.begin(ledger)) this.running = next;
+        if (next.begin(working)) this.running = next;
         else this.pendingBytes -= next.bytes;
       }
       if (this.running) this.advance(this.running, until);
       if (this.running || (this.queue.length > 0 && performance.now() >= until)) break;
     }
-    if (this.ledger) this.bookRun();
+    if (this.working) this.scheduleRun();
   }
 
   private advance(task: Pending, until: number): void {
@@ -124,46 +124,46 @@ export class Writer {
         const now = performance.now();
         if (this.done.push(task) === 1) this.firstDoneAt = now;
         this.commitDue ||= now - this.firstDoneAt >= gatherMs;
-        this.bookCommit();
+        this.scheduleCommit();
       } else if (this.heap.isCritical) throw this.heap.refusal();
     } catch (error) {
       this.running = undefined;
       this.fail(task, error);
-      this.spoil(error);
+      this.discard(error);
     }
   }
 
-  private bookRun(): void {
-    if (this.runBooked) return;
-    this.runBooked = true;
+  private scheduleRun(): void {
+    if (this.runScheduled) return;
+    this.runScheduled = true;
     setImmediate(() => {
-      this.runBooked = false;
+      this.runScheduled = false;
       this.run();
     });
   }
 
   /** After the other requests that have arrived by now. */
-  private bookCommit(): void {
-    if (this.commitBooked) return;
-    this.commitBooked = true;
+  private scheduleCommit(): void {
+    if (this.commitScheduled) return;
+    this.commitScheduled = true;
     setImmediate(() => {
-      this.commitBooked = false;
+      this.commitScheduled = false;
       this.commitDue = true;
       this.commit();
     });
   }
 
   private commit(): void {
-    if (this.ledger === undefined || this.running || this.committing) return;
+    if (this.working === undefined || this.running || this.committing) return;
     const { done, thorough } = this;
     this.commitDue = false;
     this.thorough = false;
     let commit: Commit;
     try {
-      commit = this.ledger.close(this.lastCommitFailed ? "none" : thorough ? "all" : "size");
+      commit = this.working.close(this.lastCommitFailed ? "none" : thorough ? "all" : "size");
     } catch (error) {
       for (const task of done.splice(0)) this.fail(task, error);
-      this.spoil(error);
+      this.discard(error);
       return;
     }
     this.done = [];
@@ -179,7 +179,7 @@ export class Writer {
       this.committing = undefined;
       this.lastCommitFailed = true;
       this.queue = [...tasks, ...this.takeBack(), ...this.queue];
-      this.spoil(error);
+      this.discard(error);
       return;
     }
     this.lastCommitFailed = false;
@@ -193,7 +193,7 @@ export class Writer {
       this.commitDue = true;
       this.commit();
     }
-    if (this.queue.length > 0) this.bookRun();
+    if (this.queue.length > 0) this.scheduleRun();
   }
 
   private answer(commit: Commit, tasks: readonly Pending[]): void {
@@ -217,10 +217,10 @@ export class Writer {
     return tasks;
   }
 
-  private spoil(cause: unknown): void {
-    this.ledger = undefined;
+  private discard(cause: unknown): void {
+    this.working = undefined;
     this.queue = [...this.takeBack(), ...this.queue];
     for (const task of this.queue) task.reset();
-    this.listener.onSpoiled(cause);
+    this.listener.onDiscarded(cause);
   }
 }

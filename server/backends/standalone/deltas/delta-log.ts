@@ -3,11 +3,11 @@
  * reads the oldest records back from the store.
  */
 
+import { type KeyPrefix, prefixes, type StateRecord } from "../store/format.ts";
+import type { SealedRecord, Writes } from "../store/record.ts";
+import type { Store } from "../store/store.ts";
 import { chunkText, headerOf } from "./chunk.ts";
 import { newEpoch, type Place } from "./cursor.ts";
-import { type StateRecord, type Table, tables } from "./store/format.ts";
-import type { SealedRecord, Writes } from "./store/record.ts";
-import type { Store } from "./store/store.ts";
 
 const chunkLength = 32 * 1024;
 /** What a record takes on disk besides its value. */
@@ -22,7 +22,7 @@ export class DeltaLog {
   bytes: number;
   /** Whether `end` or `bytes` has changed. Whoever stores them clears it. */
   changed = false;
-  private readonly table: Table;
+  private readonly prefix: KeyPrefix;
   private readonly epoch = newEpoch();
   private entries: string[] = [];
   private length = 0;
@@ -31,7 +31,7 @@ export class DeltaLog {
   private oldestTime = Number.NEGATIVE_INFINITY;
 
   constructor(number: number, saved?: StateRecord["deltas"]) {
-    this.table = tables.deltas.within(number);
+    this.prefix = prefixes.deltas.within(number);
     this.end = saved?.end ?? { epoch: this.epoch, position: 0 };
     this.bytes = saved?.bytes ?? 0;
   }
@@ -50,7 +50,7 @@ export class DeltaLog {
     const time = Date.now();
     this.end = { epoch, position: after.position + entries.length };
     const text = chunkText({ after, epoch, version, time }, entries);
-    this.bytes += bytesOf(writes.put(this.table.key(this.end.position), text));
+    this.bytes += bytesOf(writes.put(this.prefix.key(this.end.position), text));
     this.oldestTime = Math.min(this.oldestTime, time);
     this.entries = [];
     this.length = 0;
@@ -61,7 +61,7 @@ export class DeltaLog {
   trim(store: Store, writes: Writes, keep: { time: number; bytes: number }, limit: number): number {
     if (this.bytes === 0 || (this.bytes <= keep.bytes && this.oldestTime >= keep.time)) return 0;
     let removed = 0;
-    for (const record of store.records({ ...this.table.range(), limit })) {
+    for (const record of store.records({ ...this.prefix.range(), limit })) {
       if (this.bytes <= keep.bytes) {
         this.oldestTime = headerOf(record).time;
         if (this.oldestTime >= keep.time) break;

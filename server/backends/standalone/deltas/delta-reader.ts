@@ -1,21 +1,21 @@
 /** The reading end of one pattern's deltas, as of one commit. Keeps nothing, so a slow subscriber costs its cursor. */
-import type { EventRef } from "../../../runtime/events.ts";
-import type { DeltaPage } from "../backend.ts";
-import type { View } from "./book.ts";
+import type { EventRef } from "../../../../runtime/events.ts";
+import type { DeltaPage } from "../../backend.ts";
+import type { View } from "../patterns/stored-pattern.ts";
+import { type KeyPrefix, prefixes } from "../store/format.ts";
+import type { SealedRecord } from "../store/record.ts";
+import type { Store } from "../store/store.ts";
 import { type ChunkHeader, chunkOf, headerOf, placeIn, truncatedIn } from "./chunk.ts";
 import { cursorExpired, cursorOf, isOfCluster, type Place, placeOf } from "./cursor.ts";
-import { type Table, tables } from "./store/format.ts";
-import type { SealedRecord } from "./store/record.ts";
-import type { Store } from "./store/store.ts";
 
 export class DeltaReader {
-  private readonly table: Table;
+  private readonly prefix: KeyPrefix;
 
   constructor(
     private readonly store: Store,
     private readonly view: View,
   ) {
-    this.table = tables.deltas.within(view.number);
+    this.prefix = prefixes.deltas.within(view.number);
   }
 
   /** A page ends where the version changes. */
@@ -62,7 +62,7 @@ export class DeltaReader {
 
   private recordsAfter(position: number): Iterable<SealedRecord> {
     const last = this.view.end.position;
-    return position < last ? this.store.records(this.table.range(position + 1, last + 1)) : [];
+    return position < last ? this.store.records(this.prefix.range(position + 1, last + 1)) : [];
   }
 
   private assertIn(header: ChunkHeader, { epoch, position }: Place): void {

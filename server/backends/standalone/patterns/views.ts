@@ -1,13 +1,13 @@
 /** The patterns as of the last commit, which is all that readers see, and those who watch them. */
 
-import type { Watcher } from "../backend.ts";
-import { patternNotFound } from "../refusals.ts";
-import type { View } from "./book.ts";
-import type { Ledger } from "./ledger.ts";
+import { patternNotFound } from "../../refusals.ts";
+import { Watchers } from "../../watchers.ts";
+import type { WorkingState } from "../writing/working-state.ts";
+import type { View } from "./stored-pattern.ts";
 
 export class Views {
   private readonly views = new Map<string, View>();
-  private readonly watchers = new Map<string, Set<Watcher>>();
+  readonly watchers = new Watchers();
 
   get names(): string[] {
     return [...this.views.keys()];
@@ -19,14 +19,6 @@ export class Views {
     return view;
   }
 
-  watch(name: string, watcher: Watcher): () => void {
-    const watchers = this.watchers.get(name) ?? new Set();
-    this.watchers.set(name, watchers.add(watcher));
-    return () => {
-      if (watchers.delete(watcher) && watchers.size === 0) this.watchers.delete(name);
-    };
-  }
-
   update(changes: ReadonlyMap<string, View | undefined>): void {
     for (const [name, view] of changes) {
       const old = this.views.get(name);
@@ -34,15 +26,15 @@ export class Views {
       else this.views.delete(name);
       const deleted = old !== undefined && old.number !== view?.number;
       const grown = view !== undefined && (deleted || old?.end.position !== view.end.position);
-      if (deleted) for (const watcher of [...(this.watchers.get(name) ?? [])]) watcher.onDeleted();
-      if (grown) for (const watcher of this.watchers.get(name) ?? []) watcher.onDeltas();
+      if (deleted) this.watchers.notifyDeleted(name);
+      if (grown) this.watchers.notifyDeltas(name);
     }
   }
 
-  /** The ledger must be fresh from the disk. */
-  replaceBy({ journal }: Ledger): void {
+  /** The working state must be fresh from the disk. */
+  replaceBy({ recorder }: WorkingState): void {
     const changes = new Map<string, View | undefined>(this.names.map((name) => [name, undefined]));
-    for (const [name, book] of journal.books) changes.set(name, book.view());
+    for (const [name, stored] of recorder.patterns) changes.set(name, stored.view());
     this.update(changes);
   }
 }

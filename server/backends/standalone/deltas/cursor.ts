@@ -3,7 +3,7 @@
  * position means nothing in another folder, in a namesake, or in what a restored backup has written since.
  */
 import { randomBytes } from "node:crypto";
-import { Problem } from "../../errors/problem.ts";
+import { Problem } from "../../../errors/problem.ts";
 
 export interface Place {
   /** That of the entry before the place. */
