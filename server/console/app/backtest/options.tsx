@@ -1,8 +1,8 @@
 import type { VNode } from "preact";
-import { fileOptions, type TrialOptions } from "./trial.ts";
+import { type BacktestOptions, fileOptions } from "./state.ts";
 
 /** Labelled by their names in the API, since the server's messages name the option that settles a doubt. */
-const hints: Readonly<Record<keyof TrialOptions, string>> = {
+const hints: Readonly<Record<keyof BacktestOptions, string>> = {
   type: "of every event",
   time: "field with the time",
   id: "field with the id",

@@ -10,11 +10,11 @@ import { hrefOf } from "../state/route.ts";
 import { examples } from "../state/server.ts";
 import { OptionsForm } from "./options.tsx";
 import { Result } from "./result.tsx";
-import { file, fileOptions, keepTrying, trial } from "./trial.ts";
+import { backtestRun, file, fileOptions, keepRunning } from "./state.ts";
 
 export function BacktestView(): VNode {
-  useEffect(keepTrying, []);
-  const outcome = trial.value;
+  useEffect(keepRunning, []);
+  const outcome = backtestRun.value;
   return (
     <>
       <header class="heading">

@@ -16,7 +16,7 @@ import { nextDiagnostic, setDiagnostics } from "@codemirror/lint";
 import { drawSelection, EditorView, highlightActiveLine, keymap, lineNumbers } from "@codemirror/view";
 import { tags } from "@lezer/highlight";
 import { effect } from "@preact/signals";
-import { draftText, verdict } from "../state/draft.ts";
+import { checkResult, draftText } from "../state/draft.ts";
 import { client } from "../state/server.ts";
 import { completionsAt } from "./completion.ts";
 import { diagnosticsOf } from "./diagnostics.ts";
@@ -125,8 +125,8 @@ function create(): Code {
     view.dispatch({ changes: { from: 0, to: view.state.doc.length, insert }, annotations: isolateHistory.of("full") });
   });
   effect(() => {
-    const judged = verdict.value;
-    if (judged?.text === view.state.doc.toString()) view.dispatch(setDiagnostics(view.state, diagnosticsOf(judged)));
+    const checked = checkResult.value;
+    if (checked?.text === view.state.doc.toString()) view.dispatch(setDiagnostics(view.state, diagnosticsOf(checked)));
   });
 
   return {

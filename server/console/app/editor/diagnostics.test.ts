@@ -7,13 +7,13 @@ import { prettyJson } from "./pretty.ts";
 /** What is underlined, given what the server's own compiler says. */
 function marked(pattern) {
   const text = prettyJson(pattern);
-  let verdict: object;
+  let checkResult: object;
   try {
-    verdict = { kind: "valid", explanation: compilePattern(pattern) };
+    checkResult = { kind: "valid", explanation: compilePattern(pattern) };
   } catch ({ errors }) {
-    verdict = { kind: "invalid", errors };
+    checkResult = { kind: "invalid", errors };
   }
-  return diagnosticsOf({ text, ...verdict }).map(({ severity, from, to }) => `${severity} ${text.slice(from, to)}`);
+  return diagnosticsOf({ text, ...checkResult }).map(({ severity, from, to }) => `${severity} ${text.slice(from, to)}`);
 }
 
 const step = (as, more = {}) => ({ as, type: "t", ...more });

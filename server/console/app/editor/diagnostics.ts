@@ -1,28 +1,30 @@
 /** Puts the server's errors and warnings at their place in the draft's text. */
 import { jsonLanguage } from "@codemirror/lang-json";
 import type { Diagnostic } from "@codemirror/lint";
-import type { Verdict } from "../state/draft.ts";
+import type { CheckResult } from "../state/draft.ts";
 import { pointerOf, type Token, tokensOf, unquoted } from "./tokens.ts";
 
 type Range = Pick<Diagnostic, "from" | "to">;
 
-export function diagnosticsOf(verdict: Verdict): Diagnostic[] {
-  const { text } = verdict;
+export function diagnosticsOf(checkResult: CheckResult): Diagnostic[] {
+  const { text } = checkResult;
   const tokens = tokensOf(text);
-  switch (verdict.kind) {
+  switch (checkResult.kind) {
     case "unchecked":
       return [];
     case "unreadable":
       // Browsers end the message with the position, which the mark shows better.
-      return [{ ...syntaxErrorIn(text), severity: "error", message: verdict.message.replace(/ at position.*/, "") }];
+      return [
+        { ...syntaxErrorIn(text), severity: "error", message: checkResult.message.replace(/ at position.*/, "") },
+      ];
     case "invalid":
-      return verdict.errors.map(({ path, message, column }) => ({
+      return checkResult.errors.map(({ path, message, column }) => ({
         ...rangeOf(text, tokens, path, column),
         severity: "error",
         message,
       }));
     case "valid":
-      return verdict.explanation.warnings.map((message) => ({
+      return checkResult.explanation.warnings.map((message) => ({
         ...rangeOf(text, tokens, subjectOf(message, text, tokens)),
         severity: "warning",
         message,

@@ -7,7 +7,7 @@ import { DraftPicker } from "../parts/draft-picker.tsx";
 import { Failure, Notice } from "../parts/notice.tsx";
 import { PlanCard } from "../parts/plan.tsx";
 import { useAction } from "../parts/use-action.ts";
-import { draftName, draftText, keepChecking, lastExplanation, parseDraft, verdict } from "../state/draft.ts";
+import { checkResult, draftName, draftText, keepChecking, lastExplanation, parseDraft } from "../state/draft.ts";
 import { go, hrefOf } from "../state/route.ts";
 import { client, patterns, refresh } from "../state/server.ts";
 import { codeEditor } from "./code.ts";
@@ -20,7 +20,7 @@ export function EditorView(): VNode {
   const plan = lastExplanation.value?.plan;
   const name = draftName.value.trim();
   const exists = patterns.value?.some((pattern) => pattern.name === name);
-  const stale = verdict.value?.kind !== "valid";
+  const stale = checkResult.value?.kind !== "valid";
 
   return (
     <>
@@ -100,17 +100,17 @@ function Registration({ name, exists }: { name: string; exists: boolean | undefi
 }
 
 function Problems(): VNode {
-  const judged = verdict.value;
-  const diagnostics = judged ? diagnosticsOf(judged) : [];
+  const checked = checkResult.value;
+  const diagnostics = checked ? diagnosticsOf(checked) : [];
   return (
     <footer class="problems" aria-live="polite">
-      {judged === undefined && <p class="muted">Checking…</p>}
-      {judged?.kind === "unchecked" && <Notice tone="warning">Not checked: {judged.message}</Notice>}
-      {judged?.kind === "valid" && diagnostics.length === 0 && <p class="valid">No problems</p>}
+      {checked === undefined && <p class="muted">Checking…</p>}
+      {checked?.kind === "unchecked" && <Notice tone="warning">Not checked: {checked.message}</Notice>}
+      {checked?.kind === "valid" && diagnostics.length === 0 && <p class="valid">No problems</p>}
       {diagnostics.map(({ from, severity, message }) => (
         <button key={from + message} type="button" onClick={() => codeEditor().reveal(from)}>
           <span class={`badge ${severity}`}>
-            {severity}, line {judged?.text.slice(0, from).split("\n").length}
+            {severity}, line {checked?.text.slice(0, from).split("\n").length}
           </span>
           {message}
         </button>

@@ -3,7 +3,7 @@ import type { VNode } from "preact";
 import type { Match, Pattern } from "thetawatch/client";
 import { formatCount, formatTime } from "../format.ts";
 import type { Row } from "./feed.ts";
-import { type Column, columnsOf, textOf, timeOf } from "./reading.ts";
+import { type Column, columnsOf, textOf, timeOf } from "./steps.ts";
 import { MatchDialog } from "./timeline.tsx";
 
 interface Props {

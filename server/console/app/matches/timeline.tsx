@@ -5,11 +5,11 @@ import { formatDuration, formatTime, formatValue } from "../format.ts";
 import { Dialog } from "../parts/dialog.tsx";
 import { Notice } from "../parts/notice.tsx";
 import type { Row } from "./feed.ts";
-import { type Moment, readMatch } from "./reading.ts";
+import { type MatchStep, readMatch } from "./steps.ts";
 
 export function MatchDialog({ pattern, row, onClose }: { pattern: Pattern; row: Row; onClose: () => void }): VNode {
-  const { moments, rest } = readMatch(pattern, row.match);
-  const times = moments.flatMap(({ ts }) => ts ?? []);
+  const { steps, rest } = readMatch(pattern, row.match);
+  const times = steps.flatMap(({ ts }) => ts ?? []);
   const precise = times.some((ts) => ts % 1000 !== 0);
   const span = new Set(times).size > 1 ? ` over ${formatDuration(Math.max(...times) - Math.min(...times))}` : "";
 
@@ -19,8 +19,8 @@ export function MatchDialog({ pattern, row, onClose }: { pattern: Pattern; row: 
         <Notice tone="warning">Withdrawn: an event that came late, or a retraction, undid this match.</Notice>
       )}
       <ol class="timeline">
-        {moments.map(({ step, kind, type, ts, fields }, index) => {
-          const before = moments.slice(0, index).findLast((moment) => moment.ts !== undefined)?.ts;
+        {steps.map(({ step, kind, type, ts, fields }, index) => {
+          const before = steps.slice(0, index).findLast((step) => step.ts !== undefined)?.ts;
           return (
             <li key={step} class={kind}>
               <header>
@@ -48,7 +48,7 @@ export function MatchDialog({ pattern, row, onClose }: { pattern: Pattern; row: 
   );
 }
 
-function Fields({ fields }: Pick<Moment, "fields">): VNode | null {
+function Fields({ fields }: Pick<MatchStep, "fields">): VNode | null {
   if (fields.length === 0) return null;
   return (
     <dl class="fields">

@@ -1,4 +1,4 @@
-/** The pattern being written, which the editor and the backtest share, and the server's verdict on it. */
+/** The pattern being written, which the editor and the backtest share, and the server's check of it. */
 import { batch, effect, signal } from "@preact/signals";
 import { type Explanation, type Pattern, ThetawatchError } from "thetawatch/client";
 import { prettyJson } from "../editor/pretty.ts";
@@ -34,7 +34,7 @@ export function parseDraft(text: string): Readonly<Record<string, unknown>> {
   return value;
 }
 
-export type Verdict = { readonly text: string } & (
+export type CheckResult = { readonly text: string } & (
   | { readonly kind: "valid"; readonly explanation: Explanation }
   | { readonly kind: "unreadable"; readonly message: string }
   | { readonly kind: "invalid"; readonly errors: ThetawatchError["errors"] }
@@ -42,11 +42,11 @@ export type Verdict = { readonly text: string } & (
 );
 
 /** Of `text`, which may be behind the draft. */
-export const verdict = signal<Verdict | undefined>(undefined);
+export const checkResult = signal<CheckResult | undefined>(undefined);
 /** That of the last valid draft, so that the picture stays while a key is half typed. */
 export const lastExplanation = signal<Explanation | undefined>(undefined);
 
-async function judge(text: string, abort: AbortSignal): Promise<Verdict> {
+async function check(text: string, abort: AbortSignal): Promise<CheckResult> {
   try {
     return { text, kind: "valid", explanation: await client.value.explain(parseDraft(text), { signal: abort }) };
   } catch (error) {
@@ -64,10 +64,10 @@ export function keepChecking(): () => void {
     if (connection.value !== "online") return;
     const outdated = new AbortController();
     const timer = setTimeout(async () => {
-      const judged = await judge(text, outdated.signal);
+      const checked = await check(text, outdated.signal);
       if (outdated.signal.aborted) return;
-      if (judged.kind === "valid") lastExplanation.value = judged.explanation;
-      verdict.value = judged;
+      if (checked.kind === "valid") lastExplanation.value = checked.explanation;
+      checkResult.value = checked;
     }, checkAfterMs);
     return () => {
       clearTimeout(timer);

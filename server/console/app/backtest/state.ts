@@ -4,32 +4,32 @@ import type { Backtest, FileOptions, Pattern } from "thetawatch/client";
 import { draftText, parseDraft } from "../state/draft.ts";
 import { client } from "../state/server.ts";
 
-export type TrialOptions = FileOptions & { readonly clock?: string };
+export type BacktestOptions = FileOptions & { readonly clock?: string };
 
-export type Trial =
+export type BacktestRun =
   | { readonly state: "running" }
   | { readonly state: "failed"; readonly error: unknown }
   | { readonly state: "done"; readonly pattern: Pattern; readonly result: Backtest };
 
 export const file = signal<File | undefined>(undefined);
-export const fileOptions = signal<TrialOptions>({});
-export const trial = signal<Trial | undefined>(undefined);
+export const fileOptions = signal<BacktestOptions>({});
+export const backtestRun = signal<BacktestRun | undefined>(undefined);
 
 /** Runs the draft on the file whenever either changes, until the function that it returns is called. */
-export function keepTrying(): () => void {
+export function keepRunning(): () => void {
   return effect(() => {
     const [events, text, options] = [file.value, draftText.value, fileOptions.value];
     if (events === undefined) return;
     const outdated = new AbortController();
-    trial.value = { state: "running" };
+    backtestRun.value = { state: "running" };
     void run(text, events, options, outdated.signal).then((outcome) => {
-      if (!outdated.signal.aborted) trial.value = outcome;
+      if (!outdated.signal.aborted) backtestRun.value = outcome;
     });
     return () => outdated.abort();
   });
 }
 
-async function run(text: string, events: File, options: TrialOptions, abort: AbortSignal): Promise<Trial> {
+async function run(text: string, events: File, options: BacktestOptions, abort: AbortSignal): Promise<BacktestRun> {
   try {
     const pattern = parseDraft(text);
     await checkReadable(events);

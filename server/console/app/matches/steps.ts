@@ -5,7 +5,7 @@ import { formatTime, formatValue, isRecord } from "../format.ts";
 type Field = readonly [name: string, value: unknown];
 type Step = NonNullable<Pattern["sequence"]>[number];
 
-export interface Moment {
+export interface MatchStep {
   readonly step: string;
   readonly kind: "event" | "set" | "absence";
   readonly type: string;
@@ -37,7 +37,7 @@ function fieldOf(event: unknown, name: string): unknown {
   return own(event, name) ?? Object.entries(event).find(([key]) => folded(key) === folded(name))?.[1];
 }
 
-function kindOf({ absent, count }: Step): Moment["kind"] {
+function kindOf({ absent, count }: Step): MatchStep["kind"] {
   if (absent || count?.max === 0) return "absence";
   return count === undefined ? "event" : "set";
 }
@@ -51,9 +51,9 @@ function sourceOf(pattern: Pattern, name: string): { step?: string; field?: stri
 }
 
 /** The steps in time order, and the values that belong to no one step. */
-export function readMatch(pattern: Pattern, match: Match): { moments: Moment[]; rest: Field[] } {
+export function readMatch(pattern: Pattern, match: Match): { steps: MatchStep[]; rest: Field[] } {
   const rest = new Map(Object.entries(match));
-  const moments = stepsOf(pattern).map((step): Moment => {
+  const steps = stepsOf(pattern).map((step): MatchStep => {
     const described = { step: step.as, kind: kindOf(step), type: listOf(step.type).join(", ") };
     const event = rest.get(step.as);
     if (pattern.select === undefined && isRecord(event)) {
@@ -66,10 +66,10 @@ export function readMatch(pattern: Pattern, match: Match): { moments: Moment[]; 
     const time = selected.find(([name]) => sourceOf(pattern, name).field === "ts");
     return { ...described, ts: asTime(time?.[1]), fields: selected.filter((field) => field !== time) };
   });
-  if (pattern.all !== undefined && moments.every(({ ts }) => ts !== undefined)) {
-    moments.sort((a, b) => (a.ts ?? 0) - (b.ts ?? 0));
+  if (pattern.all !== undefined && steps.every(({ ts }) => ts !== undefined)) {
+    steps.sort((a, b) => (a.ts ?? 0) - (b.ts ?? 0));
   }
-  return { moments, rest: [...rest] };
+  return { steps, rest: [...rest] };
 }
 
 function asTime(value: unknown): number | undefined {
@@ -78,7 +78,7 @@ function asTime(value: unknown): number | undefined {
 
 /** When its last event happened, if the row tells. */
 export function timeOf(pattern: Pattern, match: Match): number | undefined {
-  return readMatch(pattern, match).moments.findLast(({ kind }) => kind === "event")?.ts;
+  return readMatch(pattern, match).steps.findLast(({ kind }) => kind === "event")?.ts;
 }
 
 /** The `by` fields, then one for each key but the row's own time. Rows of an earlier version may have other keys. */

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { columnsOf, readMatch, textOf, timeOf } from "./reading.ts";
+import { columnsOf, readMatch, textOf, timeOf } from "./steps.ts";
 
 const takeover = {
   sequence: [
@@ -18,7 +18,7 @@ const match = {
 const cells = (pattern, row) => columnsOf(pattern, [row]).map(({ title, cell }) => [title, textOf(cell(row))]);
 
 test("a time line has every step, also a set and an absence", () => {
-  expect(readMatch(takeover, match).moments.map(({ step, kind, ts }) => [step, kind, ts])).toEqual([
+  expect(readMatch(takeover, match).steps.map(({ step, kind, ts }) => [step, kind, ts])).toEqual([
     ["fails", "set", undefined],
     ["entry", "event", 1000],
     ["otp", "absence", undefined],
@@ -29,14 +29,14 @@ test("a time line has every step, also a set and an absence", () => {
 
 test("the events of a plain join are put in time order", () => {
   const pattern = { all: ["a", "b"].map((as) => ({ as, type: "t" })) };
-  expect(readMatch(pattern, { a: { ts: 2 }, b: { ts: 1 } }).moments.map(({ step }) => step)).toEqual(["b", "a"]);
+  expect(readMatch(pattern, { a: { ts: 2 }, b: { ts: 1 } }).steps.map(({ step }) => step)).toEqual(["b", "a"]);
 });
 
 test("selected values go to the step that they come from", () => {
   const select = { at: "out.ts", tries: "count(fails)", gap: "out.ts - entry.ts" };
-  const { moments, rest } = readMatch({ ...takeover, select }, { at: 5000, tries: 6, gap: 4000 });
-  expect(moments[0].fields).toEqual([["tries", 6]]);
-  expect(moments[3]).toMatchObject({ ts: 5000, fields: [] });
+  const { steps, rest } = readMatch({ ...takeover, select }, { at: 5000, tries: 6, gap: 4000 });
+  expect(steps[0].fields).toEqual([["tries", 6]]);
+  expect(steps[3]).toMatchObject({ ts: 5000, fields: [] });
   expect(rest).toEqual([["gap", 4000]]);
 });
 
