@@ -2,7 +2,7 @@ import { Problem } from "../errors/problem.ts";
 import { defaultIngestLimits, type EventOptions, type IngestLimits, readTime } from "../ingest/index.ts";
 import { refusal } from "../ingest/messages.ts";
 
-/** A trial has no other events to make late, so its times may lie in the future. */
+/** A backtest has no other events to make late, so its times may lie in the future. */
 export function withoutFutureLimit(limits: IngestLimits = defaultIngestLimits): IngestLimits {
   return { ...limits, maxFutureMs: Number.POSITIVE_INFINITY };
 }

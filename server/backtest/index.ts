@@ -5,10 +5,10 @@ import { finishInSlices } from "../capacity/slices.ts";
 import { countedIds, decodeBody, decodeText, type IngestLimits, parseJson, prepareEvents } from "../ingest/index.ts";
 import { refusal } from "../ingest/messages.ts";
 import type { Labels } from "../ingest/records.ts";
+import { Backtest, type Delta, type Totals } from "./backtest.ts";
 import { readClock, withoutFutureLimit } from "./clock.ts";
 import type { BacktestQuery, BacktestResult } from "./schemas.ts";
 import { Timeline } from "./timeline.ts";
-import { type OnDelta, Trial } from "./trial.ts";
 
 export { backtestQuerySchema, backtestResultSchema } from "./schemas.ts";
 
@@ -29,6 +29,7 @@ interface Upload {
   readonly labels: Labels;
 }
 
+const draftName = "draft";
 const usage = "Send a form with the parts pattern and events, or the file as the body and ?pattern=JSON.";
 
 async function uploadOf({ body, contentType = "", contentEncoding, query }: BacktestRequest): Promise<Upload> {
@@ -71,27 +72,31 @@ export async function backtest(
   const rows: BacktestResult["rows"] = [];
   let room = limits.maxBodyBytes;
   let more = false;
-  const onDelta: OnDelta = (match, diff, ts) => {
+  const delta = ({ match, diff, ts }: Delta): void => {
     timeline.add(ts, "matches", diff);
     more ||= rows.length >= query.limit || room < 0;
     if (more) return;
     rows.push({ ts, diff, match });
     room -= JSON.stringify(match).length;
   };
-  const trial = new Trial(compiled, onDelta, ({ ts }) => timeline.add(ts, "events", 1));
+  const run = new Backtest(new Map([[draftName, compiled]]), {
+    delta,
+    event: ({ ts }) => timeline.add(ts, "events", 1),
+  });
 
-  function* work(): Pausable<void> {
-    for (const _ of trial.read(events)) {
+  function* work(): Pausable<Totals> {
+    for (const _ of run.read(events)) {
       limits.checkpoint?.();
-      if (trial.held > limits.maxHeldEvents) {
+      if (run.held > limits.maxHeldEvents) {
         const message = `The pattern holds more than maxEventsHeld (${limits.maxHeldEvents}). Shorten its window or the file.`;
         throw refusal("too_many_events_held", "", message, 413);
       }
       yield;
     }
-    yield* trial.moveClock(clock);
+    return yield* run.end(clock);
   }
-  await finishInSlices(work(), signal);
-  const totals = trial.totals();
-  return { ...totals, rows, more, timeline, warnings: [...warnings, ...totals.warnings] };
+  const { patterns, ...totals } = await finishInSlices(work(), signal);
+  const { matches = 0, truncated = 0, funnel = [], fieldsNeverSeen = [] } = patterns.get(draftName) ?? {};
+  const own = { matches, truncated, funnel: [...funnel], fieldsNeverSeen: [...fieldsNeverSeen] };
+  return { ...totals, ...own, rows, more, timeline, warnings: [...warnings, ...totals.warnings] };
 }

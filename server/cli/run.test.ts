@@ -80,6 +80,12 @@ test("prints the matches of a pattern in pull mode", async () => {
   expect(deltasIn(out)).toEqual([found]);
 });
 
+test("a pattern in pull mode is not suppressed, as its count on a server is not", async () => {
+  const each = save("each.json", { all: [{ as: "a", type: "payment" }], within: "1h", mode: "pull", suppress: "1h" });
+  const { out } = await command("run", each, save("three.csv", header + row(10, 1) + row(11, 2) + row(12, 3)));
+  expect(deltasIn(out)).toHaveLength(3);
+});
+
 describe("when nothing matched, it gives", () => {
   const why = async (file) => (await command("run", fraud, save("why.csv", file))).err;
 

@@ -1,6 +1,6 @@
 import { type Command, Option } from "commander";
 import { addInputFlags } from "./input-flags.ts";
-import type { RunFlags } from "./run-trial.ts";
+import type { RunFlags } from "./run-files.ts";
 
 const help = `
 Matches go to standard output, and a summary to standard error.
@@ -25,7 +25,7 @@ export function register(program: Command): void {
   addInputFlags(command)
     .addHelpText("after", help)
     .action(async (pattern: string, files: string[], flags: RunFlags) => {
-      const { runTrial } = await import("./run-trial.ts");
-      await runTrial(pattern, files, flags, command);
+      const { runFiles } = await import("./run-files.ts");
+      await runFiles(pattern, files, flags, command);
     });
 }

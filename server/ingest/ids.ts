@@ -16,7 +16,7 @@ export function randomId(): string {
   return prefix + suffixes[used++];
 }
 
-/** `_1`, `_2` and so on, for a trial on a file, whose output should be the same each time. */
+/** `_1`, `_2` and so on, for a backtest of a file, whose output should be the same each time. */
 export function countedIds(): () => string {
   let count = 0;
   return () => `_${++count}`;

@@ -1,6 +1,6 @@
 import { brotliCompressSync, deflateSync, gzipSync } from "node:zlib";
 import { describe, expect, test } from "vitest";
-import { defaultIngestLimits, eventOptionsSchema, readTime } from "./index.ts";
+import { defaultIngestLimits, eventOptionsSchema, inOrderSent, readTime } from "./index.ts";
 import { now, readBody } from "./testing/read.ts";
 
 const json = { contentType: "application/json" };
@@ -44,7 +44,8 @@ describe("type, time and id", () => {
 
   test("events come in time order, ties as sent, however many", async () => {
     const sent = Array.from({ length: 40_000 }, (_, id) => ({ type: "a", id, ts: ts + ((id * 7919) % 100) }));
-    const { events } = await readBody(JSON.stringify(sent), {}, json);
+    const { events, positions } = await readBody(JSON.stringify(sent), {}, json);
+    expect(inOrderSent(events, positions).map(({ id }) => id)).toEqual(sent.map(({ id }) => id));
     expect(events.map(({ id }) => id)).toEqual(sent.sort((a, b) => a.ts - b.ts).map(({ id }) => id));
   });
 });
@@ -91,7 +92,7 @@ describe("times", () => {
 
   test("a time over a minute ahead is refused, naming the zone", () => {
     expect(timeOf(now + 60_000)).toBe(now + 60_000);
-    expect(() => timeOf(now + 60_001)).toThrow(/timeZone/);
+    expect(() => timeOf(now + 60_001)).toThrow(/maxFuture:.*timeZone/);
   });
 
   test.each([

@@ -12,7 +12,7 @@ import { type Arrival, EventReader } from "./events.ts";
 import { parseJson, parsePlainJson } from "./json.ts";
 import { refusal, Warnings } from "./messages.ts";
 import type { EventOptions, IngestLimits } from "./options.ts";
-import { isInOrder, sortByTime } from "./order.ts";
+import { isInOrder, sortWithPositions } from "./order.ts";
 import { declared, type Labels, readRecords } from "./records.ts";
 
 export { readEvents } from "./files.ts";
@@ -20,6 +20,7 @@ export { countedIds } from "./ids.ts";
 export { parseJson } from "./json.ts";
 export { Warnings } from "./messages.ts";
 export { defaultIngestLimits, type EventOptions, eventOptionsSchema, type IngestLimits } from "./options.ts";
+export { inOrderSent } from "./order.ts";
 export { decodeText } from "./text.ts";
 
 export interface Decoded {
@@ -42,6 +43,8 @@ export interface Parsed {
 export interface Prepared {
   /** In time order, ties as sent. */
   readonly events: IdentifiedEvent[];
+  /** For each of `events`, its position among them as they were sent. Left out if they were sent in time order. */
+  readonly positions?: readonly number[];
   readonly warnings: string[];
   /** The body, if `JSON.parse` of it gives exactly `events`, so that they can be stored as they came. */
   readonly json?: Buffer;
@@ -144,7 +147,7 @@ export async function prepareEvents(
   }
   reader.end();
   if (events.length > sliceRecords) checkpoint?.();
-  if (!isInOrder(events)) return { events: await sortByTime(events), warnings: warnings.list() };
+  if (!isInOrder(events)) return { ...(await sortWithPositions(events)), warnings: warnings.list() };
   return { events, warnings: warnings.list(), json: "json" in input && !reader.changed ? input.json : undefined };
 }
 

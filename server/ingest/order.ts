@@ -37,3 +37,19 @@ export async function sortByTime<Event extends Timed>(events: Event[]): Promise<
   }
   return merged.concat(left.slice(taken));
 }
+
+/** Also gives the position that each event had. */
+export async function sortWithPositions<Event extends Timed>(
+  sent: readonly Event[],
+): Promise<{ events: Event[]; positions: number[] }> {
+  const sorted = await sortByTime(sent.map((event, position) => ({ ts: event.ts, event, position })));
+  return { events: sorted.map(({ event }) => event), positions: sorted.map(({ position }) => position) };
+}
+
+/** `answers` has one entry for each event in time order. */
+export function inOrderSent<Answer>(answers: readonly Answer[], positions?: readonly number[]): readonly Answer[] {
+  if (!positions) return answers;
+  const sent = [...answers];
+  for (const [index, answer] of answers.entries()) sent[positions[index] ?? index] = answer;
+  return sent;
+}

@@ -54,7 +54,7 @@ export function futureMessage(value: unknown, ts: number, now: number): string {
   const others = minutes < 2880 ? "" : ` Else check ${option("timeUnit")} and ${option("timeFormat")}.`;
   return (
     `${show(value)} is ${new Date(ts).toISOString()}, ${minutes < 2880 ? ahead : `${Math.round(minutes / 1440)} days`} ` +
-    "ahead of the server's time and beyond maxFutureMs: it would make all other events late. " +
+    "ahead of the server's time and beyond the setting maxFuture: it would make all other events late. " +
     `If it is a local time, set ${option("timeZone")}.${others}`
   );
 }

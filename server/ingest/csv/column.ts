@@ -5,7 +5,7 @@
 import { numericText } from "../../../patterns/values.ts";
 import { largeInteger } from "../json.ts";
 import { located, option, refusal, show, type Warnings } from "../messages.ts";
-import { type Mark, readNumber, type WrittenNumber } from "./numbers.ts";
+import { type DecimalMark, readNumber, type WrittenNumber } from "./numbers.ts";
 
 /** A cell whose value depends on the rest of its column, such as `1,234`. */
 export class Doubt {
@@ -21,7 +21,7 @@ export interface Conventions {
   readonly nulls: ReadonlySet<string>;
   /** Of `nulls`, those that could also be a name or a code. */
   readonly doubtfulNulls: ReadonlySet<string>;
-  readonly decimal: Mark | undefined;
+  readonly decimal: DecimalMark | undefined;
   readonly warnings: Warnings;
 }
 
@@ -37,8 +37,8 @@ function asText(cell: string): string {
 
 export class Column {
   /** The decimal mark of the first cell that could have only one. */
-  mark: Mark | undefined;
-  private assumed: { mark: Mark; doubt: Doubt } | undefined;
+  mark: DecimalMark | undefined;
+  private assumed: { mark: DecimalMark; doubt: Doubt } | undefined;
   private currency: string | undefined;
   private numbers = 0;
   private texts = 0;
@@ -81,7 +81,7 @@ export class Column {
   }
 
   /** Undefined while the cell has two readings and nothing says which is meant. `usual` is the mark of the other columns. */
-  settle(doubt: Doubt, usual: Mark | undefined): unknown {
+  settle(doubt: Doubt, usual: DecimalMark | undefined): unknown {
     const { cell, line, number } = doubt;
     if (this.isText()) return numericText(cell) ?? cell;
     this.checkRounding(cell, line);
@@ -129,7 +129,7 @@ export class Column {
     return this.texts > this.numbers;
   }
 
-  private show(mark: Mark, cell: string, line: number): void {
+  private show(mark: DecimalMark, cell: string, line: number): void {
     this.mark ??= mark;
     if (this.assumed === undefined || this.assumed.mark === mark) return;
     const { doubt, mark: assumed } = this.assumed;

@@ -1,11 +1,11 @@
-/** Text -> the records of a CSV file. Keeps only the row that it is in the middle of, and what `Table` keeps back. */
+/** Text -> the records of a CSV file. Keeps only the row that it is in the middle of, and what `RowReader` keeps back. */
 import { type Batch, type Peeked, prepend } from "../batch.ts";
 import { located, option, refusal, show, type Warnings } from "../messages.ts";
 import type { EventOptions, IngestLimits } from "../options.ts";
 import { countLines } from "../text.ts";
 import { findLayout, oneLineHint } from "./layout.ts";
+import { RowReader } from "./rows.ts";
 import { afterLines, type Row, RowParser } from "./syntax.ts";
-import { Table } from "./table.ts";
 
 /** Titles are cut off as text, since they need not be CSV. */
 async function* fromLine(first: number, pieces: AsyncIterable<string>): AsyncGenerator<string> {
@@ -32,12 +32,12 @@ export async function* readCsvRecords(
   }
 
   const parser = new RowParser(delimiter, headerLine, limits.maxEventBytes);
-  let table: Table | undefined;
+  let reader: RowReader | undefined;
   function* records(rows: Row[]): Generator<Batch> {
-    const header = table ? undefined : rows.shift();
+    const header = reader ? undefined : rows.shift();
     if (header?.cells.every((cell) => cell.trim() === "")) throw noHeader(place);
-    if (header) table = new Table(header, delimiter, options, warnings);
-    if (table) yield table.read(rows);
+    if (header) reader = new RowReader(header, delimiter, options, warnings);
+    if (reader) yield reader.read(rows);
   }
   // A small file is one batch, so that its last row has a say in how its first is read.
   let last = "";
@@ -46,9 +46,9 @@ export async function* readCsvRecords(
     else yield* records(parser.rowsOf(piece, false));
   }
   yield* records(parser.rowsOf(last, true));
-  if (!table) throw noHeader(place);
-  table.end();
-  if (table.rows > 0) return;
+  if (!reader) throw noHeader(place);
+  reader.end();
+  if (reader.rows > 0) return;
   if (options.format === undefined && !head.includes("\n")) {
     throw refusal(
       "invalid_json",

@@ -101,8 +101,8 @@ export function findLayout(head: string, options: EventOptions): Layout {
   const given = options.delimiter?.replace(/^(?:tab|\\t)$/, "\t") ?? hinted;
   const text = hint === "" ? head : `\n${head.slice(hint.length)}`;
   if (options.headerLine !== undefined) {
-    const table = text.split("\n").slice(options.headerLine - 1);
-    return { delimiter: given ?? choose(table.join("\n")).delimiter, headerLine: options.headerLine };
+    const lines = text.split("\n").slice(options.headerLine - 1);
+    return { delimiter: given ?? choose(lines.join("\n")).delimiter, headerLine: options.headerLine };
   }
   const { delimiter, rows, header } = given === undefined ? choose(text) : candidate(text, given);
   const [first] = rows;

@@ -2,10 +2,10 @@
 import { numericText } from "../../../patterns/values.ts";
 import { largeInteger } from "../json.ts";
 
-export type Mark = "." | ",";
+export type DecimalMark = "." | ",";
 
 /** What a cell is under each decimal mark: a number, the digits of an integer that no double holds, or undefined. */
-export interface WrittenNumber extends Readonly<Record<Mark, number | string | undefined>> {
+export interface WrittenNumber extends Readonly<Record<DecimalMark, number | string | undefined>> {
   readonly currency: string | undefined;
 }
 
@@ -16,7 +16,7 @@ const numberParts = new RegExp(
 );
 
 /** Thousands are grouped in threes, or in India in twos before the last three. */
-const digitGroups: Readonly<Record<Mark, RegExp>> = {
+const digitGroups: Readonly<Record<DecimalMark, RegExp>> = {
   ".": /^(0|[1-9]\d*|[1-9]\d{0,2}([,' ])\d{3}(?:\2\d{3})*|[1-9]\d?(?:,\d\d)+,\d{3})?(?:\.(\d+))?$/,
   ",": /^(0|[1-9]\d*|[1-9]\d{0,2}([.' ])\d{3}(?:\2\d{3})*)?(?:,(\d+))?$/,
 };
@@ -30,7 +30,7 @@ function isCurrency(sign: string, gap: string | undefined, digits: string): bool
   return !/^[A-Z]{3}$/.test(sign) || ((gap === " " || /[.,]\d\d$/.test(digits)) && currencyCodes.has(sign));
 }
 
-function valueUnder(mark: Mark, sign: string, digits: string, exponent: string): number | string | undefined {
+function valueUnder(mark: DecimalMark, sign: string, digits: string, exponent: string): number | string | undefined {
   const match = digitGroups[mark].exec(digits);
   if (!match) return undefined;
   const [, whole = "0", , fraction] = match;

@@ -1,7 +1,8 @@
+import { basename } from "node:path";
 import type { Command } from "commander";
 import type { Pausable } from "../../runtime/pausable.ts";
+import { Backtest, type PatternTotals, type Totals } from "../backtest/backtest.ts";
 import { readClock } from "../backtest/clock.ts";
-import { type Totals, Trial } from "../backtest/trial.ts";
 import { countedIds } from "../ingest/index.ts";
 import { Input } from "./input.ts";
 import type { InputFlags } from "./input-flags.ts";
@@ -17,7 +18,13 @@ export interface RunFlags extends InputFlags {
 
 const timeOf = (ts: number): string => new Date(ts).toISOString().replace(".000Z", "Z");
 
-function summaryOf({ matches, events, from, to, duplicates, late, truncated }: Totals, took: string): string {
+function sumOf({ patterns }: Totals, what: "matches" | "truncated"): number {
+  return [...patterns.values()].reduce((sum, pattern) => sum + pattern[what], 0);
+}
+
+function summaryOf(totals: Totals, took: string): string {
+  const { events, from, to, duplicates, late } = totals;
+  const [matches, truncated] = [sumOf(totals, "matches"), sumOf(totals, "truncated")];
   const span = from === null || to === null ? "" : `, from ${timeOf(from)} to ${timeOf(to)}`;
   const others = [
     duplicates > 0 && counted(duplicates, "duplicate"),
@@ -28,7 +35,7 @@ function summaryOf({ matches, events, from, to, duplicates, late, truncated }: T
   return `${counted(matches, "match", "matches")} in ${counted(events, "event")}${aside}${span}. Took ${took}.`;
 }
 
-function whyNothingMatched({ funnel, fieldsNeverSeen }: Totals): string[] {
+function whyNothingMatched({ funnel, fieldsNeverSeen }: PatternTotals): string[] {
   const width = Math.max(...funnel.map(({ step }) => step.length));
   const lines = funnel.map(({ step, fitted }) => `  ${step.padEnd(width)}  ${fitted.toLocaleString("en-US")}`);
   if (fieldsNeverSeen.length > 0) lines.push(`Fields never seen: ${fieldsNeverSeen.join(", ")}`);
@@ -38,7 +45,7 @@ function whyNothingMatched({ funnel, fieldsNeverSeen }: Totals): string[] {
   return ["Nothing matched. Events that fitted each step:", ...lines];
 }
 
-export async function runTrial(path: string, files: string[], flags: RunFlags, command: Command): Promise<void> {
+export async function runFiles(path: string, files: string[], flags: RunFlags, command: Command): Promise<void> {
   const began = performance.now();
   const progress = new Progress(!flags.quiet);
   const settings = { progress, activity: "Matching", maxFutureMs: Number.POSITIVE_INFINITY, makeId: countedIds() };
@@ -47,23 +54,30 @@ export async function runTrial(path: string, files: string[], flags: RunFlags, c
   const pattern = await loadPatternFile(path);
 
   const printer = new Printer(flags.output);
-  const trial = new Trial(pattern, (match, diff) => {
-    if (process.stdout.isTTY) progress.end();
-    printer.add(match, diff);
+  const backtest = new Backtest(new Map([[basename(path, ".json"), pattern]]), {
+    delta({ match, diff }) {
+      if (process.stdout.isTTY) progress.end();
+      printer.add(match, diff);
+    },
   });
-  async function drive(work: Pausable<void>): Promise<void> {
-    for (const _ of work) await printer.print(!flags.sort);
+  async function drive<Result>(work: Pausable<Result>): Promise<Result> {
+    for (;;) {
+      const step = work.next();
+      if (step.done) return step.value;
+      await printer.print(!flags.sort);
+    }
   }
+  let totals: Totals;
   try {
-    for await (const events of input.batches()) await drive(trial.read(events));
-    await drive(trial.moveClock(clock));
+    for await (const events of input.batches()) await drive(backtest.read(events));
+    totals = await drive(backtest.end(clock));
   } finally {
     await printer.print(true);
   }
 
-  const totals = trial.totals();
   warn([...pattern.warnings, ...input.warnings(), ...totals.warnings, ...printer.warnings()]);
   if (flags.quiet) return;
   say(summaryOf(totals, secondsSince(began)));
-  if (totals.matches === 0 && totals.events > 0) for (const line of whyNothingMatched(totals)) say(line);
+  if (sumOf(totals, "matches") > 0 || totals.events === 0) return;
+  for (const line of [...totals.patterns.values()].flatMap(whyNothingMatched)) say(line);
 }

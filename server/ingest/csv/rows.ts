@@ -7,7 +7,7 @@ import { type Fields, fold } from "../fields.ts";
 import { located, option, refusal, show, type Warnings } from "../messages.ts";
 import type { EventOptions } from "../options.ts";
 import { Column, type Conventions, Doubt } from "./column.ts";
-import { type Mark, readNumber } from "./numbers.ts";
+import { type DecimalMark, readNumber } from "./numbers.ts";
 import type { Row } from "./syntax.ts";
 
 const doubtfulNulls = ["NA", "None", "none", "nil", "-"];
@@ -51,7 +51,7 @@ function namesOf({ cells, line }: Row, warnings: Warnings): string[] {
   return [...names];
 }
 
-export class Table {
+export class RowReader {
   rows = 0;
   private readonly header: readonly string[];
   private readonly firstName: string | undefined;
@@ -71,7 +71,7 @@ export class Table {
     this.header = cells.slice(0, cells.findLastIndex((cell) => cell !== "") + 1);
     this.firstName = cells.find(Boolean);
     if (this.header.length > mostColumns) {
-      throw refusal("invalid_csv", `line ${header.line}`, `A table may have ${mostColumns} columns.`);
+      throw refusal("invalid_csv", `line ${header.line}`, `A file may have ${mostColumns} columns.`);
     }
     const conventions = conventionsOf(options, warnings);
     const names = namesOf({ cells: [...this.header], line: header.line }, warnings);
@@ -118,7 +118,7 @@ export class Table {
 
   private settle(fresh: readonly Open[]): void {
     const marks = new Set(this.columns.flatMap(({ mark }) => mark ?? []));
-    const shown: Mark | undefined = marks.size === 1 ? [...marks][0] : undefined;
+    const shown: DecimalMark | undefined = marks.size === 1 ? [...marks][0] : undefined;
     // A point is a decimal point, unless the file has the semicolons or the decimal commas of other regions.
     // Between commas, the "1,2" of another column is as likely a list, so it raises the doubt but cannot settle it.
     const regional = this.delimiter === ";" || marks.has(",");

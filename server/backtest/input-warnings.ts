@@ -1,0 +1,43 @@
+/**
+ * The runtime's warnings about each step of a backtest -> those that hold for its input as a whole.
+ * Keeps the first warning about each field, and the names of the input's types.
+ */
+import { quote } from "../../patterns/errors.ts";
+import { option } from "../ingest/messages.ts";
+
+const mostTypes = 1000;
+const mostTypesShown = 8;
+
+export class InputWarnings {
+  private readonly types = new Set<string>();
+  /** Both by the quoted name of the field. */
+  private readonly missing = new Map<string, string>();
+  private readonly unfit = new Map<string, string>();
+
+  seeType(type: string): void {
+    if (this.types.size < mostTypes) this.types.add(type);
+  }
+
+  add(warnings: readonly string[]): void {
+    for (const warning of warnings) {
+      const [, article, field] = /([Tt]he) field ("(?:[^"\\]|\\.)*")/.exec(warning) ?? [];
+      const known = article === "The" ? this.unfit : this.missing;
+      if (field !== undefined && !known.has(field)) known.set(field, warning.replace(" of this request", ""));
+    }
+  }
+
+  /** A field that one step lacked may have come in another, so only the patterns can say which were never seen. */
+  list(typesRead: readonly string[], fieldsNeverSeen: readonly string[]): string[] {
+    const missing = fieldsNeverSeen.flatMap((name) => this.missing.get(quote(name)) ?? []);
+    return [...new Set([...this.missingTypes(typesRead), ...missing, ...this.unfit.values()])];
+  }
+
+  private missingTypes(typesRead: readonly string[]): string[] {
+    const others = [...this.types].filter((type) => !typesRead.includes(type));
+    if (others.length === 0 || this.types.size === mostTypes) return [];
+    const has = `The input has ${others.slice(0, mostTypesShown).map(quote).join(", ")}.`;
+    const advice = others.length === this.types.size ? ` To give all events one type, set ${option("type")}.` : "";
+    const missing = typesRead.filter((type) => !this.types.has(type));
+    return missing.map((type) => `No event has the type ${quote(type)}. ${has}${advice}`);
+  }
+}
