@@ -5,8 +5,8 @@ import { createClient } from "../../client/index.ts";
 import type { Options } from "../harness/options.ts";
 import { figure, type TableRow } from "../harness/report.ts";
 import { Feed } from "../server/feed.ts";
-import { runTrial, type Trial } from "./trial.ts";
-import { type Broker, cpuOf } from "./world.ts";
+import { type Measurement, runMeasurement } from "./measurement.ts";
+import { type Broker, cpuOf } from "./processes.ts";
 
 const topic = "payments";
 const partitions = 6;
@@ -24,7 +24,7 @@ async function fill({ address }: Broker): Promise<void> {
   await Promise.all([admin.close(), producer.close()]);
 }
 
-async function measure({ nodes, feed }: Trial): Promise<TableRow> {
+async function measure({ nodes, feed }: Measurement): Promise<TableRow> {
   const client = createClient({ url: nodes[0]?.url });
   const deadline = performance.now() + patienceMs;
   async function reach(goal: number): Promise<{ events: number; at: number; cpu: number }> {
@@ -54,7 +54,7 @@ export async function backlog(broker: Broker, { selects, profile }: Options): Pr
     if (!selects(name)) continue;
     if (rows.length === 0) await fill(broker);
     const setup = { name, load: { batch: 1, inFlight: nodes }, nodes, broker, flags: ["--sources", topic], profile };
-    rows.push({ servers, ...(await runTrial(setup, measure)) });
+    rows.push({ servers, ...(await runMeasurement(setup, measure)) });
   }
   return rows;
 }

@@ -4,15 +4,15 @@ import type { Options } from "../harness/options.ts";
 import { figure, type TableRow } from "../harness/report.ts";
 import { flatOut } from "../server/pace.ts";
 import { httpSender, type Sender } from "../server/senders.ts";
-import { runTrial, type Trial } from "./trial.ts";
-import type { Broker } from "./world.ts";
+import { type Measurement, runMeasurement } from "./measurement.ts";
+import type { Broker } from "./processes.ts";
 
 interface Mishap {
   readonly name: string;
   readonly nodes: number;
   readonly session?: string;
   /** Causes it, and returns the longest wait in milliseconds. */
-  readonly measure: (trial: Trial, sender: Sender) => Promise<number>;
+  readonly measure: (measurement: Measurement, sender: Sender) => Promise<number>;
 }
 
 const load = { batch: 1000, inFlight: 4 };
@@ -21,11 +21,11 @@ const eventsBefore = 500_000;
 const steady = { batch: 100, pauseMs: 10 };
 const settleMs = 3000;
 
-function whileSending(cause: (trial: Trial) => Promise<unknown> | undefined): Mishap["measure"] {
-  return async (trial, sender) => {
+function whileSending(cause: (measurement: Measurement) => Promise<unknown> | undefined): Mishap["measure"] {
+  return async (measurement, sender) => {
     let over = false;
     const ending = sleep(settleMs / 3)
-      .then(() => cause(trial))
+      .then(() => cause(measurement))
       .then(() => sleep(settleMs))
       .finally(() => (over = true));
     let longest = 0;
@@ -68,11 +68,11 @@ export async function failover(broker: Broker, { selects }: Options): Promise<Ta
     const name = `failover, ${what}, ${session}`;
     if (!selects(name)) continue;
     const setup = { name, load, nodes, broker, flags: ["--session-timeout", session], profile: false };
-    const ms = await runTrial(setup, async (trial) => {
-      const [sender] = trial.senders;
-      if (!sender) throw new Error("A trial needs a node.");
-      await flatOut(sender, load, () => trial.feed.taken < eventsBefore);
-      return measure(trial, sender);
+    const ms = await runMeasurement(setup, async (measurement) => {
+      const [sender] = measurement.senders;
+      if (!sender) throw new Error("A measurement needs a node.");
+      await flatOut(sender, load, () => measurement.feed.taken < eventsBefore);
+      return measure(measurement, sender);
     });
     rows.push({ "what happens": what, sessionTimeout: session, "longest wait, s": figure(ms / 1e3) });
   }

@@ -4,8 +4,8 @@ import { compile } from "../harness/processes.ts";
 import { Report } from "../harness/report.ts";
 import { backlog } from "./backlog.ts";
 import { failover } from "./failover.ts";
+import { launchBroker } from "./processes.ts";
 import { throughput } from "./throughput.ts";
-import { launchBroker } from "./world.ts";
 
 const options = readOptions("bench:cluster", "Measures a cluster on loopback, and checks every match of every run.");
 const report = new Report("docs/cluster.md");

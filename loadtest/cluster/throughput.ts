@@ -3,8 +3,8 @@ import type { Options } from "../harness/options.ts";
 import { figure, type TableRow } from "../harness/report.ts";
 import { during, flatOut, type Load } from "../server/pace.ts";
 import type { Sender } from "../server/senders.ts";
-import { runTrial, type Trial } from "./trial.ts";
-import { type Broker, cpuOf } from "./world.ts";
+import { type Measurement, runMeasurement } from "./measurement.ts";
+import { type Broker, cpuOf } from "./processes.ts";
 
 const warmUpSeconds = 4;
 const timedSeconds = 8;
@@ -15,7 +15,11 @@ const loads: readonly Load[] = [
   { batch: 1, inFlight: 1 },
 ];
 
-async function measure({ nodes, senders, feed }: Trial, load: Load, broker: Broker | undefined): Promise<TableRow> {
+async function measure(
+  { nodes, senders, feed }: Measurement,
+  load: Load,
+  broker: Broker | undefined,
+): Promise<TableRow> {
   const replyMs: number[] = [];
   const timed = (sender: Sender): Sender => ({
     ...sender,
@@ -61,7 +65,9 @@ export async function throughput(kafka: Broker, { selects, profile }: Options): 
       const requests = `${load.batch}x${load.inFlight}`;
       const name = `throughput ${requests}, ${servers}`;
       if (!selects(name)) continue;
-      const row = await runTrial({ name, load, nodes, broker, profile }, (trial) => measure(trial, load, broker));
+      const row = await runMeasurement({ name, load, nodes, broker, profile }, (measurement) =>
+        measure(measurement, load, broker),
+      );
       rows.push({ "events x requests": requests, servers, ...row });
     }
   }

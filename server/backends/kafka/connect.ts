@@ -7,7 +7,7 @@ import { openTopics, type Topics, topicSuffixes } from "./broker/topics.ts";
 import type { ClusterSettings } from "./settings.ts";
 import { pause } from "./waiting.ts";
 
-const patienceMs = 60_000;
+const timeoutMs = 60_000;
 const retryMs = 250;
 
 export async function connect(
@@ -32,9 +32,9 @@ export async function connect(
       const reason = reasonOf(error);
       if (isRefusal(error)) throw new ConfigError(`Cannot use ${where}: ${reason}`);
       const advice = "Check --kafka, and whether the brokers want --kafka-tls or --kafka-sasl.";
-      if (Date.now() - began > patienceMs) throw new ConfigError(`Cannot reach ${where}: ${reason}. ${advice}`);
+      if (Date.now() - began > timeoutMs) throw new ConfigError(`Cannot reach ${where}: ${reason}. ${advice}`);
       if (reason === warned || isUnknownTopic(error) || isCausedBy(error, /LEADER/)) continue;
-      logger.warn({ reason }, `Waiting up to ${patienceMs / 1000} s for ${where}. ${advice}`);
+      logger.warn({ reason }, `Waiting up to ${timeoutMs / 1000} s for ${where}. ${advice}`);
       warned = reason;
     }
   }

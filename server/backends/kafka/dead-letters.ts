@@ -5,7 +5,7 @@ import type { LogRecord } from "./broker/batches.ts";
 import type { Topic } from "./broker/topics.ts";
 import { encode } from "./format.ts";
 
-export interface Letter {
+export interface DeadLetter {
   readonly topic: string;
   readonly partition: number;
   readonly record: LogRecord;
@@ -33,7 +33,7 @@ export class DeadLetters {
     private readonly logger: Logger,
   ) {}
 
-  async send(letters: readonly Letter[]): Promise<void> {
+  async send(letters: readonly DeadLetter[]): Promise<void> {
     const records = letters.map(({ record: { offset, key, value }, ...letter }) => ({
       partition: 0,
       key: `${letter.topic}-${letter.partition}-${offset}`,

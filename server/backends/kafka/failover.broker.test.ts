@@ -6,7 +6,7 @@ import { createMatcher } from "../../../runtime/index.ts";
 import { freePort, startBroker } from "../../../scripts/kafka/broker.ts";
 import { Caller, type Peer, range, startOfTest, until } from "../../testing/doors.ts";
 import { type ServerProcess, startServerProcess, temporaryFolder } from "../../testing/process.ts";
-import { deltasAfter, outsider } from "./testing/cluster.ts";
+import { deltasAfter, kafkaClient } from "./testing/cluster.ts";
 
 const sessionMs = 3000;
 const partitions = 6;
@@ -118,13 +118,13 @@ test("each match arrives exactly once while a node is killed, one joins, one is 
   const subscribers = await Promise.all([steady, killed, paused].map((node) => new Subscriber().attach(node)));
 
   // One writer that never stops. It takes the nodes in turn, and sends a request again until it is acknowledged.
-  let doors = [steady, killed, paused];
+  let targets = [steady, killed, paused];
   let sent = 0;
   let sending = true;
   const refusals = new Set<number>();
   const writer = (async () => {
     for (let turn = 0; sending; turn++) {
-      const post = new Caller(doors[turn % doors.length].url).request(
+      const post = new Caller(targets[turn % targets.length].url).request(
         "POST",
         "/v1/events",
         range(sent, sent + batch).map(paymentAt),
@@ -145,23 +145,23 @@ test("each match arrives exactly once while a node is killed, one joins, one is 
 
   await progress();
   await killed.stop("SIGKILL");
-  doors = [steady, paused];
+  targets = [steady, paused];
   await subscribers[1].attach(paused);
   await shareAll(steady, paused);
   await progress();
 
   const joined = await startNode();
-  doors = [steady, paused, joined];
+  targets = [steady, paused, joined];
   subscribers.push(await new Subscriber().attach(joined));
   await shareAll(steady, paused, joined);
   await progress();
 
   process.kill(paused.pid, "SIGSTOP");
-  doors = [steady, joined];
+  targets = [steady, joined];
   await shareAll(steady, joined);
   await progress();
   process.kill(paused.pid, "SIGCONT");
-  doors = [steady, paused, joined];
+  targets = [steady, paused, joined];
   await until(() => owned(steady).length + owned(joined).length < partitions);
   await shareAll(steady, paused, joined);
   await progress();
@@ -182,7 +182,7 @@ test("each match arrives exactly once while a node is killed, one joins, one is 
   await caller.ok("POST", "/v1/events", range(sent, sent + batch).map(paymentAt));
   expect([...refusals]).toEqual([503]);
   // The payments are large enough that checkpoints have been part of all this.
-  expect(Math.max(...(await outsider(`127.0.0.1:${where.port}`).starts("thetawatch.events")))).toBeGreaterThan(0);
+  expect(Math.max(...(await kafkaClient(`127.0.0.1:${where.port}`).starts("thetawatch.events")))).toBeGreaterThan(0);
 
   for (const [name, pattern] of Object.entries(patterns)) {
     const { deltas: stored } = await deltasAfter(caller, name);

@@ -4,10 +4,10 @@ import { createServer } from "node:http";
 import { json } from "node:stream/consumers";
 import { expect, onTestFinished, test } from "vitest";
 import { numbered, numbersOf, range, startOfTest, until } from "../../testing/doors.ts";
-import { deltasAfter, everyKeyed, outsider, sorted, testCluster } from "./testing/cluster.ts";
+import { deltasAfter, everyKeyed, kafkaClient, sorted, testCluster } from "./testing/cluster.ts";
 
 test("checkpoints let the events topic be trimmed, and new nodes go on from them", async () => {
-  const kafka = outsider();
+  const kafka = kafkaClient();
   const cluster = testCluster({ partitions: 2 });
   const before = await cluster.start();
   const { cursor } = await before.ok("PUT", "/v1/patterns/all", everyKeyed("e"));

@@ -14,7 +14,7 @@ import { Brokers } from "./broker/brokers.ts";
 import type { Registered } from "./catalog/patterns.ts";
 import { connect } from "./connect.ts";
 import { placementOf } from "./lanes.ts";
-import { Member } from "./member.ts";
+import { ClusterNode } from "./node.ts";
 import type { Entry } from "./records.ts";
 import type { ClusterSettings } from "./settings.ts";
 import { within } from "./waiting.ts";
@@ -29,7 +29,7 @@ class ClusterBackend implements Backend {
   private readonly brokers: Brokers;
   private readonly ending = new AbortController();
   private readonly watchers = new Map<string, Set<Watcher>>();
-  private member: Member | undefined;
+  private opened: ClusterNode | undefined;
   private joined = false;
 
   constructor(
@@ -41,7 +41,7 @@ class ClusterBackend implements Backend {
   }
 
   get unready(): string | undefined {
-    return this.joined ? this.member?.unready : starting;
+    return this.joined ? this.opened?.unready : starting;
   }
 
   async start(): Promise<void> {
@@ -49,14 +49,14 @@ class ClusterBackend implements Backend {
     const { signal } = this.ending;
     const topics = await connect(this.brokers, settings, logger, signal);
     const watchersOf = (name: string): Iterable<Watcher> => this.watchers.get(name) ?? [];
-    this.member = await Member.open({ settings, logger, brokers: this.brokers, topics, signal, watchersOf });
-    if (signal.aborted) return this.member.close();
-    await this.member.join();
+    this.opened = await ClusterNode.open({ settings, logger, brokers: this.brokers, topics, signal, watchersOf });
+    if (signal.aborted) return this.opened.close();
+    await this.opened.join();
     this.joined = true;
   }
 
   async close(): Promise<void> {
-    const closing = this.member?.close() ?? Promise.resolve();
+    const closing = this.opened?.close() ?? Promise.resolve();
     await within(closingMs, closing, () => new Error("late")).catch(() => undefined);
     this.ending.abort();
     this.brokers.close();
@@ -138,15 +138,15 @@ class ClusterBackend implements Backend {
   }
 
   async matches(name: string, signal: AbortSignal): Promise<CurrentMatches> {
-    const { gateway, catalog, pull } = this.node;
+    const { gateway, catalog, queries } = this.node;
     await gateway.synchronise();
-    return pull.matches(catalog.require(name).entry, signal);
+    return queries.matches(catalog.require(name).entry, signal);
   }
 
   async count(name: string, signal: AbortSignal): Promise<number> {
-    const { gateway, catalog, pull } = this.node;
+    const { gateway, catalog, queries } = this.node;
     await gateway.synchronise();
-    return pull.count(catalog.require(name).name, signal);
+    return queries.count(catalog.require(name).name, signal);
   }
 
   async recall(key: string): Promise<string | undefined> {
@@ -160,12 +160,12 @@ class ClusterBackend implements Backend {
   }
 
   leads(job: string): boolean {
-    return this.member?.leads(job) ?? false;
+    return this.opened?.leads(job) ?? false;
   }
 
-  private get node(): Member {
-    if (this.member && !this.member.estranged) return this.member;
-    throw new Problem(503, "not_ready", this.member?.estranged ?? starting);
+  private get node(): ClusterNode {
+    if (this.opened && !this.opened.topicChange) return this.opened;
+    throw new Problem(503, "not_ready", this.opened?.topicChange ?? starting);
   }
 
   /** The pattern, once the tail has every delta that any node has acknowledged. */
@@ -177,8 +177,8 @@ class ClusterBackend implements Backend {
 
   private async describe(patterns: readonly Registered[]): Promise<PatternInfo[]> {
     if (patterns.length === 0) return [];
-    const { pull, deltas, retention, partitions } = this.node;
-    const totals = await pull.totals(patterns.map(({ name }) => name));
+    const { queries, deltas, retention, partitions } = this.node;
+    const totals = await queries.totals(patterns.map(({ name }) => name));
     await deltas.catchUp();
     return patterns.flatMap(({ name, entry, compiled }) => {
       const { stats, lostEvents, warnings = [] } = totals.get(name) ?? {};

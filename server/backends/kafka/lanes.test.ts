@@ -36,6 +36,6 @@ test("partitions are shared evenly, and most stay where they are when a node joi
   };
   for (const count of [3, 6, 7]) {
     const before = ownersAmong(count);
-    expect(ownersAmong(count + 1).filter((seat) => before.includes(seat)).length).toBeGreaterThan(36);
+    expect(ownersAmong(count + 1).filter((assignment) => before.includes(assignment)).length).toBeGreaterThan(36);
   }
 });

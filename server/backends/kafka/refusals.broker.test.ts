@@ -1,13 +1,13 @@
 import { describe, expect, inject, test } from "vitest";
 import { numbered, numbersOf, range, startOfTest, until } from "../../testing/doors.ts";
-import { deltasAfter, everyKeyed, outsider, sorted, testCluster } from "./testing/cluster.ts";
+import { deltasAfter, everyKeyed, kafkaClient, sorted, testCluster } from "./testing/cluster.ts";
 
 describe("retention", () => {
   test("a pattern that needs more than the events topic keeps is refused, and one that is there is warned", async () => {
     const cluster = testCluster();
     const node = await cluster.start();
     await node.ok("PUT", "/v1/patterns/old", everyKeyed("e"));
-    await outsider().configure(`${cluster.name}.events`, "retention.ms", "600000");
+    await kafkaClient().configure(`${cluster.name}.events`, "retention.ms", "600000");
 
     const { status, body } = await node.request("PUT", "/v1/patterns/p", everyKeyed("e"));
     expect({ status, code: body.code }).toEqual({ status: 409, code: "retention_too_short" });
@@ -25,7 +25,7 @@ describe("retention", () => {
     await before.ok("PUT", "/v1/patterns/p", everyKeyed("e"));
     await before.ok("POST", "/v1/events", numbered("e", 0, 20));
     await cluster.stop();
-    await outsider().expire(`${cluster.name}.events`);
+    await kafkaClient().expire(`${cluster.name}.events`);
 
     const after = await cluster.start();
     await until(async () => (await after.request("GET", "/v1/patterns/p")).body.warnings?.length > 0);
@@ -41,7 +41,7 @@ describe("retention", () => {
     const before = await cluster.start();
     const { cursor } = await before.ok("PUT", "/v1/patterns/p", everyKeyed("e"));
     await before.ok("POST", "/v1/events", numbered("e", 0, 20));
-    await outsider().expire(`${cluster.name}.deltas`);
+    await kafkaClient().expire(`${cluster.name}.deltas`);
     await before.ok("POST", "/v1/events", numbered("e", 20, 60));
 
     const node = await cluster.start();
@@ -92,12 +92,12 @@ describe("starting", () => {
     await expect(testCluster({ sessionTimeout: "100ms" }).start()).rejects.toThrow("--session-timeout");
     const cluster = testCluster();
     await expect(cluster.start({ sources: [`${cluster.name}.dead-letters`] })).rejects.toThrow("the cluster's own");
-    await outsider().create(`${cluster.name}.catalog`, 1);
+    await kafkaClient().create(`${cluster.name}.catalog`, 1);
     await expect(cluster.start()).rejects.toThrow("cleanup.policy=compact");
   });
 
   test("a topic that was made anew stops the nodes that run, and those that start", async () => {
-    const kafka = outsider();
+    const kafka = kafkaClient();
     const cluster = testCluster({ logLevel: "silent" });
     const node = await cluster.start();
     await kafka.admin.deleteTopics({ topics: [`${cluster.name}.deltas`] });

@@ -3,7 +3,7 @@ import { createClient } from "../../../client/index.ts";
 import { freePort, startBroker } from "../../../scripts/kafka/broker.ts";
 import { numbered, numbersOf, range, until } from "../../testing/doors.ts";
 import { temporaryFolder } from "../../testing/process.ts";
-import { deltasAfter, everyKeyed, outsider, sorted, TestCluster } from "./testing/cluster.ts";
+import { deltasAfter, everyKeyed, kafkaClient, sorted, TestCluster } from "./testing/cluster.ts";
 
 test("with partitions on two brokers, nothing is lost or repeated when one dies", async () => {
   const properties = {
@@ -22,7 +22,7 @@ test("with partitions on two brokers, nothing is lost or repeated when one dies"
   await Promise.all([first.ready, second.ready]);
   const [a, b] = await Promise.all([cluster.start(), cluster.start()]);
   const topic = `${cluster.name}.events`;
-  const { topics } = await outsider(`127.0.0.1:${ports[0]}`).admin.metadata({ topics: [topic] });
+  const { topics } = await kafkaClient(`127.0.0.1:${ports[0]}`).admin.metadata({ topics: [topic] });
   expect(new Set(topics.get(topic)?.partitions.map(({ leader }) => leader))).toEqual(new Set([1, 2]));
 
   await a.ok("PUT", "/v1/patterns/p", everyKeyed("e"));

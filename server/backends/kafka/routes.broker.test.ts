@@ -1,7 +1,7 @@
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { numbered, numbersOf, range, startOfTest, type TestServer, until } from "../../testing/doors.ts";
 import { encodeChunk } from "./deltas/chunk.ts";
-import { deltasAfter, everyKeyed, outsider, sorted, TestCluster, uniqueName } from "./testing/cluster.ts";
+import { deltasAfter, everyKeyed, kafkaClient, sorted, TestCluster, uniqueName } from "./testing/cluster.ts";
 
 const cluster = new TestCluster();
 let a: TestServer;
@@ -211,7 +211,7 @@ test("a request larger than a Kafka message is taken, and its truncations are to
 test("another system can read the deltas topic as JSON", async () => {
   const { name } = await register();
   await a.ok("POST", "/v1/events", numbered(name, 0, 100));
-  const chunks = (await outsider().read(`${cluster.name}.deltas`)).filter(({ pattern }) => pattern === name);
+  const chunks = (await kafkaClient().read(`${cluster.name}.deltas`)).filter(({ pattern }) => pattern === name);
   expect(chunks[0]).toMatchObject({ format: 1, version: 1, label: [expect.any(Number), 0], truncated: [] });
   expect(sorted(numbersOf(chunks.flatMap(({ deltas }) => deltas)))).toEqual(range(0, 100));
 });
@@ -232,7 +232,7 @@ test("chunks that a stale owner writes again reach no reader", async () => {
   const peer = await b.connect();
   await peer.ask({ op: "subscribe", pattern: name });
   for (const n of [0, 1, 2]) await a.ok("POST", "/v1/events", numbered(name, n, n + 1));
-  const kafka = outsider();
+  const kafka = kafkaClient();
   const topic = `${cluster.name}.deltas`;
   const chunks = (await kafka.read(topic)).filter(({ pattern }) => pattern === name);
   await kafka.send(

@@ -1,7 +1,7 @@
 import { Producer } from "@platformatic/kafka";
 import { expect, test } from "vitest";
 import { type Caller, numbered, numbersOf, range, startOfTest, until } from "../../testing/doors.ts";
-import { deltasAfter, everyKeyed, outsider, sorted, testCluster, uniqueName } from "./testing/cluster.ts";
+import { deltasAfter, everyKeyed, kafkaClient, sorted, testCluster, uniqueName } from "./testing/cluster.ts";
 
 async function matchesOnce(node: Caller, count: number) {
   await until(async () => (await node.ok("GET", "/v1/patterns/p")).stats.matches >= count);
@@ -9,7 +9,7 @@ async function matchesOnce(node: Caller, count: number) {
 }
 
 test("a backlog in several topics and partitions is read in time order, with the event options", async () => {
-  const kafka = outsider();
+  const kafka = kafkaClient();
   const [orders, payments] = [uniqueName(), uniqueName()];
   await Promise.all([kafka.create(orders, 3), kafka.create(payments, 2)]);
   // Each partition takes several fetches, and spans far more than the pattern's lateness.
@@ -49,7 +49,7 @@ test("a backlog in several topics and partitions is read in time order, with the
 });
 
 test("a record that cannot be read goes to the dead letters with its reason, and blocks nothing", async () => {
-  const kafka = outsider();
+  const kafka = kafkaClient();
   const topic = uniqueName();
   await kafka.create(topic, 1);
   const [first, last] = numbered("e", 0, 2);
@@ -81,7 +81,7 @@ test("a record that cannot be read goes to the dead letters with its reason, and
 });
 
 test("events with no id and no time count once, while the nodes that share a source come and go", async () => {
-  const kafka = outsider();
+  const kafka = kafkaClient();
   const topic = uniqueName();
   await kafka.create(topic, 4);
   const send = (from: number, to: number) =>
@@ -112,7 +112,7 @@ test("events with no id and no time count once, while the nodes that share a sou
 });
 
 test("`from: latest` leaves out the backlog, and an aborted transaction is never read", async () => {
-  const kafka = outsider();
+  const kafka = kafkaClient();
   const topic = uniqueName();
   await kafka.create(topic, 1);
   await kafka.send(topic, 0, numbered("e", 0, 5));

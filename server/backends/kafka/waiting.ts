@@ -1,5 +1,6 @@
 /** The few ways in which a node waits. */
 import { setTimeout as delay } from "node:timers/promises";
+import { Semaphore } from "../../capacity/semaphore.ts";
 
 /** Ends early, and quietly, if the signal fires. */
 export function pause(ms: number, signal?: AbortSignal): Promise<void> {
@@ -29,23 +30,12 @@ export async function within<T>(ms: number, work: Promise<T>, error: () => Error
   }
 }
 
-/** Runs tasks one at a time, in the order given. */
-export class Turns {
-  private last: Promise<unknown> = Promise.resolve();
-
-  take<T>(task: () => T | Promise<T>): Promise<T> {
-    const result = this.last.then(task);
-    this.last = result.catch(() => undefined);
-    return result;
-  }
-}
-
 /** Lets callers share runs of `ask`. Each gets the answer of a run that began after its call, so never a stale one. */
 export function shared<T>(ask: () => Promise<T>): () => Promise<T> {
-  const turns = new Turns();
+  const lock = new Semaphore(1);
   let next: Promise<T> | undefined;
   return () => {
-    next ??= turns.take(() => {
+    next ??= lock.run(1, () => {
       next = undefined;
       return ask();
     });
@@ -53,8 +43,8 @@ export function shared<T>(ask: () => Promise<T>): () => Promise<T> {
   };
 }
 
-/** Conditions that are looked at again whenever `changed` is called. */
-export class Conditions {
+/** Callers that each wait for a condition, which is tested again whenever `changed` is called. */
+export class Waiters {
   private readonly waiting = new Set<() => void>();
 
   changed(): void {
@@ -80,7 +70,7 @@ export class Conditions {
 }
 
 /** Runs `step` until it succeeds, with longer and longer pauses. Rejects only once the signal has fired. */
-export async function insist<T>(
+export async function retry<T>(
   step: () => Promise<T>,
   { signal, onError }: { signal: AbortSignal; onError: (error: unknown) => void },
 ): Promise<T> {

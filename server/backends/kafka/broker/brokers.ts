@@ -62,7 +62,7 @@ function clientOptions({ brokers, name, tls, sasl }: ClusterSettings): BaseOptio
 }
 
 /** One connection to each broker. A broker answers a connection's requests in order, so a long poll needs its own. */
-export class Line {
+export class Connections {
   private readonly pool: ConnectionPool;
 
   constructor(options: BaseOptions) {
@@ -88,7 +88,7 @@ export class Line {
 
 export class Brokers {
   readonly options: BaseOptions;
-  private readonly lines: Line[] = [];
+  private readonly pools: Connections[] = [];
   private readonly knownLeaders = new Map<string, Promise<(Broker | undefined)[]>>();
   private admin: Admin | undefined;
   private closed = false;
@@ -97,11 +97,11 @@ export class Brokers {
     this.options = clientOptions(settings);
   }
 
-  line(): Line {
-    const line = new Line(this.options);
-    this.lines.push(line);
-    if (this.closed) line.close();
-    return line;
+  connections(): Connections {
+    const pool = new Connections(this.options);
+    this.pools.push(pool);
+    if (this.closed) pool.close();
+    return pool;
   }
 
   async administer<T>(task: (admin: Admin) => Promise<T>): Promise<T> {
@@ -139,7 +139,7 @@ export class Brokers {
 
   close(): void {
     this.closed = true;
-    for (const line of this.lines) line.close();
+    for (const pool of this.pools) pool.close();
     if (this.admin) this.drop(this.admin);
   }
 

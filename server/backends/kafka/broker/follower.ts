@@ -2,7 +2,7 @@
  * Follows some partitions of a topic, with one long poll open to each of their leaders, through any outage.
  * Keeps a position for each partition. Fetches from a leader again only when `onFetched` is done with the last.
  */
-import { Conditions, pause, repeat } from "../waiting.ts";
+import { pause, repeat, Waiters } from "../waiting.ts";
 import { brokerAway } from "./errors.ts";
 import type { Fetched, Log } from "./log.ts";
 
@@ -17,7 +17,7 @@ export class Follower {
   /** While a leader changes, no two loops may fetch the same partition. */
   private readonly fetching = new Set<number>();
   private readonly loops = new Set<string>();
-  private readonly progress = new Conditions();
+  private readonly progress = new Waiters();
 
   constructor(
     private readonly log: Log,

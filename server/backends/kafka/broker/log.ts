@@ -17,7 +17,7 @@ import {
 } from "@platformatic/kafka";
 import { shared } from "../waiting.ts";
 import { committedRecords, type LogRecord } from "./batches.ts";
-import type { Brokers, Line } from "./brokers.ts";
+import type { Brokers, Connections } from "./brokers.ts";
 import { brokerAway } from "./errors.ts";
 
 export interface NewRecord {
@@ -54,9 +54,9 @@ function despitePartitionErrors<T>(request: Promise<T>): Promise<T> {
 
 export class Log {
   private readonly brokers: Brokers;
-  private readonly writes: Line;
-  private readonly reads: Line;
-  private readonly polls: Line;
+  private readonly writes: Connections;
+  private readonly reads: Connections;
+  private readonly polls: Connections;
 
   /** For each partition, the offset that its next record will get. Covers every write acknowledged before the call. */
   readonly ends = shared(() => this.offsets(-1n));
@@ -67,9 +67,9 @@ export class Log {
     readonly topic: string,
   ) {
     this.brokers = brokers;
-    this.writes = brokers.line();
-    this.reads = brokers.line();
-    this.polls = brokers.line();
+    this.writes = brokers.connections();
+    this.reads = brokers.connections();
+    this.polls = brokers.connections();
   }
 
   leaders(): Promise<(Broker | undefined)[]> {
@@ -105,10 +105,10 @@ export class Log {
 
   /** With `waitMs`, a broker holds the request until it has something. Only one such call may be open for a broker. */
   async fetch(positions: ReadonlyMap<number, number>, waitMs = 0): Promise<Fetched[]> {
-    const line = waitMs > 0 ? this.polls : this.reads;
+    const pool = waitMs > 0 ? this.polls : this.reads;
     const fetched: Fetched[] = [];
     await this.byLeader(positions.keys(), async (leader, led) => {
-      const connection = await line.connect(leader);
+      const connection = await pool.connect(leader);
       const partitions = led.map((partition) => ({
         partition,
         fetchOffset: BigInt(positions.get(partition) ?? 0),
@@ -120,7 +120,7 @@ export class Log {
       partitions.push(...partitions.splice(0, Math.floor(Math.random() * partitions.length)));
       const topics = [{ topicId: this.topic, partitions }];
       const request = fetchV12.api.async(connection, waitMs, 1, 16 * fetchBytes, READ_COMMITTED, 0, -1, topics, [], "");
-      const response = await line.answer(connection, despitePartitionErrors(request));
+      const response = await pool.answer(connection, despitePartitionErrors(request));
       if (response.errorCode !== 0) throw new ProtocolError(response.errorCode);
       for (const answer of response.responses[0]?.partitions ?? []) {
         const gone = answer.errorCode === protocolErrors.OFFSET_OUT_OF_RANGE?.code;

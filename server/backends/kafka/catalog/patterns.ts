@@ -23,7 +23,7 @@ export interface Registered {
 export interface Routing {
   readonly patterns: ReadonlyMap<string, Registered>;
   readonly lanes: readonly Lane[];
-  readonly inspector: FieldChecker;
+  readonly fieldChecker: FieldChecker;
   readonly hasDeadline: boolean;
 }
 
@@ -55,7 +55,7 @@ export class Catalog {
     this.cachedRouting = {
       patterns: new Map(patterns.map((pattern) => [pattern.name, pattern])),
       lanes: lanesOf(compiled, this.partitions),
-      inspector: new FieldChecker(patterns),
+      fieldChecker: new FieldChecker(patterns),
       hasDeadline: compiled.some(({ hasDeadline }) => hasDeadline),
     };
     return this.cachedRouting;

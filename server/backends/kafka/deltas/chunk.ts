@@ -17,10 +17,10 @@ export function isAfter(label: Label, other: Label): boolean {
 }
 
 /** How much a pattern has put out on one partition. */
-export const tallySchema = z.object({ deltas: z.number(), truncations: z.number() });
-export type Tally = z.infer<typeof tallySchema>;
+export const deltaCountsSchema = z.object({ deltas: z.number(), truncations: z.number() });
+export type DeltaCounts = z.infer<typeof deltaCountsSchema>;
 
-export const entriesIn = ({ deltas, truncations }: Tally): number => deltas + truncations;
+export const entriesIn = ({ deltas, truncations }: DeltaCounts): number => deltas + truncations;
 
 const headSchema = z.object({
   pattern: z.string(),
@@ -28,13 +28,13 @@ const headSchema = z.object({
   version: z.number(),
   label: labelSchema,
   at: z.number(),
-  before: tallySchema,
+  before: deltaCountsSchema,
   count: z.number(),
   truncated: z.array(eventRefSchema),
 });
 export type Head = z.infer<typeof headSchema>;
 
-export function tallyAfter({ before, count, truncated }: Head): Tally {
+export function countsAfter({ before, count, truncated }: Head): DeltaCounts {
   return { deltas: before.deltas + count, truncations: before.truncations + truncated.length };
 }
 

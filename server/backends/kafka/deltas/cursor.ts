@@ -2,10 +2,10 @@
 
 import { Problem } from "../../../errors/problem.ts";
 import { placeOf } from "../../standalone/deltas/cursor.ts";
-import type { Tally } from "./chunk.ts";
+import type { DeltaCounts } from "./chunk.ts";
 
-/** The tally says what has been read, so a repeat is dropped and a gap is seen. The offset says where to look next. */
-export interface Place extends Tally {
+/** The counts say what has been read, so a repeat is dropped and a gap is seen. The offset says where to look next. */
+export interface Place extends DeltaCounts {
   readonly offset: number;
 }
 

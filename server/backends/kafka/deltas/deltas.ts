@@ -4,7 +4,7 @@ import { Follower } from "../broker/follower.ts";
 import type { Topic } from "../broker/topics.ts";
 import { Chunk } from "./chunk.ts";
 import { DeltaReader } from "./reader.ts";
-import { type Mark, Tail } from "./tail.ts";
+import { Tail, type TailState } from "./tail.ts";
 
 export class Deltas {
   readonly tail: Tail;
@@ -13,11 +13,11 @@ export class Deltas {
 
   constructor(
     { id, log }: Topic,
-    marks: readonly Mark[],
+    tails: readonly TailState[],
     signal: AbortSignal,
     watchersOf: (pattern: string) => Iterable<Watcher>,
   ) {
-    this.tail = new Tail(marks);
+    this.tail = new Tail(tails);
     this.reader = new DeltaReader(id, log, this.tail);
     this.follower = new Follower(log, signal, async ({ partition, records, gone }) => {
       if (gone) return this.follower.follow(partition, (await log.starts())[partition] ?? 0);
@@ -26,7 +26,7 @@ export class Deltas {
         for (const watcher of watchersOf(pattern)) watcher.onDeltas();
       }
     });
-    for (const [partition, { next }] of marks.entries()) this.follower.follow(partition, next);
+    for (const [partition, { next }] of tails.entries()) this.follower.follow(partition, next);
   }
 
   catchUp(): Promise<void> {

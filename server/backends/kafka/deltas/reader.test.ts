@@ -6,7 +6,7 @@ import { Chunker } from "../owner/chunker.ts";
 import type { Entry } from "../records.ts";
 import { Chunk, noLabel } from "./chunk.ts";
 import { DeltaReader } from "./reader.ts";
-import { emptyMark, type Mark, Tail } from "./tail.ts";
+import { emptyTail, Tail, type TailState } from "./tail.ts";
 
 const entryOf = (name: string): Entry => ({ name, revision: 1, generation: 1, version: 1, warm: false, from: [0] });
 const entries = [entryOf("p"), entryOf("q")];
@@ -18,7 +18,7 @@ const deltaOf = (offset: number, index: number) =>
 const names = (deltas: readonly string[]) => deltas.map((text) => /"n":"(.*?)"/.exec(text)?.[1]);
 
 /** What an owner that begins at this mark writes, as it replays all inputs. */
-function chunksFrom(mark: Mark, inputs: Inputs) {
+function chunksFrom(mark: TailState, inputs: Inputs) {
   const chunker = new Chunker(0, mark, 2 ** 20);
   for (const [offset, patterns] of inputs.entries()) {
     chunker.begin(offset, offset);
@@ -45,10 +45,10 @@ async function readAll(reader: DeltaReader, entry: Entry, limit: number, after?:
 /** Each turn lets an owner write a chunk. One that has not begun does so at the end of the log as it then is. */
 function play(inputs: Inputs, turns: number[]) {
   const records: LogRecord[] = [];
-  const tail = new Tail([emptyMark]);
+  const tail = new Tail([emptyTail]);
   const owners = new Map<number, (Buffer | null)[]>();
   const write = (owner: number): boolean => {
-    const unwritten = owners.get(owner) ?? chunksFrom(tail.mark(0), inputs);
+    const unwritten = owners.get(owner) ?? chunksFrom(tail.state(0), inputs);
     owners.set(owner, unwritten);
     const value = unwritten.shift();
     if (!value) return false;
@@ -74,7 +74,7 @@ test("however owners overlap and wherever they stop, a reader gets each delta on
           patterns.flatMap((one, index) => (one === pattern ? `${offset}.${index}` : [])),
         );
         // A node that starts now has no chunk in its tail, and reads them all from the log.
-        for (const from of [tail, new Tail([tail.mark(0)])]) {
+        for (const from of [tail, new Tail([tail.state(0)])]) {
           const reader = readerOf(records, from);
           expect(names(await readAll(reader, entry, limit))).toEqual(wanted);
           expect(names(await readAll(reader, entry, 100, await reader.rewind(entry, limit)))).toEqual(
@@ -90,14 +90,14 @@ test("however owners overlap and wherever they stop, a reader gets each delta on
 test("a cursor before the start of the log has expired, and names the oldest", async () => {
   const { records, tail } = play([[0], [0], [0]], []);
   const { cursor } = await readerOf(records, tail).page(entries[0], undefined, 1, 2 ** 30);
-  const reader = readerOf(records, new Tail([tail.mark(0)]), 2);
+  const reader = readerOf(records, new Tail([tail.state(0)]), 2);
   const problem = await reader.page(entries[0], cursor, 10, 2 ** 30).catch((error) => error);
   expect(problem).toMatchObject({ status: 410, code: "cursor_expired" });
   expect(names(await readAll(reader, entries[0], 10, problem.extensions.oldest))).toEqual(["2.0"]);
 });
 
 test("a match too large for a record is told as a truncation", () => {
-  const chunker = new Chunker(4, emptyMark, 2 ** 20);
+  const chunker = new Chunker(4, emptyTail, 2 ** 20);
   chunker.begin(9, 0);
   chunker.delta(entries[0], "x".repeat(2 ** 20));
   chunker.end();

@@ -9,28 +9,28 @@ import type { DeltaPage } from "../../backend.ts";
 import type { Log } from "../broker/log.ts";
 import { hashOf } from "../hash.ts";
 import type { Entry } from "../records.ts";
-import { Chunk, entriesIn, type Tally, tallyAfter } from "./chunk.ts";
+import { Chunk, countsAfter, type DeltaCounts, entriesIn } from "./chunk.ts";
 import { type Place, readCursor, writeCursor } from "./cursor.ts";
 import type { Tail } from "./tail.ts";
 
-interface Stretch {
+interface FetchedRange {
   readonly partition: number;
   readonly from: number;
   readonly next: number;
   readonly chunks: readonly Chunk[];
 }
 
-const keptStretches = 32;
+const keptRanges = 32;
 /** In records of one partition. */
 const longestLookBack = 1024;
 
-const exceeds = (a: Tally, b: Tally): boolean => a.deltas > b.deltas || a.truncations > b.truncations;
+const exceeds = (a: DeltaCounts, b: DeltaCounts): boolean => a.deltas > b.deltas || a.truncations > b.truncations;
 
 const precedes = ({ head: a }: Chunk, { head: b }: Chunk): boolean =>
   a.version === b.version ? a.at < b.at : a.version < b.version;
 
 export class DeltaReader {
-  private stretches: Stretch[] = [];
+  private ranges: FetchedRange[] = [];
 
   constructor(
     private readonly topicId: string,
@@ -105,7 +105,7 @@ export class DeltaReader {
         break;
       }
       truncated.push(...chunk.head.truncated);
-      places[partition] = { ...tallyAfter(chunk.head), offset: chunk.offset + 1 };
+      places[partition] = { ...countsAfter(chunk.head), offset: chunk.offset + 1 };
       heads[partition] = await headOf(partition);
     }
     const cursor = this.cursor(entry, places);
@@ -129,7 +129,7 @@ export class DeltaReader {
 
   private async oldest(entry: Entry): Promise<Place[]> {
     const starts = await this.log.starts();
-    this.stretches = this.stretches.filter(({ partition, from }) => from >= (starts[partition] ?? 0));
+    this.ranges = this.ranges.filter(({ partition, from }) => from >= (starts[partition] ?? 0));
     return Promise.all(
       this.tail.ends(entry).map(async (end, partition) => {
         const first = { offset: entry.from[partition] ?? 0, deltas: 0, truncations: 0 };
@@ -151,13 +151,13 @@ export class DeltaReader {
       let place: Place = { offset: Math.max(0, first.offset - span), deltas: 0, truncations: 0 };
       while (exceeds(first, place)) {
         const chunk = await this.scan(entry, partition, place, first);
-        if (!chunk || exceeds(tallyAfter(chunk.head), first)) break;
+        if (!chunk || exceeds(countsAfter(chunk.head), first)) break;
         earlier.push(chunk);
-        place = { ...tallyAfter(chunk.head), offset: chunk.offset + 1 };
+        place = { ...countsAfter(chunk.head), offset: chunk.offset + 1 };
       }
       // Repeats by a stale owner may come first, and leave a gap before the chunks that follow them.
       const joined = earlier.findLastIndex(
-        ({ head }, at) => at === 0 || exceeds(head.before, tallyAfter(earlier[at - 1]?.head ?? head)),
+        ({ head }, at) => at === 0 || exceeds(head.before, countsAfter(earlier[at - 1]?.head ?? head)),
       );
       if (!exceeds(first, place)) chunks = [...earlier.slice(joined), ...chunks];
     }
@@ -176,10 +176,10 @@ export class DeltaReader {
     end: Place,
   ): Promise<Chunk | undefined> {
     for (let offset = place.offset; offset < end.offset; ) {
-      const { chunks, next } = await this.stretch(partition, offset);
+      const { chunks, next } = await this.range(partition, offset);
       const found = chunks.find(
         ({ head, offset: at }) =>
-          at >= offset && head.pattern === name && head.generation === generation && exceeds(tallyAfter(head), place),
+          at >= offset && head.pattern === name && head.generation === generation && exceeds(countsAfter(head), place),
       );
       if (found || next <= offset) return found;
       offset = next;
@@ -187,14 +187,14 @@ export class DeltaReader {
     return undefined;
   }
 
-  private async stretch(partition: number, from: number): Promise<Pick<Stretch, "chunks" | "next">> {
-    const kept = this.stretches.find((one) => one.partition === partition && one.from <= from && from < one.next);
+  private async range(partition: number, from: number): Promise<Pick<FetchedRange, "chunks" | "next">> {
+    const kept = this.ranges.find((one) => one.partition === partition && one.from <= from && from < one.next);
     if (kept) return kept;
     const [fetched] = await this.log.fetch(new Map([[partition, from]]));
     if (!fetched || fetched.gone) return { chunks: [], next: (await this.log.starts())[partition] ?? from };
     const chunks = Chunk.allOf(fetched.records);
-    const stretch = { partition, from, next: fetched.next, chunks };
-    this.stretches = [stretch, ...this.stretches.slice(0, keptStretches - 1)];
-    return stretch;
+    const range = { partition, from, next: fetched.next, chunks };
+    this.ranges = [range, ...this.ranges.slice(0, keptRanges - 1)];
+    return range;
   }
 }

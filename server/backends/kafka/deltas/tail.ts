@@ -5,21 +5,30 @@
  */
 import { z } from "zod";
 import type { Entry } from "../records.ts";
-import { type Chunk, entriesIn, isAfter, type Label, labelSchema, noLabel, tallyAfter, tallySchema } from "./chunk.ts";
+import {
+  type Chunk,
+  countsAfter,
+  deltaCountsSchema,
+  entriesIn,
+  isAfter,
+  type Label,
+  labelSchema,
+  noLabel,
+} from "./chunk.ts";
 import type { Place } from "./cursor.ts";
 
 /** What following one partition up to `next` has found. Checkpoints hold one, so that nobody starts from the beginning. */
-export const markSchema = z.object({
+export const tailStateSchema = z.object({
   next: z.number(),
   label: labelSchema,
-  ends: z.array(tallySchema.extend({ name: z.string(), generation: z.number(), offset: z.number() })),
+  ends: z.array(deltaCountsSchema.extend({ name: z.string(), generation: z.number(), offset: z.number() })),
 });
-export type Mark = z.infer<typeof markSchema>;
-export const emptyMark: Mark = { next: 0, label: noLabel, ends: [] };
+export type TailState = z.infer<typeof tailStateSchema>;
+export const emptyTail: TailState = { next: 0, label: noLabel, ends: [] };
 
 interface Stream {
-  end: Mark["ends"][number];
-  /** By the sum of the tally before each. */
+  end: TailState["ends"][number];
+  /** By the sum of the counts before each. */
   readonly recent: Map<number, Chunk>;
 }
 
@@ -27,12 +36,12 @@ const keptBytes = 32 * 2 ** 20;
 const chunkOverhead = 512;
 
 export class Tail {
-  private readonly partitions: (Omit<Mark, "ends"> & { streams: Map<string, Stream> })[];
+  private readonly partitions: (Omit<TailState, "ends"> & { streams: Map<string, Stream> })[];
   private readonly kept = new Map<Chunk, Stream>();
   private bytes = 0;
 
-  constructor(marks: readonly Mark[]) {
-    this.partitions = marks.map(({ next, label, ends }) => ({
+  constructor(tails: readonly TailState[]) {
+    this.partitions = tails.map(({ next, label, ends }) => ({
       next,
       label,
       streams: new Map(ends.map((end) => [end.name, { end, recent: new Map() }])),
@@ -48,7 +57,7 @@ export class Tail {
     if (!isAfter(label, state.label)) return false;
     state.label = label;
 
-    const end = { name, generation, offset: chunk.offset + 1, ...tallyAfter(chunk.head) };
+    const end = { name, generation, offset: chunk.offset + 1, ...countsAfter(chunk.head) };
     const known = state.streams.get(name);
     const stream = known?.end.generation === generation ? known : { end, recent: new Map<number, Chunk>() };
     state.streams.set(name, stream);
@@ -64,9 +73,9 @@ export class Tail {
     return this.partitions[partition]?.label ?? noLabel;
   }
 
-  mark(partition: number): Mark {
+  state(partition: number): TailState {
     const state = this.partitions[partition];
-    if (!state) return emptyMark;
+    if (!state) return emptyTail;
     return { next: state.next, label: state.label, ends: [...state.streams.values()].map(({ end }) => end) };
   }
 

@@ -8,6 +8,7 @@
  */
 
 import type { EventRef, IdentifiedEvent } from "../../../../runtime/events.ts";
+import { Semaphore } from "../../../capacity/semaphore.ts";
 import { finishInSlices } from "../../../capacity/slices.ts";
 import { Problem } from "../../../errors/problem.ts";
 import type { Published } from "../../backend.ts";
@@ -16,11 +17,11 @@ import type { Topic } from "../broker/topics.ts";
 import type { Catalog, Routing } from "../catalog/patterns.ts";
 import { encode } from "../format.ts";
 import type { Owners } from "../peers/owners.ts";
-import { type PartReceipt, type Receipt, receiptAnswerSchema, roomSchema } from "../peers/questions.ts";
+import { capacitySchema, type PartReceipt, type Receipt, receiptAnswerSchema } from "../peers/questions.ts";
 import type { Entry, Input } from "../records.ts";
-import { shared, Turns } from "../waiting.ts";
+import { shared } from "../waiting.ts";
 import { deltasOf, publishedOf } from "./outcome.ts";
-import { type Packed, type Part, pack, spread } from "./spread.ts";
+import { type Packed, type Part, pack, split } from "./parts.ts";
 
 interface Request {
   readonly events: readonly IdentifiedEvent[];
@@ -29,7 +30,7 @@ interface Request {
   readonly reject: (error: unknown) => void;
 }
 
-interface Spread extends Request {
+interface SplitRequest extends Request {
   readonly parts: readonly Part[];
   readonly warnings: readonly string[];
 }
@@ -38,7 +39,7 @@ interface Spread extends Request {
 const headBytes = 256;
 
 export class Gateway {
-  private readonly turns = new Turns();
+  private readonly lock = new Semaphore(1);
   private readonly unannounced = new Map<string, Entry>();
   private readonly unanswered = new Set<Promise<unknown>>();
   /** Partitions whose owner last said that it had no room. */
@@ -129,7 +130,7 @@ export class Gateway {
 
   private broadcast(inputOf: () => Input): Promise<Receipt[]> {
     this.gathering = undefined;
-    const written = this.turns.take(async () => {
+    const written = this.lock.run(1, async () => {
       await this.synchronise();
       return this.topic.appender.append(this.toAll(inputOf()));
     });
@@ -141,14 +142,14 @@ export class Gateway {
     if (!this.gathering) {
       const round: Request[] = [];
       this.gathering = round;
-      this.turns.take(() => this.write(round)).catch((error: unknown) => refuse(round, error));
+      this.lock.run(1, () => this.write(round)).catch((error: unknown) => refuse(round, error));
     }
     this.gathering.push(request);
   }
 
   private async write(round: readonly Request[]): Promise<void> {
     try {
-      await this.requireRoom();
+      await this.requireCapacity();
       await this.synchronise();
     } finally {
       if (this.gathering === round) this.gathering = undefined;
@@ -157,11 +158,11 @@ export class Gateway {
     const limit = this.topic.appender.maxValueBytes - headBytes;
 
     // A request that wants its own deltas shares no record with another.
-    const groups: Spread[][] = [];
+    const groups: SplitRequest[][] = [];
     for (const request of round) {
       try {
-        const parts = await finishInSlices(spread(request.events, routing.lanes, limit));
-        const warnings = await finishInSlices(routing.inspector.inspect(request.events));
+        const parts = await finishInSlices(split(request.events, routing.lanes, limit));
+        const warnings = await finishInSlices(routing.fieldChecker.inspect(request.events));
         const last = groups.at(-1);
         if (last && !last[0]?.returnDeltas && !request.returnDeltas) last.push({ ...request, parts, warnings });
         else groups.push([{ ...request, parts, warnings }]);
@@ -195,7 +196,7 @@ export class Gateway {
   }
 
   private async answer(
-    group: readonly Spread[],
+    group: readonly SplitRequest[],
     records: readonly (Packed & { offset: number })[],
     routing: Routing,
   ): Promise<void> {
@@ -219,10 +220,10 @@ export class Gateway {
     return answers.map(({ receipt }) => receipt);
   }
 
-  private async requireRoom(): Promise<void> {
+  private async requireCapacity(): Promise<void> {
     if (this.full.size === 0) return;
     const questions = [...this.full].map((partition) => ({ kind: "room", partition, upTo: 0 }) as const);
-    const full = (await this.owners.ask(questions, roomSchema)).find((room) => room.full)?.full;
+    const full = (await this.owners.ask(questions, capacitySchema)).find((room) => room.full)?.full;
     if (full) throw new Problem(full.status, full.code, full.detail);
     this.full.clear();
   }

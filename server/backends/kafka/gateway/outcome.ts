@@ -6,7 +6,7 @@ import { Problem } from "../../../errors/problem.ts";
 import type { Published } from "../../backend.ts";
 import type { Routing } from "../catalog/patterns.ts";
 import type { PartReceipt, Receipt } from "../peers/questions.ts";
-import type { Part } from "./spread.ts";
+import type { Part } from "./parts.ts";
 
 export function publishedOf(
   sent: number,

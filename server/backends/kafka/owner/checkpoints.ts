@@ -13,10 +13,10 @@ import type { IdentifiedEvent } from "../../../../runtime/events.ts";
 import type { Exclusion, Kept } from "../../../../runtime/output.ts";
 import type { Topics } from "../broker/topics.ts";
 import type { Registers } from "../catalog/registers.ts";
-import { emptyMark, type Mark, markSchema } from "../deltas/tail.ts";
+import { emptyTail, type TailState, tailStateSchema } from "../deltas/tail.ts";
 import { decode, encode, trusted } from "../format.ts";
 import type { Entry } from "../records.ts";
-import type { Outline, Saved } from "./state.ts";
+import type { Saved, SavedHeader } from "./state.ts";
 
 const indexSchema = z.object({
   id: z.string(),
@@ -27,7 +27,7 @@ const indexSchema = z.object({
   to: z.number(),
   pieces: z.number(),
   bytes: z.number(),
-  mark: markSchema,
+  mark: tailStateSchema,
 });
 export type Index = z.infer<typeof indexSchema>;
 
@@ -38,8 +38,8 @@ const piece = <Kind extends string, Item>(kind: Kind) =>
 
 const pieceSchema = z.discriminatedUnion("kind", [
   piece<"entries", Entry>("entries"),
-  piece<"damaged", Outline["damaged"][number]>("damaged"),
-  piece<"lanes", Outline["lanes"][number]>("lanes"),
+  piece<"damaged", SavedHeader["damaged"][number]>("damaged"),
+  piece<"lanes", SavedHeader["lanes"][number]>("lanes"),
   piece<"kept", Row>("kept"),
   piece<"alerts", Alert>("alerts"),
 ]);
@@ -60,8 +60,8 @@ function* valuesOf(head: Omit<Piece, "items">, items: readonly unknown[]): Gener
   for (let at = 0; at < items.length; at += length) yield* valuesOf(head, items.slice(at, at + length));
 }
 
-function* piecesOf(id: string, { outline, kept, alerts }: Saved): Generator<Buffer> {
-  for (const kind of ["entries", "damaged", "lanes"] as const) yield* valuesOf({ id, kind, of: "" }, outline[kind]);
+function* piecesOf(id: string, { header, kept, alerts }: Saved): Generator<Buffer> {
+  for (const kind of ["entries", "damaged", "lanes"] as const) yield* valuesOf({ id, kind, of: "" }, header[kind]);
   for (const [of, items] of alerts) yield* valuesOf({ id, kind: "alerts", of }, items);
   const rowOf = ({ arrival, event, mark }: Kept): Row => (mark ? [arrival, event, mark] : [arrival, event]);
   for (const [of, items] of kept) {
@@ -82,12 +82,12 @@ export class Checkpoints {
   }
 
   /** From where to follow each partition of the deltas topic. */
-  marks(): Mark[] {
-    return Array.from({ length: this.topics.events.partitions }, (_, at) => this.latest(at)?.mark ?? emptyMark);
+  tails(): TailState[] {
+    return Array.from({ length: this.topics.events.partitions }, (_, at) => this.latest(at)?.mark ?? emptyTail);
   }
 
   /** `mark` must cover the deltas of every record before `next`. */
-  async write(partition: number, saved: Saved, next: number, mark: Mark, signal: AbortSignal): Promise<void> {
+  async write(partition: number, saved: Saved, next: number, mark: TailState, signal: AbortSignal): Promise<void> {
     const { checkpoints, events } = this.topics;
     const revision = this.registers.revision(registerOf(partition)) + 1;
     if (next <= (this.latest(partition)?.next ?? 0)) return;
@@ -108,7 +108,11 @@ export class Checkpoints {
   /** Rejects if pieces are missing, as when a later checkpoint has just replaced this one. */
   async read(partition: number, { id, from, to, pieces }: Index, signal: AbortSignal): Promise<Saved> {
     const { log } = this.topics.checkpoints;
-    const outline: { [Kind in keyof Outline]: Outline[Kind][number][] } = { entries: [], damaged: [], lanes: [] };
+    const header: { [Kind in keyof SavedHeader]: SavedHeader[Kind][number][] } = {
+      entries: [],
+      damaged: [],
+      lanes: [],
+    };
     const kept = new Map<string, Kept[]>();
     const alerts = new Map<string, Alert[]>();
     let found = 0;
@@ -117,9 +121,9 @@ export class Checkpoints {
       const one = decode(pieceSchema, value);
       if (one?.id !== id) continue;
       found++;
-      if (one.kind === "entries") outline.entries.push(...one.items);
-      else if (one.kind === "damaged") outline.damaged.push(...one.items);
-      else if (one.kind === "lanes") outline.lanes.push(...one.items);
+      if (one.kind === "entries") header.entries.push(...one.items);
+      else if (one.kind === "damaged") header.damaged.push(...one.items);
+      else if (one.kind === "lanes") header.lanes.push(...one.items);
       else if (one.kind === "alerts") addTo(alerts, one.of, one.items);
       else
         addTo(
@@ -129,7 +133,7 @@ export class Checkpoints {
         );
     }
     if (found !== pieces) throw new Error(`partition ${partition} of ${log.topic} has ${found} of ${pieces} pieces`);
-    return { outline, kept, alerts };
+    return { header, kept, alerts };
   }
 }
 

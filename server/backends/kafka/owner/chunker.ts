@@ -1,12 +1,12 @@
 /**
  * Cuts the deltas of one partition into labelled chunks. The cuts depend on the deltas alone, so that two owners make
  * the same chunks. Drops those up to the label that the deltas topic had reached when this owner began.
- * Keeps a chunk until it is taken, and a tally for each pattern.
+ * Keeps a chunk until it is taken, and the counts of each pattern.
  */
 import type { EventRef } from "../../../../runtime/events.ts";
 import type { NewRecord } from "../broker/log.ts";
-import { encodeChunk, type Head, isAfter, type Label, type Tally, tallyAfter } from "../deltas/chunk.ts";
-import type { Mark } from "../deltas/tail.ts";
+import { countsAfter, type DeltaCounts, encodeChunk, type Head, isAfter, type Label } from "../deltas/chunk.ts";
+import type { TailState } from "../deltas/tail.ts";
 import type { Entry } from "../records.ts";
 
 interface Open {
@@ -23,7 +23,7 @@ export class Chunker {
   /** The size of what `take` would give. */
   bytes = 0;
   private readonly written: Label;
-  private readonly tallies: Map<string, Tally & { generation: number }>;
+  private readonly counts: Map<string, DeltaCounts & { generation: number }>;
   private readonly open = new Map<Entry, Open>();
   private sealed: (NewRecord & { readonly label: Label })[] = [];
   private label: Label = [0, 0];
@@ -31,20 +31,20 @@ export class Chunker {
 
   constructor(
     private readonly partition: number,
-    { label, ends }: Mark,
+    { label, ends }: TailState,
     private readonly maxBytes: number,
   ) {
     this.written = label;
-    this.tallies = new Map(ends.map((end) => [end.name, end]));
+    this.counts = new Map(ends.map((end) => [end.name, end]));
   }
 
-  /** The tallies count what the records before this offset caused, even while those are still being replayed. */
+  /** The counts include what the records before this offset caused, even while those are still being replayed. */
   get replayEnd(): number {
     return this.written[0] + 1;
   }
 
-  tally({ name, generation }: Entry): Tally {
-    const known = this.tallies.get(name);
+  countsOf({ name, generation }: Entry): DeltaCounts {
+    const known = this.counts.get(name);
     const { deltas, truncations } = known?.generation === generation ? known : { deltas: 0, truncations: 0 };
     return { deltas, truncations };
   }
@@ -94,10 +94,10 @@ export class Chunker {
     if (!isAfter(label, this.written)) return;
 
     const { name: pattern, generation, version } = entry;
-    const before = this.tally(entry);
+    const before = this.countsOf(entry);
     const head: Head = { pattern, generation, version, label, at: this.at, before, count: deltas.length, truncated };
     const value = encodeChunk(head, deltas);
-    this.tallies.set(pattern, { generation, ...tallyAfter(head) });
+    this.counts.set(pattern, { generation, ...countsAfter(head) });
     this.sealed.push({ partition: this.partition, key: pattern, value, label });
     this.bytes += value.length;
   }

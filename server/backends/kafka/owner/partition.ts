@@ -6,6 +6,7 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
 import type { Logger } from "pino";
 import type { Pausable } from "../../../../runtime/pausable.ts";
+import { Semaphore } from "../../../capacity/semaphore.ts";
 import { finishInSlices, runSlice, sliceMs } from "../../../capacity/slices.ts";
 import type { LogRecord } from "../broker/batches.ts";
 import type { Fetched } from "../broker/log.ts";
@@ -15,13 +16,13 @@ import type { DeadLetters } from "../dead-letters.ts";
 import type { Deltas } from "../deltas/deltas.ts";
 import { decode, encode } from "../format.ts";
 import { inputSchema } from "../records.ts";
-import { Conditions, insist, Turns } from "../waiting.ts";
+import { retry, Waiters } from "../waiting.ts";
 import type { Checkpoints } from "./checkpoints.ts";
 import { Chunker } from "./chunker.ts";
 import { Receipts } from "./receipts.ts";
 import { PartitionState } from "./state.ts";
 
-export interface Surroundings {
+export interface PartitionServices {
   readonly topics: Topics;
   readonly catalog: Catalog;
   readonly deltas: Deltas;
@@ -41,8 +42,8 @@ export class Partition {
   readonly receipts = new Receipts();
   /** Every record before this offset is applied, and its deltas are written. */
   next = 0;
-  private readonly turns = new Turns();
-  private readonly progress = new Conditions();
+  private readonly lock = new Semaphore(1);
+  private readonly progress = new Waiters();
   private unsaved: { bytes: number; since: number } | undefined;
   private whole = true;
   private savedBytes = 0;
@@ -50,21 +51,25 @@ export class Partition {
 
   private constructor(
     readonly number: number,
-    private readonly around: Surroundings,
+    private readonly services: PartitionServices,
     private readonly signal: AbortSignal,
   ) {
-    this.chunker = new Chunker(number, around.deltas.tail.mark(number), around.topics.deltas.appender.maxValueBytes);
-    this.state = new PartitionState(this.chunker, (entry) => around.catalog.compile(entry));
+    this.chunker = new Chunker(
+      number,
+      services.deltas.tail.state(number),
+      services.topics.deltas.appender.maxValueBytes,
+    );
+    this.state = new PartitionState(this.chunker, (entry) => services.catalog.compile(entry));
     signal.addEventListener("abort", () => this.progress.changed());
   }
 
   /** Resolves once it has caught up with the records that there were at the call. */
-  static async load(number: number, around: Surroundings, signal: AbortSignal): Promise<Partition> {
-    const { catalog, checkpoints, deltas, topics } = around;
+  static async load(number: number, services: PartitionServices, signal: AbortSignal): Promise<Partition> {
+    const { catalog, checkpoints, deltas, topics } = services;
     await catalog.catchUp();
     const checkpoint = checkpoints.latest(number);
     await deltas.catchUp();
-    const partition = new Partition(number, around, signal);
+    const partition = new Partition(number, services, signal);
     if (checkpoint) {
       await finishInSlices(partition.state.restore(await checkpoints.read(number, checkpoint, signal)), signal);
       partition.next = checkpoint.next;
@@ -80,18 +85,18 @@ export class Partition {
 
   /** After a rejection, the state is of no more use. */
   handle({ records, next, gone }: Fetched): Promise<void> {
-    return this.turns.take(async () => {
+    return this.lock.run(1, async () => {
       this.signal.throwIfAborted();
       if (gone) return this.skipLost();
       this.whole = false;
-      const strangers: LogRecord[] = [];
-      const work = this.applyAll(records, strangers);
+      const foreign: LogRecord[] = [];
+      const work = this.applyAll(records, foreign);
       while (!runSlice(work, performance.now() + sliceMs).done) {
         await (this.chunker.bytes > unwrittenBytes ? this.writeDeltas() : nextTurn());
         this.signal.throwIfAborted();
       }
       await this.writeDeltas();
-      for (const record of strangers) await this.insist(() => this.bury(record));
+      for (const record of foreign) await this.retry(() => this.sendToDeadLetters(record));
       this.next = next;
       this.whole = true;
       this.progress.changed();
@@ -106,7 +111,7 @@ export class Partition {
 
   /** Runs `look` between two fetches, when the state and the written deltas agree. */
   between<T>(look: () => T): Promise<T> {
-    return this.turns.take(() => {
+    return this.lock.run(1, async () => {
       this.signal.throwIfAborted();
       if (!this.whole) throw new Error("a record was left half applied");
       return look();
@@ -117,7 +122,7 @@ export class Partition {
   async passTime(now: number): Promise<void> {
     if (this.lastTimeRecord >= this.next || this.state.nextDeadline > now) return;
     const record = { partition: this.number, value: encode({ kind: "time", at: now }) };
-    [this.lastTimeRecord = -1] = await this.around.topics.events.appender.append([record]);
+    [this.lastTimeRecord = -1] = await this.services.topics.events.appender.append([record]);
   }
 
   /** Waits for twice the last one's size in records, so that checkpoints cost less than the records do. */
@@ -125,26 +130,26 @@ export class Partition {
     if (!this.unsaved) return;
     const { bytes, since } = this.unsaved;
     if (bytes < Math.max(leastCheckpointBytes, 2 * this.savedBytes) && Date.now() - since < maxAgeMs) return;
-    const { checkpoints, deltas } = this.around;
+    const { checkpoints, deltas } = this.services;
     const { saved, next, covered } = await this.between(() => ({
       saved: this.state.save(),
       next: this.next,
       covered: this.unsaved?.bytes ?? 0,
     }));
     await deltas.catchUp();
-    await checkpoints.write(this.number, saved, next, deltas.tail.mark(this.number), this.signal);
+    await checkpoints.write(this.number, saved, next, deltas.tail.state(this.number), this.signal);
     this.savedBytes = checkpoints.latest(this.number)?.bytes ?? 0;
     const left = this.unsaved.bytes - covered;
     this.unsaved = left > 0 ? { bytes: left, since: Date.now() } : undefined;
   }
 
-  private *applyAll(records: readonly LogRecord[], strangers: LogRecord[]): Pausable<void> {
+  private *applyAll(records: readonly LogRecord[], foreign: LogRecord[]): Pausable<void> {
     for (const record of records) {
       this.unsaved ??= { bytes: 0, since: Date.now() };
       this.unsaved.bytes += record.value?.length ?? 0;
       const input = decode(inputSchema, record.value);
       if (!input) {
-        if (record.offset >= this.chunker.replayEnd) strangers.push(record);
+        if (record.offset >= this.chunker.replayEnd) foreign.push(record);
         continue;
       }
       this.chunker.begin(record.offset, input.at);
@@ -156,12 +161,12 @@ export class Partition {
   }
 
   private writeDeltas(): Promise<unknown> {
-    const chunks = this.chunker.take(this.around.deltas.tail.label(this.number));
-    return this.insist(() => this.around.topics.deltas.appender.append(chunks));
+    const chunks = this.chunker.take(this.services.deltas.tail.label(this.number));
+    return this.retry(() => this.services.topics.deltas.appender.append(chunks));
   }
 
-  private bury(record: LogRecord): Promise<void> {
-    const { deadLetters, topics } = this.around;
+  private sendToDeadLetters(record: LogRecord): Promise<void> {
+    const { deadLetters, topics } = this.services;
     const reason =
       "Only nodes write to this topic. To have them read a topic of your own, name it in the setting sources.";
     return deadLetters.send([
@@ -169,13 +174,14 @@ export class Partition {
     ]);
   }
 
-  private insist<T>(step: () => Promise<T>): Promise<T> {
-    const onError = (err: unknown): void => this.around.logger.debug({ err, partition: this.number }, "A write failed");
-    return insist(step, { signal: this.signal, onError });
+  private retry<T>(step: () => Promise<T>): Promise<T> {
+    const onError = (err: unknown): void =>
+      this.services.logger.debug({ err, partition: this.number }, "A write failed");
+    return retry(step, { signal: this.signal, onError });
   }
 
   private async skipLost(): Promise<void> {
-    const { topics, catalog, checkpoints, logger, onLoss } = this.around;
+    const { topics, catalog, checkpoints, logger, onLoss } = this.services;
     const start = (await topics.events.log.starts())[this.number] ?? 0;
     await catalog.catchUp();
     if (start <= this.next) throw new Error(`it ends before offset ${this.next}, which was applied`);

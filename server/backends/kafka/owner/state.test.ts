@@ -45,9 +45,9 @@ function inputsOf(patterns: Pattern[], changes: Change[]): Input[] {
   return [...patterns.slice(0, -1).map((pattern, at) => put(`p${at}`, pattern, 1)), ...inputs];
 }
 
-function throughJson({ outline, kept, alerts }: Saved): Saved {
-  const copy = JSON.parse(JSON.stringify({ outline, kept: [...kept], alerts: [...alerts] }));
-  return { outline: copy.outline, kept: new Map(copy.kept), alerts: new Map(copy.alerts) };
+function throughJson({ header, kept, alerts }: Saved): Saved {
+  const copy = JSON.parse(JSON.stringify({ header, kept: [...kept], alerts: [...alerts] }));
+  return { header: copy.header, kept: new Map(copy.kept), alerts: new Map(copy.alerts) };
 }
 
 /** All that comes out, in order, if the partition changes hands before each `every` inputs. */

@@ -1,5 +1,5 @@
 /**
- * What the records of one partition have made: a set of matchers for each lane. It has no clock and does no I/O, so the
+ * What the records of one partition have made: a runtime for each lane. It has no clock and does no I/O, so the
  * same records give the same deltas and receipts on any node. Run one `Pausable` at a time, to its end.
  */
 
@@ -21,7 +21,7 @@ export interface Sink {
 }
 
 /** With the kept events of each lane, all that is needed to go on. Part of the stored format. */
-export interface Outline {
+export interface SavedHeader {
   readonly entries: readonly Entry[];
   readonly damaged: readonly (readonly [name: string, revision: number])[];
   readonly lanes: readonly {
@@ -32,7 +32,7 @@ export interface Outline {
 }
 
 export interface Saved {
-  readonly outline: Outline;
+  readonly header: SavedHeader;
   /** By lane. */
   readonly kept: ReadonlyMap<string, readonly Kept[]>;
   /** By pattern. */
@@ -79,7 +79,7 @@ export class PartitionState {
 
   /** The wall time at which a `time` record is next needed, or Infinity. */
   get nextDeadline(): number {
-    return Math.min(...[...this.lanes.values()].map((matchers) => matchers.nextDeadline));
+    return Math.min(...[...this.lanes.values()].map((runtime) => runtime.nextDeadline));
   }
 
   /** The most events that are kept of any one pattern's types. */
@@ -91,33 +91,33 @@ export class PartitionState {
   }
 
   find(name: string): RunningPattern | undefined {
-    return [...this.lanes.values()].find((matchers) => matchers.get(name))?.get(name);
+    return [...this.lanes.values()].find((runtime) => runtime.get(name))?.get(name);
   }
 
   /** The result does not change with the state, and shares only the events with it. */
   save(): Saved {
     const lanes = [...this.lanes];
-    const patternsOf = (matchers: Runtime): RunningPattern[] => [...matchers.patterns.values()];
+    const patternsOf = (runtime: Runtime): RunningPattern[] => [...runtime.patterns.values()];
     return {
-      outline: {
+      header: {
         entries: [...this.entries.values()],
         damaged: [...this.damaged],
-        lanes: lanes.map(([name, matchers]) => ({
+        lanes: lanes.map(([name, runtime]) => ({
           name,
-          state: matchers.state(),
-          patterns: patternsOf(matchers).map((pattern) => pattern.state()),
+          state: runtime.state(),
+          patterns: patternsOf(runtime).map((pattern) => pattern.state()),
         })),
       },
-      kept: new Map(lanes.map(([name, matchers]) => [name, matchers.keptBetween(0, matchers.nextArrival)])),
-      alerts: new Map(lanes.flatMap(([, matchers]) => patternsOf(matchers).map((one) => [one.name, one.alerts()]))),
+      kept: new Map(lanes.map(([name, runtime]) => [name, runtime.keptBetween(0, runtime.nextArrival)])),
+      alerts: new Map(lanes.flatMap(([, runtime]) => patternsOf(runtime).map((one) => [one.name, one.alerts()]))),
     };
   }
 
   /** For a state that has had no record yet. */
-  *restore({ outline, kept, alerts }: Saved): Pausable<void> {
-    for (const entry of outline.entries) this.entries.set(entry.name, entry);
-    for (const [name, revision] of outline.damaged) this.damaged.set(name, revision);
-    for (const lane of outline.lanes) {
+  *restore({ header, kept, alerts }: Saved): Pausable<void> {
+    for (const entry of header.entries) this.entries.set(entry.name, entry);
+    for (const [name, revision] of header.damaged) this.damaged.set(name, revision);
+    for (const lane of header.lanes) {
       const patterns = lane.patterns.flatMap((state) => {
         const entry = this.entries.get(state.name);
         return entry ? { compiled: this.compile(entry), state, alerts: alerts.get(state.name) ?? [] } : [];
@@ -136,20 +136,20 @@ export class PartitionState {
         if (input.newest) yield* this.followClocks(new Map(input.newest), input.at);
         break;
       case "retract": {
-        const outcomes = [...this.lanes.values()].map((matchers) => matchers.retract(input.event));
+        const outcomes = [...this.lanes.values()].map((runtime) => runtime.retract(input.event));
         const any = (key: "retracted" | "late"): number => Number(outcomes.some((outcome) => outcome[key] > 0));
         receipt.retraction = { retracted: any("retracted"), late: any("late") };
         break;
       }
       case "clock":
         receipt.clocks = [];
-        for (const matchers of this.lanes.values()) {
-          const names = input.patterns?.filter((name) => matchers.get(name));
-          receipt.clocks.push(...Object.entries(yield* matchers.moveClock(input.ts, names)));
+        for (const runtime of this.lanes.values()) {
+          const names = input.patterns?.filter((name) => runtime.get(name));
+          receipt.clocks.push(...Object.entries(yield* runtime.moveClock(input.ts, names)));
         }
         break;
       case "time":
-        for (const matchers of this.lanes.values()) yield* matchers.passTime(input.at);
+        for (const runtime of this.lanes.values()) yield* runtime.passTime(input.at);
         break;
       case "pattern":
         yield* this.change(input.entry, input.at);
@@ -159,8 +159,8 @@ export class PartitionState {
   }
 
   private *publish(lane: string, events: readonly IdentifiedEvent[], at: number): Pausable<PartReceipt> {
-    const matchers = this.lanes.get(lane);
-    if (matchers) yield* matchers.publish(events, at);
+    const runtime = this.lanes.get(lane);
+    if (runtime) yield* runtime.publish(events, at);
     const [duplicates, missed] = [this.duplicates.splice(0), this.missed.splice(0)];
     const positions = new Map(
       duplicates.length + missed.length > 0 ? events.map((event, index) => [event, index]) : [],
@@ -174,13 +174,13 @@ export class PartitionState {
   /** Moves each clock as the events that went to other partitions would have. */
   private *followClocks(newest: ReadonlyMap<string, number>, at: number): Pausable<void> {
     const never = Number.NEGATIVE_INFINITY;
-    for (const matchers of this.lanes.values()) {
+    for (const runtime of this.lanes.values()) {
       const behind = new Map<number, string[]>();
-      for (const { name, clock, compiled } of matchers.patterns.values()) {
+      for (const { name, clock, compiled } of runtime.patterns.values()) {
         const ts = compiled.types.reduce((latest, type) => Math.max(latest, newest.get(type) ?? never), never);
         if (ts > (clock ?? never) && !behind.get(ts)?.push(name)) behind.set(ts, [name]);
       }
-      for (const [ts, names] of behind) yield* matchers.moveClock(ts, names, at);
+      for (const [ts, names] of behind) yield* runtime.moveClock(ts, names, at);
     }
   }
 
@@ -191,14 +191,14 @@ export class PartitionState {
     const compiled = entry.definition && this.compile(entry);
     const lane = compiled && laneOf(compiled);
     const replaces = compiled !== undefined && previous?.generation === generation;
-    for (const [other, matchers] of this.lanes) {
-      if (!replaces || other !== lane) matchers.delete(name);
-      if (matchers.patterns.size === 0) this.lanes.delete(other);
+    for (const [other, runtime] of this.lanes) {
+      if (!replaces || other !== lane) runtime.delete(name);
+      if (runtime.patterns.size === 0) this.lanes.delete(other);
     }
     if (compiled && lane) {
-      const matchers = this.lanes.get(lane) ?? new Runtime(this.output);
-      this.lanes.set(lane, matchers);
-      yield* matchers.put(name, compiled, { warm, now, version });
+      const runtime = this.lanes.get(lane) ?? new Runtime(this.output);
+      this.lanes.set(lane, runtime);
+      yield* runtime.put(name, compiled, { warm, now, version });
     }
     this.entries.set(name, entry);
   }

@@ -13,7 +13,7 @@ export interface Network {
   readonly owners: () => Promise<ReadonlyMap<number, string>>;
   readonly call: (address: string, questions: readonly Question[], signal: AbortSignal) => Promise<unknown>;
   /** How long a partition may be without an owner that answers. */
-  readonly patienceMs: number;
+  readonly timeoutMs: number;
   readonly closed: AbortSignal;
 }
 
@@ -28,8 +28,8 @@ export class Owners {
 
   /** The answers, in the order of the questions. */
   async ask<T>(questions: readonly Question[], schema: z.ZodType<T>, signal?: AbortSignal): Promise<T[]> {
-    const { patienceMs, closed } = this.network;
-    const deadline = Date.now() + patienceMs;
+    const { timeoutMs, closed } = this.network;
+    const deadline = Date.now() + timeoutMs;
     const answers: T[] = [];
     const open = new Map(questions.map((question, index) => [question, index]));
     let obstacle = "";

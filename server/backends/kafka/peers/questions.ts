@@ -3,7 +3,7 @@ import { z } from "zod";
 import type { CountedRow } from "../../../../engine/engine.ts";
 import type { Miss } from "../../../../runtime/output.ts";
 import type { PatternStats } from "../../../../runtime/stats.ts";
-import { tallySchema } from "../deltas/chunk.ts";
+import { deltaCountsSchema } from "../deltas/chunk.ts";
 import { trusted } from "../format.ts";
 import { eventRefSchema } from "../records.ts";
 
@@ -52,9 +52,9 @@ export const receiptSchema = z.object({
 export type Receipt = z.infer<typeof receiptSchema>;
 
 /** Why the owner wants no more events now. */
-export const roomSchema = z.object({ full: refusalSchema.optional() });
-export type Room = z.infer<typeof roomSchema>;
-export const receiptAnswerSchema = roomSchema.extend({ receipt: receiptSchema });
+export const capacitySchema = z.object({ full: refusalSchema.optional() });
+export type Capacity = z.infer<typeof capacitySchema>;
+export const receiptAnswerSchema = capacitySchema.extend({ receipt: receiptSchema });
 
 /** `lostEvents` if the broker deleted records that the partition had not read, while the pattern was there. */
 export const statsSchema = z.array(
@@ -71,7 +71,7 @@ export const snapshotSchema = z.object({
   snapshot: z.string(),
   generation: z.number(),
   version: z.number(),
-  tally: tallySchema,
+  tally: deltaCountsSchema,
   clock: z.number().nullable(),
 });
 export type SnapshotAnswer = z.infer<typeof snapshotSchema>;

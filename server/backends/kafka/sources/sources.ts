@@ -7,14 +7,14 @@ import type { IdentifiedEvent } from "../../../../runtime/events.ts";
 import { sortByTime } from "../../../ingest/order.ts";
 import { reasonOf } from "../broker/errors.ts";
 import type { Catalog } from "../catalog/patterns.ts";
-import type { DeadLetters, Letter } from "../dead-letters.ts";
+import type { DeadLetter, DeadLetters } from "../dead-letters.ts";
 import type { Gateway } from "../gateway/gateway.ts";
 import type { SourceSettings } from "../settings.ts";
-import { insist, pause, repeat } from "../waiting.ts";
-import { takeInOrder } from "./feed.ts";
-import { type Reach, Source } from "./source.ts";
+import { pause, repeat, retry } from "../waiting.ts";
+import { takeInOrder } from "./partition-reader.ts";
+import { Source, type SourceServices } from "./source.ts";
 
-export interface Outlets {
+export interface Destinations {
   readonly catalog: Catalog;
   readonly gateway: Gateway;
   readonly deadLetters: DeadLetters;
@@ -38,11 +38,11 @@ export class Sources {
 
   constructor(
     settings: readonly SourceSettings[],
-    private readonly reach: Reach,
-    private readonly outlets: Outlets,
+    private readonly services: SourceServices,
+    private readonly destinations: Destinations,
   ) {
-    this.sources = settings.map((source) => new Source(source, reach));
-    outlets.catalog.onChange(() => (this.changedAt = Date.now()));
+    this.sources = settings.map((source) => new Source(source, services));
+    destinations.catalog.onChange(() => (this.changedAt = Date.now()));
     const options = { everyMs: idleMs, signal: this.ending.signal, onError: (error: unknown) => this.fail(error) };
     this.running = settings.length > 0 ? repeat(() => this.readAll(), options) : Promise.resolve();
   }
@@ -59,12 +59,12 @@ export class Sources {
 
   private async readAll(): Promise<void> {
     const { signal } = this.ending;
-    if (this.outlets.catalog.routing.patterns.size === 0) this.begun = false;
+    if (this.destinations.catalog.routing.patterns.size === 0) this.begun = false;
     else this.begun ||= Date.now() - this.changedAt >= settleMs;
     if (!this.begun) return pause(10 * idleMs, signal);
 
     for (let more = true; more; ) {
-      more = (await this.readBatch()) && !signal.aborted && this.outlets.catalog.routing.patterns.size > 0;
+      more = (await this.readBatch()) && !signal.aborted && this.destinations.catalog.routing.patterns.size > 0;
       if (Date.now() - this.savedAt < saveEveryMs && !signal.aborted) continue;
       this.savedAt = Date.now();
       await Promise.all(this.sources.map((source) => source.save()));
@@ -73,7 +73,7 @@ export class Sources {
 
   /** False if there was nothing to read. */
   private async readBatch(): Promise<boolean> {
-    const { gateway, deadLetters } = this.outlets;
+    const { gateway, deadLetters } = this.destinations;
     const refill = (): Promise<unknown> => Promise.all(this.sources.map((source) => source.refill()));
     await refill();
     if (this.sources.some((source) => source.holdsUp)) return false;
@@ -84,16 +84,16 @@ export class Sources {
     if (reads.length === 0) return false;
 
     const merged: IdentifiedEvent[] = [];
-    const letters: Letter[] = [];
+    const letters: DeadLetter[] = [];
     for (const { events, letter } of reads) {
       for (const event of events) merged.push(event);
       if (letter) letters.push(letter);
     }
     const events = await sortByTime(merged);
-    const patiently = { signal: this.ending.signal, onError: (error: unknown) => this.fail(error) };
+    const retrying = { signal: this.ending.signal, onError: (error: unknown) => this.fail(error) };
     const [{ warnings }] = await Promise.all([
-      insist(() => gateway.publish(events, 0, false), patiently),
-      insist(() => deadLetters.send(letters), patiently),
+      retry(() => gateway.publish(events, 0, false), retrying),
+      retry(() => deadLetters.send(letters), retrying),
       refill(),
     ]);
     const all = [...(reads.find((read) => read.warnings.length > 0)?.warnings ?? []), ...warnings];
@@ -108,6 +108,6 @@ export class Sources {
   private warn(facts: object, message: string): void {
     if (Date.now() - this.warnedAt < warnEveryMs) return;
     this.warnedAt = Date.now();
-    this.reach.logger.warn(facts, message);
+    this.services.logger.warn(facts, message);
   }
 }

@@ -65,8 +65,8 @@ export const everyKeyed = (type: string, more: object = {}) => ({
 });
 
 /** Uses the library's ordinary clients, and none of the nodes' code. Closes when the test ends. */
-export function outsider(kafka = inject("kafka")) {
-  const options = { clientId: "outsider", bootstrapBrokers: [kafka], retries: 20, retryDelay: 100 };
+export function kafkaClient(kafka = inject("kafka")) {
+  const options = { clientId: "kafkaClient", bootstrapBrokers: [kafka], retries: 20, retryDelay: 100 };
   const admin = new Admin(options);
   const producer = new Producer(options);
   onTestFinished(async () => {

@@ -1,11 +1,11 @@
-/** One measurement's world: fresh topics and nodes, the fraud pattern, and a subscriber that checks every match. */
+/** One measurement's set-up: fresh topics and nodes, the fraud pattern, and a subscriber that checks every match. */
 import { randomBytes } from "node:crypto";
 import { createClient } from "../../client/index.ts";
 import { expectedTally, Feed, patternFor } from "../server/feed.ts";
 import type { Load } from "../server/pace.ts";
 import { httpSender, type Sender } from "../server/senders.ts";
 import { Checker } from "../server/subscriber.ts";
-import { type Broker, launchNode, type Node } from "./world.ts";
+import { type Broker, launchNode, type Node } from "./processes.ts";
 
 export interface Setup {
   readonly name: string;
@@ -17,7 +17,7 @@ export interface Setup {
   readonly profile: boolean;
 }
 
-export interface Trial {
+export interface Measurement {
   readonly nodes: readonly Node[];
   /** One for each node. They share the feed and the requests in flight. */
   readonly senders: readonly Sender[];
@@ -26,7 +26,10 @@ export interface Trial {
 }
 
 /** The subscriber is on the first node, or on whichever takes its port. */
-export async function runTrial<Result>(setup: Setup, measure: (trial: Trial) => Promise<Result>): Promise<Result> {
+export async function runMeasurement<Result>(
+  setup: Setup,
+  measure: (measurement: Measurement) => Promise<Result>,
+): Promise<Result> {
   const { name, load, broker, flags = [] } = setup;
   console.error(`running ${name}`);
   const cluster = broker

@@ -15,19 +15,19 @@ import {
 } from "../../../ingest/index.ts";
 import type { LogRecord } from "../broker/batches.ts";
 import type { Fetched } from "../broker/log.ts";
-import type { Letter } from "../dead-letters.ts";
+import type { DeadLetter } from "../dead-letters.ts";
 import type { SourceSettings } from "../settings.ts";
 
 interface Read {
   readonly offset: number;
   readonly events: readonly IdentifiedEvent[];
   readonly warnings: readonly string[];
-  readonly letter?: Letter;
+  readonly letter?: DeadLetter;
 }
 
 const json = { contentType: "application/json" };
 
-export class Feed {
+export class PartitionReader {
   /** False only if the partition was seen to have no more in the fetch just made. */
   behind = true;
   private reads: Read[] = [];
@@ -88,17 +88,18 @@ export class Feed {
 }
 
 /**
- * Takes records from the feeds, the earliest event first, for as long as no feed that is behind could have an earlier
+ * Takes records from the readers, the earliest event first, for as long as no reader that is behind could have an earlier
  * one. Without this, a backlog would be read partition by partition, and most of it would be late.
  */
-export function takeInOrder(feeds: readonly Feed[], most: number): Read[] {
-  const timeOf = ({ head }: Feed): number => (head ? (head.events[0]?.ts ?? -Number.MAX_VALUE) : Number.MAX_VALUE);
+export function takeInOrder(readers: readonly PartitionReader[], most: number): Read[] {
+  const timeOf = ({ head }: PartitionReader): number =>
+    head ? (head.events[0]?.ts ?? -Number.MAX_VALUE) : Number.MAX_VALUE;
   const reads: Read[] = [];
-  if (feeds.length === 0 || feeds.some((feed) => feed.behind && !feed.head)) return reads;
-  const times = feeds.map(timeOf);
+  if (readers.length === 0 || readers.some((reader) => reader.behind && !reader.head)) return reads;
+  const times = readers.map(timeOf);
   while (reads.length < most) {
     const at = times.indexOf(Math.min(...times));
-    const first = feeds[at];
+    const first = readers[at];
     if (!first?.head) break;
     reads.push(first.head);
     first.take();

@@ -1,21 +1,21 @@
 import { randomBytes } from "node:crypto";
 import { expect, onTestFinished, test } from "vitest";
-import { Link } from "./link.ts";
+import { PeerTransport } from "./transport.ts";
 
-function linkWith(secret: Buffer): Link {
-  const link = new Link(secret);
-  onTestFinished(() => link.close());
-  return link;
+function linkWith(secret: Buffer): PeerTransport {
+  const transport = new PeerTransport(secret);
+  onTestFinished(() => transport.close());
+  return transport;
 }
 
 const loopback = { peerHost: "127.0.0.1", peerPort: 0 };
 
 test("a node answers only those that have the cluster's secret", async () => {
   const secret = randomBytes(32);
-  const link = linkWith(secret);
+  const transport = linkWith(secret);
   const heard: unknown[] = [];
-  link.serve(async (body) => heard.push(body));
-  const address = await link.listen(loopback);
+  transport.serve(async (body) => heard.push(body));
+  const address = await transport.listen(loopback);
   const { signal } = new AbortController();
 
   await expect(linkWith(randomBytes(32)).call(address, "stranger", signal)).rejects.toThrow();

@@ -8,9 +8,9 @@ import type { RunningPattern } from "../../../../runtime/running.ts";
 import { Problem } from "../../../errors/problem.ts";
 import { batchesOf, countOf } from "../../pull.ts";
 import { patternNotFound } from "../../refusals.ts";
-import type { Question, Reply, Room, SnapshotAnswer, Stats } from "../peers/questions.ts";
+import type { Capacity, Question, Reply, SnapshotAnswer, Stats } from "../peers/questions.ts";
 import type { Entry } from "../records.ts";
-import type { Host } from "./host.ts";
+import type { OwnedPartitions } from "./owned-partitions.ts";
 import type { Partition } from "./partition.ts";
 
 interface Reading {
@@ -38,13 +38,13 @@ function statsOf({ state }: Partition, names: readonly string[]): Stats {
   });
 }
 
-export class Desk {
+export class PeerRequestHandler {
   private readonly readings = new Map<string, Reading>();
 
-  /** `shortage` says why a partition should get no more events now. */
+  /** `checkCapacity` says why a partition should get no more events now. */
   constructor(
-    private readonly host: Host,
-    private readonly shortage: (partition: Partition) => Problem | undefined,
+    private readonly owned: OwnedPartitions,
+    private readonly checkCapacity: (partition: Partition) => Problem | undefined,
   ) {}
 
   reply(questions: readonly Question[], signal: AbortSignal): Promise<Reply[]> {
@@ -56,7 +56,7 @@ export class Desk {
   }
 
   private async replyTo(question: Question, signal: AbortSignal): Promise<Reply> {
-    const partition = await this.host.at(question.partition, question.upTo, waitMs);
+    const partition = await this.owned.at(question.partition, question.upTo, waitMs);
     if (typeof partition === "string") return { elsewhere: partition };
     try {
       return { answer: await this.answer(question, partition, signal) };
@@ -71,12 +71,12 @@ export class Desk {
     switch (question.kind) {
       case "receipt": {
         const receipt = partition.receipts.take(question.upTo - 1);
-        if (receipt) return { receipt, ...this.room(partition) };
+        if (receipt) return { receipt, ...this.capacity(partition) };
         const detail = "The request was applied, but its outcome was lost as a partition changed hands. Send it again.";
         throw new Problem(503, "outcome_unknown", detail);
       }
       case "room":
-        return this.room(partition);
+        return this.capacity(partition);
       case "stats":
         return statsOf(partition, question.names);
       case "count":
@@ -91,8 +91,8 @@ export class Desk {
     }
   }
 
-  private room(partition: Partition): Room {
-    const problem = this.shortage(partition);
+  private capacity(partition: Partition): Capacity {
+    const problem = this.checkCapacity(partition);
     return problem ? { full: { status: problem.status, code: problem.code, detail: problem.message } } : {};
   }
 
@@ -103,7 +103,7 @@ export class Desk {
     const silence = setTimeout(() => this.release(id), silenceMs).unref();
     this.readings.set(id, { batches: batchesOf(pattern.snapshot(), ending.signal), ending, silence });
     const { generation, version } = entry;
-    return { snapshot: id, generation, version, tally: partition.chunker.tally(entry), clock: pattern.clock };
+    return { snapshot: id, generation, version, tally: partition.chunker.countsOf(entry), clock: pattern.clock };
   }
 
   private async rows(id: string, batch: number): Promise<readonly CountedRow[] | null> {

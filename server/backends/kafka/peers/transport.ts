@@ -22,7 +22,7 @@ function ownHost(bound: string): string {
   return addresses.find((one) => one && !one.internal && one.family === "IPv4")?.address ?? "127.0.0.1";
 }
 
-export class Link {
+export class PeerTransport {
   private readonly server: Server;
   private readonly agent: Agent;
 

@@ -1,14 +1,14 @@
 /** Asks the owners about patterns, and joins their answers. Each answer covers every write acknowledged before it. */
 import { z } from "zod";
-import type { CountedRow } from "../../../engine/engine.ts";
-import type { PatternStats } from "../../../runtime/stats.ts";
-import { Problem } from "../../errors/problem.ts";
-import type { CurrentMatches } from "../backend.ts";
-import type { Log } from "./broker/log.ts";
-import type { Deltas } from "./deltas/deltas.ts";
-import type { Owners } from "./peers/owners.ts";
-import { rowsSchema, snapshotSchema, statsSchema } from "./peers/questions.ts";
-import type { Entry } from "./records.ts";
+import type { CountedRow } from "../../../../engine/engine.ts";
+import type { PatternStats } from "../../../../runtime/stats.ts";
+import { Problem } from "../../../errors/problem.ts";
+import type { CurrentMatches } from "../../backend.ts";
+import type { Log } from "../broker/log.ts";
+import type { Deltas } from "../deltas/deltas.ts";
+import type { Entry } from "../records.ts";
+import type { Owners } from "./owners.ts";
+import { rowsSchema, snapshotSchema, statsSchema } from "./questions.ts";
 
 export interface Totals {
   readonly stats: PatternStats;
@@ -41,7 +41,7 @@ function add(a: PatternStats, b: PatternStats): PatternStats {
   };
 }
 
-export class Pull {
+export class PatternQueries {
   constructor(
     private readonly events: Pick<Log, "ends">,
     private readonly owners: Owners,

@@ -6,7 +6,7 @@ import type { Partition } from "./partition.ts";
 
 const advice = "Move the clock forward, delete a pattern or shorten its window";
 
-export function shortageOf({
+export function capacityCheckOf({
   maxEventsHeld,
   maxHeapPercent,
 }: ClusterLimits): (partition: Partition) => Problem | undefined {

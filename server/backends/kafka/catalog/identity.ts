@@ -6,9 +6,9 @@ import type { Topics } from "../broker/topics.ts";
 import type { Registers } from "./registers.ts";
 
 const register = "cluster";
-const foundingSchema = z.object({ secret: z.string(), partitions: z.number(), topicIds: z.array(z.string()) });
+const identitySchema = z.object({ secret: z.string(), partitions: z.number(), topicIds: z.array(z.string()) });
 
-/** Throws unless the topics are still those of the founding, since offsets and the places of keys depend on them. */
+/** Throws unless the topics are still those that the cluster began with, since offsets and the places of keys depend on them. */
 export async function peerSecretOf(registers: Registers, { events, checkpoints, deltas }: Topics): Promise<Buffer> {
   const topics = [events, checkpoints, deltas];
   const ours = {
@@ -17,7 +17,7 @@ export async function peerSecretOf(registers: Registers, { events, checkpoints, 
     topicIds: topics.map(({ id }) => id),
   };
   if (registers.revision(register) === 0) await registers.set(register, ours);
-  const { secret, partitions, topicIds } = registers.get(register, foundingSchema) ?? ours;
+  const { secret, partitions, topicIds } = registers.get(register, identitySchema) ?? ours;
   const changed = topics.find((topic, at) => topic.id !== topicIds[at] || topic.partitions !== partitions);
   if (!changed) return Buffer.from(secret, "hex");
   throw new ConfigError(

@@ -39,7 +39,7 @@ function* cut(lane: string, partition: number, events: readonly IdentifiedEvent[
 }
 
 /** One request's events by partition and lane, each still in time order. No part is longer than `limit`. */
-export function* spread(events: readonly IdentifiedEvent[], lanes: readonly Lane[], limit: number): Pausable<Part[]> {
+export function* split(events: readonly IdentifiedEvent[], lanes: readonly Lane[], limit: number): Pausable<Part[]> {
   const parts: Part[] = [];
   for (let from = 0; from < events.length; from += eventsPerStep) {
     const slice = events.slice(from, from + eventsPerStep);
