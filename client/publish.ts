@@ -10,6 +10,8 @@ const mostWarnings = 100;
 export interface PublishOptions extends EventOptions, Abortable {
   /** Adds the deltas that these events caused to the reply. */
   readonly returnDeltas?: boolean;
+  /** Adds each event's score to the reply. Not together with `returnDeltas`. */
+  readonly returnScores?: boolean;
 }
 
 export interface PublishAllOptions extends EventOptions, Abortable {
@@ -70,12 +72,13 @@ function nextId(): string {
 function send(
   endpoint: Endpoint,
   batch: Batch,
-  { signal, returnDeltas, ...query }: PublishOptions,
+  { signal, returnDeltas, returnScores, ...query }: PublishOptions,
 ): Promise<Published> {
+  if (returnDeltas && returnScores) throw new TypeError("Ask for returnDeltas or for returnScores, not for both");
   return requestJson(endpoint, {
     method: "POST",
     path: ["events"],
-    query: { ...query, return: returnDeltas ? "deltas" : undefined },
+    query: { ...query, return: returnDeltas ? "deltas" : returnScores ? "scores" : undefined },
     body: `[${batch.texts.join(",")}]`,
     once: !batch.identified,
     signal,

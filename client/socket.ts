@@ -26,7 +26,7 @@ type Frame<M> =
   | ({ op: "error" } & ProblemBody);
 
 export interface Start {
-  readonly after?: string;
+  readonly after?: string | Readonly<Record<string, string>>;
   readonly snapshot?: boolean;
 }
 
@@ -101,12 +101,15 @@ export async function follow<M>(
           for (const { count, match } of frame.matches) snapshot.push({ diff: count, match });
           snapshotCharacters += text.length;
           if (frame.done) {
-            deliver({ ...position, deltas: snapshot.splice(0), truncated: [], snapshot: true }, snapshotCharacters);
+            deliver(
+              { pattern, ...position, deltas: snapshot.splice(0), truncated: [], snapshot: true },
+              snapshotCharacters,
+            );
           }
           break;
         case "deltas": {
           const { version, cursor, deltas, truncated } = frame;
-          deliver({ version, cursor, deltas, truncated, snapshot: false }, text.length);
+          deliver({ pattern, version, cursor, deltas, truncated, snapshot: false }, text.length);
           break;
         }
         case "progress":

@@ -13,8 +13,10 @@ import { Wakeup } from "./wakeup.ts";
 const bufferCharacters = 8 << 20;
 
 export interface SubscribeOptions extends Abortable {
-  /** A cursor, or `"earliest"`. Without it, only new deltas come. */
-  readonly after?: string;
+  /** A cursor, or `"earliest"`. Without it, only new deltas come. For `"*"`: `"earliest"`, or a cursor by name. */
+  readonly after?: string | Readonly<Record<string, string>>;
+  /** For `"*"`: only the patterns with this tag. */
+  readonly tag?: string;
   /** Starts with one update that holds the current matches. */
   readonly snapshot?: boolean;
   /** Called when the connection is first made, is lost, and is back. */

@@ -3,7 +3,7 @@
 /** Milliseconds, or text such as `"90s"` or `"1h30m"`. */
 type Duration = number | string;
 type OneOrMore = string | readonly string[];
-type Fields = Readonly<Record<string, unknown>>;
+export type Fields = Readonly<Record<string, unknown>>;
 
 interface Step {
   readonly as: string;
@@ -13,13 +13,27 @@ interface Step {
   readonly count?: { readonly min?: number; readonly max?: number | null };
   readonly absent?: boolean;
   readonly for?: Duration;
+  readonly by?: OneOrMore;
 }
+
+interface History {
+  readonly for: Duration;
+  readonly type?: OneOrMore;
+  readonly same?: OneOrMore;
+  readonly where?: OneOrMore;
+  readonly before?: boolean;
+  readonly last?: number;
+}
+
+export type Status = "live" | "shadow" | "paused";
 
 export interface Pattern {
   readonly $schema?: string;
   readonly description?: string;
   readonly tags?: readonly string[];
-  readonly status?: "live" | "shadow" | "paused";
+  readonly status?: Status;
+  readonly on?: OneOrMore;
+  readonly history?: Readonly<Record<string, History>>;
   readonly sequence?: readonly Step[];
   readonly all?: readonly Step[];
   readonly by?: OneOrMore;
@@ -29,6 +43,8 @@ export interface Pattern {
   readonly select?: Readonly<Record<string, string>>;
   readonly mode?: "push" | "pull";
   readonly suppress?: Duration;
+  readonly suppressBy?: OneOrMore;
+  readonly score?: number | string;
   readonly maxMatchesPerEvent?: number | null;
 }
 
@@ -66,7 +82,7 @@ export interface Explanation {
   readonly warnings: readonly string[];
 }
 
-interface Totals {
+interface Counts {
   readonly events: number;
   readonly late: number;
   readonly matches: number;
@@ -76,18 +92,53 @@ interface Totals {
   readonly fieldsNeverSeen: readonly string[];
 }
 
+export interface PatternStats extends Counts {
+  readonly withdrawn: number;
+  readonly held: number;
+  /** On one node: all events of its types that are in memory, whether or not they fit a step. */
+  readonly kept?: number;
+  readonly busyMs: number;
+  readonly clock: number | null;
+  /** The event time of its last match. */
+  readonly lastMatchTs: number | null;
+  /** Over all its versions. The other counts are those of the current one. */
+  readonly totals: Readonly<Record<"events" | "late" | "matches" | "withdrawn" | "truncated", number>>;
+}
+
+/** A pattern without its definition and its plan. */
+export interface PatternSummary {
+  readonly name: string;
+  readonly version: number;
+  readonly status: Status;
+  readonly tags: readonly string[];
+  readonly description: string | null;
+  readonly mode: "push" | "pull";
+  /** How many warnings its definition has. */
+  readonly warnings: number;
+  /** The event types, fields and tables that it reads. */
+  readonly types: readonly string[];
+  readonly fields: readonly string[];
+  readonly tables: readonly string[];
+  /** The fields that it names in `by` or `same`. */
+  readonly keyFields: readonly string[];
+  readonly score: number | string | null;
+  readonly stats: Omit<PatternStats, "funnel" | "fieldsNeverSeen">;
+}
+
+export interface PatternVersion {
+  readonly version: number;
+  readonly definition: Pattern;
+  /** When it was registered. Null if release 0.1 stored it. */
+  readonly at: number | null;
+  /** The name of the key that registered it. */
+  readonly by: string | null;
+}
+
 export interface PatternInfo extends Explanation {
   readonly name: string;
   readonly version: number;
   readonly definition: Pattern;
-  readonly stats: Totals & {
-    readonly withdrawn: number;
-    readonly held: number;
-    /** On one node: all events of its types that are in memory, whether or not they fit a step. */
-    readonly kept?: number;
-    readonly busyMs: number;
-    readonly clock: number | null;
-  };
+  readonly stats: PatternStats;
   /** The end of its deltas. */
   readonly cursor: string;
 }
@@ -97,6 +148,10 @@ export interface Example {
   readonly definition: Pattern;
   /** A few events that make it match. */
   readonly events: readonly Fields[];
+  /** The tables that it needs, by name. */
+  readonly tables?: Readonly<
+    Record<string, { readonly key?: string; readonly rows: readonly (Fields | string | number)[] }>
+  >;
 }
 
 /** How the server finds each event's type, time and id. */
@@ -111,7 +166,10 @@ export interface EventOptions {
 
 /** How the server reads a file, where its contents leave a doubt. */
 export interface FileOptions extends EventOptions {
-  readonly format?: "json" | "ndjson" | "csv";
+  readonly format?: "json" | "ndjson" | "csv" | "parquet" | "xlsx";
+  readonly columns?: string;
+  readonly records?: string;
+  readonly sheet?: string;
   readonly encoding?: string;
   readonly delimiter?: string;
   readonly decimal?: string;
@@ -148,6 +206,8 @@ export interface CurrentMatches<M> {
 
 export interface Changes<M> {
   readonly version: number;
+  /** True if that version ran in shadow. */
+  readonly shadow?: boolean;
   readonly deltas: readonly Delta<M>[];
   /** Events that had more matches than `maxMatchesPerEvent`. */
   readonly truncated: readonly EventRef[];
@@ -156,8 +216,24 @@ export interface Changes<M> {
 }
 
 export interface Update<M = Match> extends Changes<M> {
+  readonly pattern: string;
   /** True if `deltas` are the matches that were current at `cursor`, each with its count as `diff`. */
   readonly snapshot: boolean;
+}
+
+export interface Reason {
+  readonly pattern: string;
+  readonly version: number;
+  readonly score: number;
+  readonly match: Match;
+}
+
+export interface Score {
+  /** The sum of the reasons' scores. */
+  readonly score: number;
+  readonly reasons: readonly Reason[];
+  /** The patterns that could not judge the event in full. If there are any, a low score is no approval. */
+  readonly incomplete: readonly string[];
 }
 
 export interface Published {
@@ -168,14 +244,57 @@ export interface Published {
   /** With `returnDeltas`. */
   readonly deltas?: readonly (Delta & { readonly pattern: string })[];
   readonly truncated?: readonly (EventRef & { readonly pattern: string })[];
+  /** With `returnScores`: one for each event, in the order sent. */
+  readonly scores?: readonly (EventRef & Score)[];
 }
 
-export interface Backtest<M = Match> extends Totals {
+export type BacktestRow<M = Match> = Delta<M> & { readonly ts: number };
+
+/** How the events that end a match compare with those that the field `field` marks as fraud. */
+export interface LabelFigures {
+  readonly field: string;
+  readonly flagged: number;
+  readonly positives: number;
+  readonly truePositives: number;
+  readonly precision: number | null;
+  readonly recall: number | null;
+}
+
+/** A registered pattern's figures on the same events, and how the tried one differs. */
+export interface Comparison<M = Match> {
+  readonly pattern: string;
+  readonly version: number;
+  readonly matches: number;
+  readonly keys: number | null;
+  readonly label?: LabelFigures;
+  readonly gained: number;
+  readonly lost: number;
+  readonly gainedRows: readonly BacktestRow<M>[];
+  readonly lostRows: readonly BacktestRow<M>[];
+}
+
+/** The start of a file, and the columns that the server would take as time, type and id. */
+export interface Preview {
+  readonly columns: readonly string[];
+  readonly rows: readonly Fields[];
+  readonly time: string | null;
+  readonly type: string | null;
+  readonly id: string | null;
+  readonly warnings: readonly string[];
+}
+
+export interface Backtest<M = Match> extends Counts {
+  /** How many distinct keys matched. Null if the pattern has no key. */
+  readonly keys: number | null;
+  readonly label?: LabelFigures;
+  readonly against?: Comparison<M>;
+  /** On the kept events: how far back each type reaches. */
+  readonly kept?: readonly { readonly type: string; readonly events: number; readonly from: number | null }[];
   readonly duplicates: number;
   readonly from: number | null;
   readonly to: number | null;
   /** The first `limit` deltas, each with the pattern's clock when it fired. */
-  readonly rows: readonly (Delta<M> & { readonly ts: number })[];
+  readonly rows: readonly BacktestRow<M>[];
   readonly more: boolean;
   readonly timeline: {
     readonly step: number;

@@ -2,7 +2,7 @@
 import { z } from "zod";
 import { unknownName } from "./problems.ts";
 
-export const scopes = ["publish", "subscribe", "admin"] as const;
+export const scopes = ["publish", "subscribe", "tables", "investigate", "admin"] as const;
 export type Scope = (typeof scopes)[number];
 
 const sizeUnits = { b: 1, kb: 2 ** 10, mb: 2 ** 20, gb: 2 ** 30, tb: 2 ** 40 };
@@ -77,7 +77,8 @@ const origin = text
 const name = text.regex(/^[\w-]{1,100}$/, "must be up to 100 letters, digits, '_' and '-'");
 
 const webhook = {
-  pattern: text.max(128, "must be the name of a pattern"),
+  pattern: text.max(128, "must be the name of a pattern, or *"),
+  tag: text.optional(),
   name: name.default("default"),
   url: text
     .refine(isWebUrl, { error: "must be an http or https URL", abort: true })
@@ -122,7 +123,6 @@ export const kinds = {
   /** A duration that a timer can count. */
   delay: quantity(timeUnits, 1, 24 * timeUnits.d, "a duration from 1ms to 24d, such as 500ms, 90s or 5m"),
   switch: yesOrNo,
-  held: quantity({}, 1, 16_000_000, "a whole number from 1 to 16000000"),
   depth: quantity({}, 1, 400, "a whole number from 1 to 400"),
   percent: quantity({}, 10, 90, "a whole number from 10 to 90"),
   name,
@@ -135,11 +135,20 @@ export const kinds = {
   ),
   origins: list(origin),
   hosts: list(text.toLowerCase().regex(/^([\w.-]+|\[[\da-f:]+\])$/, "must be a host name, without scheme or port")),
-  keys: records({ key, scopes: list(choice(scopes)).refine((given) => given.length > 0, "must name a scope") }),
-  webhooks: records(webhook).refine(
-    (hooks) => new Set(hooks.map((hook) => `${hook.pattern} ${hook.name}`)).size === hooks.length,
-    "must each have a name of their own where they share a pattern",
-  ),
+  keys: records({
+    name: text.max(100, "must be at most 100 characters").optional(),
+    key,
+    scopes: list(choice(scopes)).refine((given) => given.length > 0, "must name a scope"),
+  }),
+  webhooks: records(webhook)
+    .refine(
+      (hooks) => new Set(hooks.map((hook) => `${hook.pattern} ${hook.name}`)).size === hooks.length,
+      "must each have a name of their own where they share a pattern",
+    )
+    .refine(
+      (hooks) => hooks.every(({ pattern, tag }) => tag === undefined || pattern === "*"),
+      'may have a tag only with the pattern "*"',
+    ),
 };
 
 export type Kind = keyof typeof kinds;

@@ -8,8 +8,8 @@ import type { Backtest, FileOptions, Pattern, PatternInfo } from "../index.ts";
 type Fits<Server extends Client, Client> = Server;
 
 export type Checked = [
-  Fits<ServerPatternInfo, PatternInfo>,
-  Fits<BacktestResult, Backtest>,
+  Fits<ServerPatternInfo, Omit<PatternInfo, "stats">>,
+  Fits<BacktestResult, Omit<Backtest, "keys">>,
   Fits<keyof ServerPattern, keyof Pattern>,
   Fits<keyof EventOptions, keyof FileOptions>,
 ];

@@ -26,7 +26,7 @@ export function clusterSettingsOf(config: Config): ClusterSettings {
     advertise: config.advertise,
     sessionTimeoutMs: config.sessionTimeout,
     deltaRetentionMs: config.deltaRetention,
-    limits: { ...config, maxFutureMs: config.maxFuture },
+    limits: { ...config, maxEventsHeld: config.maxEventsHeld ?? Infinity, maxFutureMs: config.maxFuture },
     sources: config.sources.map(sourceOf),
   };
 }
@@ -38,7 +38,12 @@ export async function createBackend(config: Config, logger: Logger): Promise<Bac
   }
   const { createStandaloneBackend } = await import("../backends/standalone/index.ts");
   return createStandaloneBackend(
-    { ...config, deltaRetentionMs: config.deltaRetention, catchUpMs: config.catchUp },
+    {
+      ...config,
+      maxEventsHeld: config.maxEventsHeld ?? Infinity,
+      deltaRetentionMs: config.deltaRetention,
+      catchUpMs: config.catchUp,
+    },
     logger,
   );
 }

@@ -3,66 +3,35 @@
  * A method rejects with a `Problem`. A write resolves once it is durable and its deltas can be read, and writes take
  * effect in the order of their calls.
  */
-import type { CountedRow } from "../../engine/engine.ts";
-import type { CompiledPattern, Plan } from "../../patterns/compiled.ts";
-import type { Pattern } from "../../patterns/schema.ts";
-import type { EventRef, IdentifiedEvent } from "../../runtime/events.ts";
-import type { PublishOutcome } from "../../runtime/output.ts";
-import type { PatternStats } from "../../runtime/stats.ts";
+import type { DeltaMethods } from "./contract/deltas.ts";
+import type { EventMethods } from "./contract/events.ts";
+import type { InvestigationMethods } from "./contract/investigation.ts";
+import type { PatternMethods } from "./contract/patterns.ts";
+import type { TableMethods } from "./contract/tables.ts";
 
-export interface PatternInfo {
-  readonly name: string;
-  readonly version: number;
-  readonly definition: Pattern;
-  readonly plan: Plan;
-  readonly warnings: readonly string[];
-  readonly stats: PatternStats;
-  readonly cursor: string;
+export type * from "./contract/deltas.ts";
+export type * from "./contract/events.ts";
+export type * from "./contract/investigation.ts";
+export type * from "./contract/patterns.ts";
+export type * from "./contract/tables.ts";
+
+/** A Kafka topic of the user's, from which events are read. */
+export interface SourceState {
+  readonly topic: string;
+  /** Why this node cannot read on, as a sentence for the operator. Null while it can. */
+  readonly stuck: string | null;
+  /** The wall time at which it became stuck. */
+  readonly since: number | null;
 }
 
-export interface PublishOptions {
-  /** The size of the request that carried the events. */
-  readonly bytes: number;
-  readonly returnDeltas: boolean;
-  /** Bytes of which `JSON.parse` makes exactly the array of events, if there are such. Saves writing it again. */
-  readonly json?: Buffer | undefined;
+export interface MemoryUse {
+  /** What is compared with the limit. */
+  readonly usedBytes: number;
+  /** `maxMemory`, or what stands for it while that is unset. */
+  readonly limitBytes: number;
 }
 
-export interface Published extends PublishOutcome {
-  /** If asked for: each is the JSON text of `{ pattern, diff, match }`. */
-  readonly deltas?: readonly string[];
-  readonly truncated?: readonly (EventRef & { readonly pattern: string })[];
-}
-
-/** Deltas of one version of a pattern, in order. */
-export interface DeltaPage {
-  readonly version: number;
-  /** Each is the JSON text of `{ diff, match }`, written once however many read it. */
-  readonly deltas: readonly string[];
-  readonly truncated: readonly EventRef[];
-  readonly cursor: string;
-  readonly more: boolean;
-}
-
-export interface Position {
-  readonly version: number;
-  /** The end of the pattern's deltas. */
-  readonly cursor: string;
-  readonly clock: number | null;
-}
-
-export interface CurrentMatches extends Position {
-  /** The matches as of `cursor`, in small batches. Lets other work run between them. */
-  readonly batches: AsyncIterable<readonly CountedRow[]>;
-}
-
-export interface Watcher {
-  /** There may be new deltas to read. */
-  onDeltas(): void;
-  onDeleted(): void;
-}
-
-export interface Backend {
+export interface Backend extends PatternMethods, EventMethods, DeltaMethods, TableMethods, InvestigationMethods {
   /** Why requests cannot be served now, or undefined if they can. */
   readonly unready: string | undefined;
   /** Recovers the stored state. The server listens meanwhile, and is not ready. */
@@ -70,27 +39,11 @@ export interface Backend {
   /** Finishes the writes in flight. */
   close(): Promise<void>;
 
-  putPattern(name: string, pattern: CompiledPattern, warm?: boolean): Promise<{ created: boolean; info: PatternInfo }>;
-  getPattern(name: string): Promise<PatternInfo>;
-  listPatterns(): Promise<PatternInfo[]>;
-  deletePattern(name: string): Promise<void>;
-
-  /** All or nothing. `events` are in time order. */
-  publish(events: readonly IdentifiedEvent[], options: PublishOptions): Promise<Published>;
-  retract(event: EventRef): Promise<{ retracted: number; late: number }>;
-  moveClock(ts: number, patterns?: readonly string[]): Promise<Record<string, number>>;
-
-  position(name: string): Promise<Position>;
-  /** From the oldest kept if `after` is undefined. `maxBytes` may be passed by one delta. */
-  readDeltas(name: string, after: string | undefined, limit: number, maxBytes: number): Promise<DeltaPage>;
-  /** The cursor before the newest `count` deltas, or the oldest kept. A truncation counts as one. */
-  rewind(name: string, count: number): Promise<string>;
-  /** How many deltas lie after the cursor. */
-  lag(name: string, cursor: string): Promise<number>;
-  /** Returns the function that stops watching. */
-  watch(name: string, watcher: Watcher): () => void;
-  matches(name: string, signal: AbortSignal): Promise<CurrentMatches>;
-  count(name: string, signal: AbortSignal): Promise<number>;
+  /** These two are of this node alone. They answer from memory, also while the backend is not ready. */
+  sources(): SourceState[];
+  memory(): MemoryUse;
+  /** A sender was told to try again later, before its write came here. Deadlines then wait for it: see `catchUp`. */
+  noteRefusedWrite(): void;
 
   /** Durable named texts: the cursor of a webhook, the key that the server made. */
   recall(key: string): Promise<string | undefined>;

@@ -8,7 +8,6 @@ import { describeError } from "../errors/describe-error.ts";
 const placeholders: Partial<Record<Kind, string>> = {
   text: "value",
   delay: "duration",
-  held: "count",
   brokers: "host:port,...",
   origins: "origin,...",
   hosts: "host,...",

@@ -66,7 +66,7 @@ export const patternRoutes = [
     },
     async handle(call, services) {
       const { params, query, reply } = call;
-      const put = await services.backend.putPattern(params.name, patternOf(call, services), query.warm);
+      const put = await services.backend.putPattern(params.name, patternOf(call, services), query);
       if (put.created) reply.code(201).header("location", `/v1/patterns/${params.name}`);
       return put.info;
     },
@@ -137,7 +137,7 @@ export const patternRoutes = [
       const { config, ingestLimits, backtests } = services;
       const { "content-type": contentType, "content-encoding": contentEncoding } = call.request.headers;
       const signal = beginPull(call, services);
-      const limits = { ...ingestLimits, maxHeldEvents: config.maxEventsHeld };
+      const limits = { ...ingestLimits, maxHeldEvents: config.maxEventsHeld ?? Infinity };
       const compile = (definition: unknown): CompiledPattern => compilePattern(definition, config);
       return backtests.run(1, () => {
         signal.throwIfAborted();

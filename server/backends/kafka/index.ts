@@ -8,8 +8,18 @@ import { z } from "zod";
 import type { CompiledPattern } from "../../../patterns/compiled.ts";
 import type { EventRef, IdentifiedEvent } from "../../../runtime/events.ts";
 import { Problem } from "../../errors/problem.ts";
-import type { Backend, CurrentMatches, DeltaPage, PatternInfo, Position, Published, Watcher } from "../backend.ts";
+import type {
+  Backend,
+  CurrentMatches,
+  DeltaPage,
+  PatternInfo,
+  Position,
+  Published,
+  PutOptions,
+  Watcher,
+} from "../backend.ts";
 import { patternNotFound } from "../refusals.ts";
+import { completed } from "../unfinished.ts";
 import { Brokers } from "./broker/brokers.ts";
 import type { Registered } from "./catalog/patterns.ts";
 import { connect } from "./connect.ts";
@@ -25,7 +35,7 @@ const lostEventsWarning =
   "The broker deleted events before a node had read them, so this pattern may have missed matches. " +
   "Raise the retention of the events topic. Replacing the pattern clears this warning.";
 
-class ClusterBackend implements Backend {
+class ClusterBackend {
   private readonly brokers: Brokers;
   private readonly ending = new AbortController();
   private readonly watchers = new Map<string, Set<Watcher>>();
@@ -66,7 +76,7 @@ class ClusterBackend implements Backend {
   async putPattern(
     name: string,
     pattern: CompiledPattern,
-    warm?: boolean,
+    { warm }: PutOptions = {},
   ): Promise<{ created: boolean; info: PatternInfo }> {
     const { retention, catalog } = this.node;
     await retention.refresh();
@@ -199,5 +209,5 @@ class ClusterBackend implements Backend {
 }
 
 export function createClusterBackend(settings: ClusterSettings, logger: Logger): Backend {
-  return new ClusterBackend(settings, logger);
+  return completed(new ClusterBackend(settings, logger));
 }

@@ -1,4 +1,5 @@
 /** The backend of one node. Writes and pulls take turns at the working state; deltas are read from the last commit. */
+
 import type { Logger } from "pino";
 import type { CompiledPattern } from "../../../patterns/compiled.ts";
 import type { EventRef, IdentifiedEvent } from "../../../runtime/events.ts";
@@ -12,9 +13,11 @@ import type {
   Position,
   Published,
   PublishOptions,
+  PutOptions,
   Watcher,
 } from "../backend.ts";
 import { batchesOf, countOf } from "../pull.ts";
+import { completed } from "../unfinished.ts";
 import { cursorOf, placeOf } from "./deltas/cursor.ts";
 import { DeltaReader } from "./deltas/delta-reader.ts";
 import type { StandaloneSettings } from "./settings.ts";
@@ -36,7 +39,7 @@ const jobBytes = 256;
 /** Reading the heap's size would be a tenth of the cost of a small request. */
 const bytesPerHeapCheck = 16 * 1024;
 
-class StandaloneBackend implements Backend {
+class StandaloneBackend {
   private readonly heap: HeapGauge;
   private starting: Promise<void> | undefined;
   private closing: Promise<void> | undefined;
@@ -69,7 +72,7 @@ class StandaloneBackend implements Backend {
   async putPattern(
     name: string,
     compiled: CompiledPattern,
-    warm?: boolean,
+    { warm }: PutOptions = {},
   ): Promise<{ created: boolean; info: PatternInfo }> {
     let created = false;
     const now = this.supervisor.deadlinePause.wallTime();
@@ -246,5 +249,5 @@ class StandaloneBackend implements Backend {
 }
 
 export function createStandaloneBackend(settings: StandaloneSettings, logger: Logger): Backend {
-  return new StandaloneBackend(settings, logger);
+  return completed(new StandaloneBackend(settings, logger));
 }

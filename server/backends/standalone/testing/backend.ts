@@ -19,7 +19,7 @@ export async function startBackend(given: Partial<StandaloneSettings> = {}) {
   return {
     backend,
     dataDir: settings.dataDir,
-    put: (name: string, pattern: object, warm?: boolean) => backend.putPattern(name, compilePattern(pattern), warm),
+    put: (name: string, pattern: object, warm?: boolean) => backend.putPattern(name, compilePattern(pattern), { warm }),
     publish: (events: readonly IdentifiedEvent[], returnDeltas = false) =>
       backend.publish(events, { bytes: JSON.stringify(events).length, returnDeltas }),
     /** Every delta after the cursor. */

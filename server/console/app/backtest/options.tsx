@@ -16,6 +16,9 @@ const hints: Readonly<Record<keyof BacktestOptions, string>> = {
   headerLine: "1",
   nulls: "NA, NULL",
   shortRows: "refuse pad",
+  columns: "Names of the columns",
+  records: "Path of the records",
+  sheet: "Sheet",
   clock: "a time, or end",
 };
 
