@@ -1,6 +1,8 @@
+import { spawnSync } from "node:child_process";
 import { expect, test } from "vitest";
 import { Caller, everyEvent, numbered, numbersOf, range, until } from "../../../testing/doors.ts";
 import { runCommand, startServerProcess, temporaryFolder } from "../../../testing/process.ts";
+import { startBackend } from "../testing/backend.ts";
 import { backUp } from "./backup.ts";
 
 test("a backup of a busy server holds whole requests, and all that were answered before it", async () => {
@@ -26,4 +28,23 @@ test("a backup of a busy server holds whole requests, and all that were answered
 
   await expect(backUp(server.dataDir, dataDir)).rejects.toThrow("is not empty");
   await expect(backUp(temporaryFolder(), temporaryFolder())).rejects.toThrow("is not a data folder");
+});
+
+/** Each such process has the id 1, as in a container. */
+const container = ["unshare", "--map-root-user", "--pid", "--fork", "--kill-child"];
+const hasContainers = spawnSync(container[0], [...container.slice(1), "true"]).status === 0;
+
+test.skipIf(!hasContainers)("with the server's process id, a backup works and a server is refused", async () => {
+  const server = await startServerProcess({ through: container });
+  const api = new Caller(server.url);
+  await api.ok("PUT", "/v1/patterns/p", everyEvent("t"));
+  await api.ok("POST", "/v1/events", numbered("t", 0, 10));
+  const dataDir = temporaryFolder();
+  const [backup, second] = await Promise.all([
+    runCommand(["backup", "--data-dir", server.dataDir, dataDir], { through: container }),
+    runCommand(["serve", "--port", "0", "--data-dir", server.dataDir], { through: container }),
+  ]);
+  expect(backup).toMatchObject({ code: 0, stderr: "" });
+  expect(second).toMatchObject({ code: 1, stderr: expect.stringContaining("in use by another server") });
+  expect(await (await startBackend({ dataDir })).deltas("p")).toHaveLength(10);
 });

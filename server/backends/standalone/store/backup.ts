@@ -2,12 +2,14 @@
 
 import { closeSync, fsyncSync, openSync, readdirSync } from "node:fs";
 import { join, resolve } from "node:path";
-import { open } from "lmdb";
 import { messageOf } from "../../../errors/describe-error.ts";
+import { crashed, runInChild } from "./child.ts";
 import { DataFolderError, damaged } from "./errors.ts";
 import { createFolder, databaseFile, isFormatted, writeFormat } from "./folder.ts";
 import { databaseOptions } from "./store.ts";
-import { findDamage } from "./verify.ts";
+import { findDamage, garbledPages } from "./verify.ts";
+
+const copyProgram = "await lmdb.open(input.options).backup(input.path, true);";
 
 /** Rejects with a `DataFolderError`. A copy that was not finished has no format, so no server will take it for whole. */
 export async function backUp(from: string, to: string): Promise<void> {
@@ -27,11 +29,9 @@ export async function backUp(from: string, to: string): Promise<void> {
 }
 
 async function copyDatabase(source: string, path: string): Promise<void> {
-  const database = open({ ...databaseOptions(source), readOnly: true });
-  try {
-    await database.backup(path, true);
-  } finally {
-    await database.close();
+  const options = { ...databaseOptions(source), readOnly: true };
+  if ((await runInChild(copyProgram, { options, path })) === crashed) {
+    throw damaged(source, `in ${databaseFile}, ${garbledPages}`);
   }
   const descriptor = openSync(path, "r+");
   fsyncSync(descriptor);

@@ -6,7 +6,7 @@
 import { rmSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { open, type RootDatabase } from "lmdb";
+import { open, type RootDatabase, type Transaction } from "lmdb";
 import { codeOf, inUse } from "./errors.ts";
 
 export type Unlock = () => Promise<void>;
@@ -17,8 +17,6 @@ const attempts = 10;
 const pauseMs = 100;
 /** LMDB's codes for a file that is not its own. */
 const notADatabase = [-30793, -30794];
-/** EAGAIN on Linux and on macOS, and EACCES: a reader in another container has this process id. */
-const sameProcessId = [11, 35, 13];
 
 export async function lockFolder(folder: string): Promise<Unlock> {
   for (let attempt = 0; attempt < attempts; attempt++) {
@@ -41,20 +39,28 @@ function openLock(path: string): RootDatabase {
   }
 }
 
+function readersOf(database: RootDatabase): number {
+  database.readerCheck();
+  return database.readerList().match(/^\s*\d+\s/gm)?.length ?? 0;
+}
+
+/** It looks before it reads, since a read fails slowly if a server in another container has this process id. */
 async function tryLock(path: string): Promise<Unlock | undefined> {
   const database = openLock(path);
+  let reading: Transaction | undefined;
+  const unlock = (): Promise<void> => {
+    reading?.done();
+    return database.close();
+  };
   try {
-    const reading = database.useReadTransaction();
-    const unlock = (): Promise<void> => {
-      reading.done();
-      return database.close();
-    };
-    database.readerCheck();
-    if (database.readerList().match(/^\s*\d+\s/gm)?.length === 1) return unlock;
-    await unlock();
+    if (readersOf(database) === 0) reading = database.useReadTransaction();
+    if (reading && readersOf(database) === 1) return unlock;
   } catch (error) {
-    await database.close();
-    if (!sameProcessId.includes(Number(codeOf(error)))) throw error;
+    if (readersOf(database) === 0) {
+      await unlock();
+      throw error;
+    }
   }
+  await unlock();
   return undefined;
 }

@@ -2,23 +2,14 @@
  * Reads a whole database before the server opens it. That happens in a process of its own, because LMDB maps the file
  * and trusts its pages: a damaged one raises a signal, not an error.
  */
-import { spawn } from "node:child_process";
-import { once } from "node:events";
 import { createReadStream } from "node:fs";
-import { createRequire } from "node:module";
-import { buffer, text } from "node:stream/consumers";
+import { buffer } from "node:stream/consumers";
 import type { RootDatabaseOptions } from "lmdb";
+import { crashed, runInChild } from "./child.ts";
 
-/**
- * Given as text, so that it runs alike from source, from a bundle and from the package. It repeats the checksum of
- * `record.ts`. Its write is never committed, and makes LMDB read its list of free pages.
- */
+/** Repeats the checksum of `record.ts`. Its write is never committed, and makes LMDB read its list of free pages. */
 const program = `
-const [library, options, parent] = process.argv.slice(1);
-const { open, ABORT } = require(library);
 const { crc32 } = require("node:zlib");
-const say = (words) => require("node:fs").writeSync(1, words);
-say("begun:");
 function faultOf(database) {
   const { entryCount } = database.getStats();
   let count = 0;
@@ -27,26 +18,26 @@ function faultOf(database) {
     if (value.length < 4 || value.readUInt32LE(0) !== crc32(value.subarray(4), crc32(key))) {
       return "the record " + JSON.stringify(key.slice(0, 80)) + " fails its checksum";
     }
-    if (++count % 4096 === 0 && process.ppid !== Number(parent)) process.exit();
+    if (++count % 4096 === 0 && isOrphan()) process.exit();
     if (count > entryCount) break;
   }
   if (count !== entryCount) return "it has " + count + " of its " + entryCount + " records";
   try {
     // A write that fails says nothing, but the read after it throws.
-    database.transactionSync(() => (database.put("verify", Buffer.alloc(1)), database.get("verify"), ABORT));
+    database.transactionSync(() => (database.put("verify", Buffer.alloc(1)), database.get("verify"), lmdb.ABORT));
   } catch {
     return "its list of free pages is garbled";
   }
 }
 try {
-  say(faultOf(open(JSON.parse(options))) ?? "sound");
+  return faultOf(lmdb.open(input));
 } catch (error) {
-  if (error.code > 0) throw error;
-  say(error.message);
+  if (error.code > 0 || error instanceof TypeError) throw error;
+  return error.message;
 }
 `;
 
-const signalsOfDamage = ["SIGSEGV", "SIGBUS", "SIGABRT", "SIGFPE", "SIGILL", "SIGTRAP"];
+export const garbledPages = "it is cut short, or its pages are garbled";
 
 const magic = 0xbeefc0de;
 const pageSizes = [4096, 8192, 16_384, 32_768, 65_536];
@@ -62,16 +53,6 @@ async function lacksSecondHead(path: string): Promise<boolean> {
 /** What is wrong with the database, if anything. Rejects if it could not be examined. */
 export async function findDamage(options: RootDatabaseOptions & { path: string }): Promise<string | undefined> {
   if (await lacksSecondHead(options.path)) return "its second page is garbled";
-  const library = createRequire(import.meta.url).resolve("lmdb");
-  const words = ["--input-type=commonjs", "--eval", program, library, JSON.stringify(options), String(process.pid)];
-  const child = spawn(process.execPath, words, { stdio: ["ignore", "pipe", "pipe"] });
-  const [said, complaint, [code, signal]] = await Promise.all([
-    text(child.stdout),
-    text(child.stderr),
-    once(child, "close"),
-  ]);
-  const [, verdict] = /begun:(.*)$/s.exec(said) ?? [];
-  if (verdict) return verdict === "sound" ? undefined : verdict;
-  if (verdict === "" && signalsOfDamage.includes(signal)) return "it is cut short, or its pages are garbled";
-  throw new Error(/^\w*Error: (.*)$/m.exec(complaint)?.[1] ?? `its check ended with ${signal ?? `status ${code}`}`);
+  const fault = await runInChild(program, options);
+  return fault === crashed ? garbledPages : fault || undefined;
 }
