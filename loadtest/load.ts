@@ -4,8 +4,8 @@ import { ThetawatchError } from "../client/index.ts";
 import { positive } from "./harness/options.ts";
 import { compile } from "./harness/processes.ts";
 import { markdownTable } from "./harness/report.ts";
-import { type Barrage, runBarrage } from "./server/barrage.ts";
 import { launch } from "./server/launch.ts";
+import { type LoadTest, runLoadTest } from "./server/load-test.ts";
 
 const command = new Command("npm run loadtest --")
   .description(
@@ -19,9 +19,9 @@ const command = new Command("npm run loadtest --")
   .parse();
 
 async function run(url: string, key?: string): Promise<void> {
-  const shape = command.opts<Omit<Barrage, "url" | "key">>();
+  const shape = command.opts<Omit<LoadTest, "url" | "key">>();
   console.error(`Posting to ${url} for ${shape.duration} s.`);
-  const figures = await runBarrage({ ...shape, url, key });
+  const figures = await runLoadTest({ ...shape, url, key });
   console.log(markdownTable(Object.entries(figures).map(([what, measured]) => ({ what, measured }))));
 }
 

@@ -8,7 +8,7 @@ import { pathToFileURL } from "node:url";
 import { freePort, startBroker } from "../../scripts/kafka/broker.ts";
 import { scratchFolder } from "../harness/processes.ts";
 import { printProfile, profileFlags } from "../harness/profile.ts";
-import type { Usage } from "../server/probe.ts";
+import type { Usage } from "../server/usage.ts";
 
 export interface Process {
   cpuSeconds(): Promise<number>;
@@ -72,9 +72,9 @@ export async function launchNode(flags: readonly string[], profile?: string): Pr
     temporaryFolder(),
     ...flags,
   ];
-  const probe = pathToFileURL(join(scratchFolder, "loadtest/server/probe.js")).href;
+  const reporter = pathToFileURL(join(scratchFolder, "loadtest/server/usage.js")).href;
   const child = fork(join(scratchFolder, "server/cli/main.js"), args, {
-    execArgv: ["--import", probe, ...(profile ? profileFlags(profile) : [])],
+    execArgv: ["--import", reporter, ...(profile ? profileFlags(profile) : [])],
     env: {},
     stdio: ["ignore", "pipe", "inherit", "ipc"],
   });

@@ -44,12 +44,3 @@ export type Pull = z.infer<typeof pullSchema>;
 
 export const levelSchema = z.object({ matches: z.number(), earlyBytes: z.number(), lateBytes: z.number() });
 export type Level = z.infer<typeof levelSchema>;
-
-export const indexJobSchema = z.object({
-  contender: z.enum(["OrderedList", "bintrees"]),
-  operation: z.enum(["append", "random", "scan"]),
-});
-export type IndexJob = z.infer<typeof indexJobSchema>;
-
-export const workSchema = timingSchema.extend({ steps: z.number() });
-export type Work = z.infer<typeof workSchema>;

@@ -1,6 +1,6 @@
 /** The tables of `npm run bench`, and the targets that each is held to. */
 import { type Cost, writeCostChart } from "../harness/chart.ts";
-import { type IndexJob, levelSchema, pullSchema, workSchema } from "../harness/job.ts";
+import { levelSchema, pullSchema } from "../harness/job.ts";
 import { askWorker, checkCount, type Measurement, measure } from "../harness/measure.ts";
 import type { Options } from "../harness/options.ts";
 import { amount, figure, megabytes, type Report, type TableRow, whole } from "../harness/report.ts";
@@ -118,24 +118,4 @@ const paperPull: Section = (report, options) => {
   report.table("paper, pull", rows);
 };
 
-const orderedIndex: Section = (report, options) => {
-  const operations = [
-    ["append", "append one, remove the oldest"],
-    ["random", "insert and remove at random places"],
-    ["scan", "visit a tuple in a scan"],
-  ] as const;
-  const rows = operations
-    .filter(([operation]) => options.selects(`index ${operation}`))
-    .map(([operation, words]) => {
-      const rateOf = (contender: IndexJob["contender"]): number => {
-        const name = `index ${operation}, ${contender}`;
-        const work = askWorker(workSchema, { name, task: "index", input: { contender, operation } }, options);
-        return work.steps / options.secondsOf(work);
-      };
-      const [list, tree] = [rateOf("OrderedList"), rateOf("bintrees")];
-      return { "per second": words, OrderedList: amount(list), bintrees: amount(tree), ratio: figure(list / tree) };
-    });
-  report.table("ordered index", rows);
-};
-
-export const sections = [fraudStreams, besideHand, busyKey, levelHeap, paperPush, paperPull, orderedIndex];
+export const sections = [fraudStreams, besideHand, busyKey, levelHeap, paperPush, paperPull];

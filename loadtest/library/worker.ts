@@ -2,13 +2,12 @@
 import { z } from "zod";
 import type { Event } from "../../engine/query.ts";
 import { createMatcher } from "../../runtime/index.ts";
-import { indexJobSchema, jobSchema, type Level, type Pull } from "../harness/job.ts";
+import { jobSchema, type Level, type Pull } from "../harness/job.ts";
 import { type Contender, runRounds, sink } from "../harness/rounds.ts";
 import { liveBytes, Stopwatch, timed } from "../harness/stopwatch.ts";
 import { fraudPattern, hourMs } from "../workloads/fraud.ts";
 import { workloadNamed } from "../workloads/index.ts";
 import { startTime, type Workload } from "../workloads/workload.ts";
-import { measureIndex } from "./ordered.ts";
 
 const mostRowsRead = 1_000_000;
 
@@ -89,7 +88,6 @@ const tasks: Record<string, (input: unknown) => unknown> = {
     pull(workload, events.slice(0, events.length / 2));
     return pull(workload, events);
   },
-  index: (input) => measureIndex(indexJobSchema.parse(input)),
   level: (input) => level(z.tuple([z.number(), z.number()]).parse(input)),
 };
 

@@ -6,7 +6,7 @@ import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { scratchFolder } from "../harness/processes.ts";
 import { printProfile, profileFlags } from "../harness/profile.ts";
-import type { Usage } from "./probe.ts";
+import type { Usage } from "./usage.ts";
 
 export type Program = "thetawatch" | "parse only";
 
@@ -24,9 +24,9 @@ export async function launch(program: Program, profile?: string): Promise<Launch
   process.once("exit", removeData);
   const script = program === "thetawatch" ? "server/cli/main.js" : "loadtest/server/parse-only.js";
   const args = ["serve", "--host", "127.0.0.1", "--port", "0", "--data-dir", dataDir, "--log-level", "warn"];
-  const probe = pathToFileURL(join(scratchFolder, "loadtest/server/probe.js")).href;
+  const reporter = pathToFileURL(join(scratchFolder, "loadtest/server/usage.js")).href;
   const child = fork(join(scratchFolder, script), args, {
-    execArgv: ["--import", probe, ...(profile ? profileFlags(profile) : [])],
+    execArgv: ["--import", reporter, ...(profile ? profileFlags(profile) : [])],
     env: Object.fromEntries(Object.entries(process.env).filter(([name]) => !name.startsWith("THETAWATCH_"))),
     stdio: ["ignore", "pipe", "inherit", "ipc"],
   });

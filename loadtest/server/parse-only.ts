@@ -1,8 +1,8 @@
-/** The yardstick for the server: a Fastify route that parses the same bodies, and does nothing with them. */
+/** The baseline for the server: a Fastify route that parses the same bodies, and does nothing with them. */
 import fastify from "fastify";
 
 const app = fastify({ bodyLimit: 32 << 20 });
-// Fastify's own parser also searches the text for `__proto__`, which would lower the bar.
+// Fastify's own parser also searches the text for `__proto__`, which would lower the baseline.
 app.addContentTypeParser("application/json", { parseAs: "buffer" }, (_request, body, done) => {
   done(null, JSON.parse(body.toString()));
 });

@@ -3,9 +3,9 @@ import type { Options } from "../harness/options.ts";
 import { amount, figure, type Report, type TableRow, whole } from "../harness/report.ts";
 import { median, percentiles } from "../harness/stopwatch.ts";
 import { expectedTally, placeOf } from "./feed.ts";
+import { type ServerUnderLoad, type Setup, type Span, withServer } from "./measurement.ts";
 import { during, flatOut, type Load, onSchedule } from "./pace.ts";
-import { Audience } from "./subscriber.ts";
-import { runTrial, type Setup, type Span, type Trial } from "./trial.ts";
+import { CountingSubscribers } from "./subscriber.ts";
 
 type Section = (report: Report, options: Options) => Promise<void>;
 
@@ -17,11 +17,11 @@ const fanOutEvents = 500_000;
 const batches = { name: "batches", load: { batch: 1_000, inFlight: 8 }, atLeast: 0.25 };
 const single = { name: "single", load: { batch: 1, inFlight: 64 }, atLeast: 0.4 };
 
-const topSpeed = ({ sender, span }: Trial, load: Load, seconds: number): Promise<Span> =>
+const topSpeed = ({ sender, span }: ServerUnderLoad, load: Load, seconds: number): Promise<Span> =>
   span(() => flatOut(sender, load, during(seconds)));
 
 const throughputOf = (setup: Setup, options: Options): Promise<Span> =>
-  runTrial(setup, options, (trial) => topSpeed(trial, setup.load, seconds));
+  withServer(setup, options, (loaded) => topSpeed(loaded, setup.load, seconds));
 
 const rateOf = (span: Span, options: Options): number => span.events / options.secondsOf(span);
 
@@ -32,15 +32,15 @@ const cells = (span: Span, options: Options): TableRow => ({
 });
 
 /** A machine's speed drifts, so the two servers take turns, and the median of each counts. */
-async function inTurns(setup: Setup, options: Options): Promise<{ bar: Span; ours: Span }> {
-  const bar: Span[] = [];
+async function inTurns(setup: Setup, options: Options): Promise<{ parseOnly: Span; ours: Span }> {
+  const parseOnly: Span[] = [];
   const ours: Span[] = [];
   for (let turn = options.profile ? 1 : turns; turn > 0; turn--) {
-    bar.push(await throughputOf({ ...setup, program: "parse only" }, options));
+    parseOnly.push(await throughputOf({ ...setup, program: "parse only" }, options));
     ours.push(await throughputOf(setup, options));
   }
   const rank = (span: Span): number => rateOf(span, options);
-  return { bar: median(bar, rank), ours: median(ours, rank) };
+  return { parseOnly: median(parseOnly, rank), ours: median(ours, rank) };
 }
 
 const throughput: Section = async (report, options) => {
@@ -48,9 +48,9 @@ const throughput: Section = async (report, options) => {
   for (const { name, load, atLeast } of [batches, single]) {
     const shape = { "events a request": whole(load.batch), "in flight": whole(load.inFlight) };
     if (options.selects(`http ${name}`)) {
-      const { bar, ours } = await inTurns({ name: `http ${name}`, load }, options);
-      const share = rateOf(ours, options) / rateOf(bar, options);
-      rows.push({ server: "parse only, HTTP", ...shape, ...cells(bar, options) });
+      const { parseOnly, ours } = await inTurns({ name: `http ${name}`, load }, options);
+      const share = rateOf(ours, options) / rateOf(parseOnly, options);
+      rows.push({ server: "parse only, HTTP", ...shape, ...cells(parseOnly, options) });
       rows.push({ server: "thetawatch, HTTP", ...shape, ...cells(ours, options) });
       report.target(`HTTP ${name}: share of the speed of parsing alone`, share, { atLeast });
     }
@@ -65,13 +65,13 @@ const throughput: Section = async (report, options) => {
 const patterns: Section = async (report, options) => {
   const rows: TableRow[] = [];
   const mixes = [
-    { readers: 1, bystanders: 0 },
-    { readers: 10, bystanders: 0 },
-    { readers: 100, bystanders: 0 },
-    { readers: 1, bystanders: 99 },
+    { readers: 1, unrelated: 0 },
+    { readers: 10, unrelated: 0 },
+    { readers: 100, unrelated: 0 },
+    { readers: 1, unrelated: 99 },
   ];
   for (const mix of mixes) {
-    const all = mix.readers + mix.bystanders;
+    const all = mix.readers + mix.unrelated;
     const name = `patterns n=${all} reading=${mix.readers}`;
     if (!options.selects(name)) continue;
     const span = await throughputOf({ name, load: batches.load, ...mix }, options);
@@ -81,19 +81,22 @@ const patterns: Section = async (report, options) => {
 };
 
 /** The clock stops when the last subscriber has the last match. */
-async function fanOutTo(subscribers: number, { server, feed, sender, span }: Trial): Promise<Span & { each: number }> {
+async function fanOutTo(
+  subscribers: number,
+  { server, feed, sender, span }: ServerUnderLoad,
+): Promise<Span & { each: number }> {
   const end = feed.taken + fanOutEvents;
   const each = expectedTally(end).count - expectedTally(feed.taken).count;
-  const audience = new Audience();
+  const counting = new CountingSubscribers();
   try {
-    for (let at = 0; at < subscribers; at++) await audience.join(server.url, "fraud-0");
+    for (let at = 0; at < subscribers; at++) await counting.join(server.url, "fraud-0");
     const measured = await span(async () => {
       await flatOut(sender, batches.load, () => feed.taken < end);
-      await audience.check(each);
+      await counting.check(each);
     });
     return { ...measured, each };
   } finally {
-    audience.close();
+    counting.close();
   }
 }
 
@@ -102,7 +105,7 @@ const fanOut: Section = async (report, options) => {
   for (const subscribers of [1, 100, 1_000]) {
     const name = `fan-out n=${subscribers}`;
     if (!options.selects(name)) continue;
-    const span = await runTrial({ name, load: batches.load }, options, (trial) => fanOutTo(subscribers, trial));
+    const span = await withServer({ name, load: batches.load }, options, (loaded) => fanOutTo(subscribers, loaded));
     const delivered = amount((span.each * subscribers) / options.secondsOf(span));
     rows.push({ subscribers: whole(subscribers), "matches delivered/s": delivered, ...cells(span, options) });
   }
@@ -110,20 +113,20 @@ const fanOut: Section = async (report, options) => {
 };
 
 /** A match's wait starts when the request with its last event was due, so that a stall counts against all it delays. */
-async function waitsAtHalfSpeed(load: Load, trial: Trial): Promise<{ rate: number; waits: number[] }> {
-  const top = await topSpeed(trial, load, seconds);
+async function waitsAtHalfSpeed(load: Load, loaded: ServerUnderLoad): Promise<{ rate: number; waits: number[] }> {
+  const top = await topSpeed(loaded, load, seconds);
   const rate = top.events / top.seconds / 2;
   const interval = (1e3 * load.batch) / rate;
-  const [first, start] = [trial.feed.taken, performance.now() + 100];
+  const [first, start] = [loaded.feed.taken, performance.now() + 100];
   const dueAt = (request: number): number => start + request * interval;
   const waits: number[] = [];
-  for (const checker of trial.checkers) {
+  for (const checker of loaded.checkers) {
     checker.onMatch = ({ big }) => {
       const place = placeOf(big.ts) - first;
       if (place >= 0) waits.push(performance.now() - dueAt(Math.floor(place / load.batch)));
     };
   }
-  await onSchedule(trial.sender, load.batch, Math.ceil((1e3 * latencySeconds) / interval), dueAt);
+  await onSchedule(loaded.sender, load.batch, Math.ceil((1e3 * latencySeconds) / interval), dueAt);
   return { rate, waits };
 }
 
@@ -132,7 +135,7 @@ const latency: Section = async (report, options) => {
   for (const { name, load } of [batches, single]) {
     if (!options.selects(`latency ${name}`)) continue;
     const setup = { name: `latency ${name}`, load };
-    const { rate, waits } = await runTrial(setup, options, (trial) => waitsAtHalfSpeed(load, trial));
+    const { rate, waits } = await withServer(setup, options, (loaded) => waitsAtHalfSpeed(load, loaded));
     const { p50, p99, max } = percentiles(waits);
     rows.push({
       "events a request": whole(load.batch),

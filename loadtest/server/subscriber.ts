@@ -1,16 +1,16 @@
-/** The subscribers of a load test: one that checks every match, and an audience that only counts them. */
+/** The subscribers of a load test: one that checks every match, and many that only count them. */
 import { once } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
 import { WebSocket } from "ws";
 import type { Client, Subscription } from "../../client/index.ts";
 import { type FraudMatch, Tally } from "./feed.ts";
 
-const patienceMs = 60_000;
+const mostStalledMs = 60_000;
 
 /** Waits until `progress` reaches `goal`, or has stood still for too long. */
 async function reached(progress: () => number, goal: number): Promise<void> {
   let [seen, since] = [progress(), performance.now()];
-  while (progress() < goal && performance.now() - since < patienceMs) {
+  while (progress() < goal && performance.now() - since < mostStalledMs) {
     if (progress() !== seen) [seen, since] = [progress(), performance.now()];
     await sleep(5);
   }
@@ -60,7 +60,7 @@ export class Checker {
 const delta = Buffer.from('{"diff":');
 
 /** Subscribers that count their deltas without parsing them, so that a thousand fit in one process. */
-export class Audience {
+export class CountingSubscribers {
   private readonly members: { socket: WebSocket; deltas: number }[] = [];
 
   async join(url: string, pattern: string): Promise<void> {

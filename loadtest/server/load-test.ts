@@ -6,7 +6,7 @@ import { amount, figure, whole } from "../harness/report.ts";
 import { expectedTally, Feed, fillingEvents, patternFor } from "./feed.ts";
 import { Checker } from "./subscriber.ts";
 
-export interface Barrage {
+export interface LoadTest {
   readonly url: string;
   readonly key?: string;
   /** In seconds. */
@@ -54,13 +54,13 @@ class Bodies {
   }
 }
 
-function fire({ url, key, duration, connections }: Barrage, bodies: Bodies, stop: AbortSignal) {
+function postUntilDone({ url, key, duration, connections }: LoadTest, bodies: Bodies, stop: AbortSignal) {
   return new Promise<autocannon.Result>((resolve, reject) => {
     const request: autocannon.Request = {
       setupRequest: (blank, context) => ({ ...blank, body: bodies.next(context) }),
       onResponse(status, answer, context) {
         bodies.answered(context, status, answer);
-        if (bodies.failure) cannon.stop();
+        if (bodies.failure) running.stop();
       },
     };
     const options: autocannon.Options = {
@@ -73,26 +73,26 @@ function fire({ url, key, duration, connections }: Barrage, bodies: Bodies, stop
       timeout: 60,
       bailout: 1,
     };
-    const cannon = autocannon(options, (error, result) => (error ? reject(error) : resolve(result)));
-    stop.addEventListener("abort", () => cannon.stop());
+    const running = autocannon(options, (error, result) => (error ? reject(error) : resolve(result)));
+    stop.addEventListener("abort", () => running.stop());
   });
 }
 
-async function measure(barrage: Barrage, client: Client, name: string, stop: AbortSignal) {
+async function measure(test: LoadTest, client: Client, name: string, stop: AbortSignal) {
   const feed = new Feed(name);
-  const bodies = new Bodies(() => feed.body(barrage.batch));
+  const bodies = new Bodies(() => feed.body(test.batch));
   const checker = await Checker.subscribe(client, name);
   const publish = (body: Buffer): Promise<unknown> => client.publish(JSON.parse(body.toString()));
   try {
     while (feed.taken < fillingEvents && !stop.aborted) await publish(feed.body(1_000));
     stop.throwIfAborted();
-    const { latency, duration, errors } = await fire(barrage, bodies, stop);
+    const { latency, duration, errors } = await postUntilDone(test, bodies, stop);
     if (bodies.failure) throw bodies.failure;
     if (errors > 0) throw new Error("A connection failed, or a request had no answer in a minute.");
     for (const body of bodies.leftovers) await publish(body);
     await checker.check(expectedTally(feed.taken));
     return {
-      "events/s": amount((bodies.accepted * barrage.batch) / duration),
+      "events/s": amount((bodies.accepted * test.batch) / duration),
       "requests/s": amount(bodies.accepted / duration),
       "reply p50, ms": figure(latency.p50),
       "reply p99, ms": figure(latency.p99),
@@ -107,15 +107,15 @@ async function measure(barrage: Barrage, client: Client, name: string, stop: Abo
 }
 
 /** Returns the figures, or throws if the server pushed anything but the right matches. Ctrl-C ends it early. */
-export async function runBarrage(barrage: Barrage): Promise<Record<string, string>> {
-  const client = createClient({ url: barrage.url, key: barrage.key, retryForMs: 5_000 });
+export async function runLoadTest(test: LoadTest): Promise<Record<string, string>> {
+  const client = createClient({ url: test.url, key: test.key, retryForMs: 5_000 });
   const name = `loadtest-${randomBytes(3).toString("hex")}`;
   const interrupted = new AbortController();
   const interrupt = (): void => interrupted.abort();
-  await client.putPattern(name, patternFor(name, barrage.batch * barrage.connections));
+  await client.putPattern(name, patternFor(name, test.batch * test.connections));
   process.on("SIGINT", interrupt);
   try {
-    return await measure(barrage, client, name, interrupted.signal);
+    return await measure(test, client, name, interrupted.signal);
   } finally {
     process.off("SIGINT", interrupt);
     await client.deletePattern(name);

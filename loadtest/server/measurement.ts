@@ -1,4 +1,4 @@
-/** One measurement's world: a fresh server, its patterns, their subscribers and a sender. Checks it all at the end. */
+/** Sets up one measurement: a fresh server, its patterns, their subscribers and a sender. Checks it all at the end. */
 import { createClient } from "../../client/index.ts";
 import type { Timing } from "../harness/job.ts";
 import type { Options } from "../harness/options.ts";
@@ -18,14 +18,14 @@ export interface Setup {
   /** Patterns that read the feed, `fraud-0` and on. Default 1. */
   readonly readers?: number;
   /** Patterns that read other types. */
-  readonly bystanders?: number;
+  readonly unrelated?: number;
 }
 
 export interface Span extends Timing {
   readonly events: number;
 }
 
-export interface Trial {
+export interface ServerUnderLoad {
   readonly server: Launched;
   readonly feed: Feed;
   readonly sender: Sender;
@@ -35,10 +35,10 @@ export interface Trial {
 }
 
 /** Calls `measure` on a server that is warm, and returns its result if every subscriber got the right matches. */
-export async function runTrial<Result>(
-  { name, load, program = "thetawatch", webSocket, readers = 1, bystanders = 0 }: Setup,
+export async function withServer<Result>(
+  { name, load, program = "thetawatch", webSocket, readers = 1, unrelated = 0 }: Setup,
   options: Options,
-  measure: (trial: Trial) => Promise<Result>,
+  measure: (loaded: ServerUnderLoad) => Promise<Result>,
 ): Promise<Result> {
   console.error(`running ${name}, ${program}`);
   const ours = program === "thetawatch";
@@ -54,7 +54,7 @@ export async function runTrial<Result>(
       await client.putPattern(`fraud-${at}`, patternFor("payment", inFlight, large));
       checkers.push(await Checker.subscribe(client, `fraud-${at}`));
     }
-    for (let at = 0; at < bystanders; at++) await client.putPattern(`other-${at}`, patternFor(`other-${at}`, inFlight));
+    for (let at = 0; at < unrelated; at++) await client.putPattern(`other-${at}`, patternFor(`other-${at}`, inFlight));
     sender = await (webSocket ? webSocketSender(server.url, feed) : httpSender(server.url, feed, load.inFlight));
     await flatOut(sender, { batch: 1_000, inFlight: 2 }, () => feed.taken < fillingEvents);
     await flatOut(sender, load, during(warmUpSeconds));
