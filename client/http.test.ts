@@ -1,12 +1,12 @@
 import { describe, expect, test, vi } from "vitest";
 import { createClient, ThetawatchError } from "./index.ts";
-import { acceptAll, answerWith, hangUp, refuse, standIn } from "./testing/stand-in.ts";
+import { acceptAll, answerWith, fakeServer, hangUp, refuse } from "./testing/fake-server.ts";
 
 const counted = answerWith({ count: 7 });
 
 describe("a request", () => {
   test("goes under the url's path, escaped, with the key in a header", async () => {
-    const server = await standIn(answerWith({ retracted: 1, late: 0 }));
+    const server = await fakeServer(answerWith({ retracted: 1, late: 0 }));
     await createClient({ url: `${server.url}/fraud`, key: "k1" }).retract("card/payment", "a?b#c é");
     expect(server.requests).toMatchObject([
       {
@@ -18,7 +18,7 @@ describe("a request", () => {
   });
 
   test.each(["", ".", ".."])("is not sent for the id %j, which would change the route", async (id) => {
-    const server = await standIn(counted);
+    const server = await fakeServer(counted);
     await expect(createClient(server).retract("payment", id)).rejects.toThrow(TypeError);
     expect(server.requests).toEqual([]);
   });
@@ -28,14 +28,14 @@ describe("a request", () => {
   });
 
   test("takes a key with the line end that a file gave it, and never repeats a bad one", async () => {
-    const server = await standIn(counted);
+    const server = await fakeServer(counted);
     await createClient({ url: server.url, key: "k1\n" }).count("p");
     expect(server.requests[0].headers.authorization).toBe("Bearer k1");
     expect(() => createClient({ key: "sec\nret" })).toThrow(/^The key must be printable ASCII$/);
   });
 
   test("that is refused throws the server's problem, and is not repeated", async () => {
-    const server = await standIn(refuse(404, "pattern_not_found"));
+    const server = await fakeServer(refuse(404, "pattern_not_found"));
     const error = await createClient(server)
       .count("p")
       .catch((thrown) => thrown);
@@ -45,7 +45,7 @@ describe("a request", () => {
   });
 
   test.each([200, 404])("to some other web server, which answers %i, says so", async (status) => {
-    const server = await standIn((response) => response.writeHead(status).end("<html>"));
+    const server = await fakeServer((response) => response.writeHead(status).end("<html>"));
     await expect(createClient(server).count("p")).rejects.toMatchObject({ status, code: "unexpected_response" });
   });
 });
@@ -58,17 +58,17 @@ describe("retries", () => {
     ["429", refuse(429, "too_many_requests")],
     ["503", refuse(503, "not_ready")],
   ])("get past %s", async (_, fault) => {
-    const server = await standIn(fault, counted);
+    const server = await fakeServer(fault, counted);
     expect(await createClient(server).count("p")).toBe(7);
   });
 
   test("get past a server that never answers", async () => {
-    const server = await standIn(() => {}, counted);
+    const server = await fakeServer(() => {}, counted);
     expect(await createClient({ url: server.url, timeoutMs: 300 }).count("p")).toBe(7);
   });
 
   test("wait as long as Retry-After asks, and stop at the caller's signal", async () => {
-    const server = await standIn(refuse(503, "too_much_pending", { "retry-after": "20" }));
+    const server = await fakeServer(refuse(503, "too_much_pending", { "retry-after": "20" }));
     const stop = new AbortController();
     const onRetry = vi.fn(() => stop.abort(new Error("enough")));
     await expect(createClient({ url: server.url, onRetry }).count("p", stop)).rejects.toThrow("enough");
@@ -77,7 +77,7 @@ describe("retries", () => {
   });
 
   test("end after retryForMs with the last cause", async () => {
-    const server = await standIn(counted);
+    const server = await fakeServer(counted);
     await server.close();
     await expect(createClient({ url: server.url, retryForMs: 200 }).count("p")).rejects.toMatchObject({
       status: 0,
@@ -87,7 +87,7 @@ describe("retries", () => {
   });
 
   test("send the very same events, with ids made before the first attempt", async () => {
-    const server = await standIn(hangUp, acceptAll);
+    const server = await fakeServer(hangUp, acceptAll);
     const events = [{ type: "a" }, { type: "a", id: null }, { type: "a", id: 0 }, { type: "a", ID: "mine" }];
     await createClient(server).publish(events);
     const [first, second] = server.requests.map(({ body }) => JSON.parse(body));
@@ -107,19 +107,19 @@ describe("retries", () => {
       ["a proxy's 503", (response) => response.writeHead(503).end()],
       ["a cluster's doubt", refuse(503, "outcome_unknown")],
     ])("do not follow %s", async (_, fault) => {
-      const server = await standIn(fault, acceptAll);
+      const server = await fakeServer(fault, acceptAll);
       await expect(send(createClient(server))).rejects.toThrow(ThetawatchError);
       expect(server.requests).toHaveLength(1);
     });
 
     test("do follow a refusal for overload", async () => {
-      const server = await standIn(refuse(503, "too_much_pending"), acceptAll);
+      const server = await fakeServer(refuse(503, "too_much_pending"), acceptAll);
       expect(await send(createClient(server))).toMatchObject({ accepted: 1 });
     });
   });
 
   test("take a missing pattern for deleted only if an earlier attempt may have deleted it", async () => {
-    const client = createClient(await standIn(hangUp, refuse(404, "pattern_not_found")));
+    const client = createClient(await fakeServer(hangUp, refuse(404, "pattern_not_found")));
     await expect(client.deletePattern("p")).resolves.toBeUndefined();
     await expect(client.deletePattern("p")).rejects.toMatchObject({ code: "pattern_not_found" });
   });
@@ -130,7 +130,7 @@ describe("allMatches", () => {
 
   test("joins lines and characters that arrive in pieces", async () => {
     const cut = bytes.indexOf("é") + 1;
-    const server = await standIn((response) =>
+    const server = await fakeServer((response) =>
       response.write(bytes.subarray(0, cut), () => setTimeout(() => response.end(bytes.subarray(cut)), 20)),
     );
     const rows = [];
@@ -143,7 +143,7 @@ describe("allMatches", () => {
 
   test("throws if the stream breaks, so that a part is not taken for the whole", async () => {
     let cut: () => void;
-    const server = await standIn((response) => {
+    const server = await fakeServer((response) => {
       response.write(bytes);
       cut = () => response.destroy();
     });

@@ -1,14 +1,14 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { expect, test, vi } from "vitest";
 import { createClient } from "./index.ts";
-import { acceptAll, answerWith, hangUp, refuse, standIn } from "./testing/stand-in.ts";
+import { acceptAll, answerWith, fakeServer, hangUp, refuse } from "./testing/fake-server.ts";
 
 const events = (count, fields = {}) => Array.from({ length: count }, (_, id) => ({ type: "a", id, ...fields }));
 const batchesOf = (server) => server.requests.map(({ body }) => JSON.parse(body).map(({ id }) => id));
 const until = (probe) => vi.waitUntil(probe, { timeout: 60_000, interval: 5 });
 
 test("a busy source goes in full batches, in order", async () => {
-  const server = await standIn(acceptAll);
+  const server = await fakeServer(acceptAll);
   const onBatch = vi.fn();
   const totals = await createClient(server).publishAll(events(2500), { onBatch });
   expect(totals).toEqual({ accepted: 2500, duplicates: 0, late: 0, warnings: [] });
@@ -18,13 +18,13 @@ test("a busy source goes in full batches, in order", async () => {
 });
 
 test("large events make smaller batches", async () => {
-  const server = await standIn(acceptAll);
+  const server = await fakeServer(acceptAll);
   await createClient(server).publishAll(events(5, { note: "x".repeat(600_000) }));
   expect(batchesOf(server)).toEqual([[0, 1], [2, 3], [4]]);
 });
 
 test("a lone event leaves without waiting for others", async () => {
-  const server = await standIn(acceptAll);
+  const server = await fakeServer(acceptAll);
   async function* slowly() {
     for (const event of events(3)) {
       yield event;
@@ -36,7 +36,7 @@ test("a lone event leaves without waiting for others", async () => {
 });
 
 test("an endless source is read two batches ahead of a stalled server, and closed on abort", async () => {
-  const server = await standIn(() => {});
+  const server = await fakeServer(() => {});
   let taken = 0;
   let closed = false;
   function* endless() {
@@ -57,19 +57,19 @@ test("an endless source is read two batches ahead of a stalled server, and close
 });
 
 test("a batch that got no answer is repeated before the next one goes", async () => {
-  const server = await standIn(acceptAll, hangUp, acceptAll);
+  const server = await fakeServer(acceptAll, hangUp, acceptAll);
   await createClient(server).publishAll(events(3), { batchSize: 1 });
   expect(batchesOf(server)).toEqual([[0], [1], [1], [2]]);
 });
 
 test("nothing is sent after a batch that is refused", async () => {
-  const server = await standIn(acceptAll, refuse(400, "invalid_events"), acceptAll);
+  const server = await fakeServer(acceptAll, refuse(400, "invalid_events"), acceptAll);
   await expect(createClient(server).publishAll(events(3), { batchSize: 1 })).rejects.toMatchObject({ status: 400 });
   expect(batchesOf(server)).toEqual([[0], [1]]);
 });
 
 test("what a source gave before it threw is sent", async () => {
-  const server = await standIn(acceptAll);
+  const server = await fakeServer(acceptAll);
   function* failing() {
     yield* events(2);
     throw new Error("disk");
@@ -79,7 +79,7 @@ test("what a source gave before it threw is sent", async () => {
 });
 
 test("a source may reuse one object", async () => {
-  const server = await standIn(acceptAll);
+  const server = await fakeServer(acceptAll);
   function* reusing() {
     for (const event = { type: "a", id: 0 }; event.id < 3; event.id++) yield event;
   }
@@ -88,14 +88,14 @@ test("a source may reuse one object", async () => {
 });
 
 test("totals are added up, each warning once, and options reach every request", async () => {
-  const server = await standIn(answerWith({ accepted: 1, duplicates: 2, late: 1, warnings: ["late"] }));
+  const server = await fakeServer(answerWith({ accepted: 1, duplicates: 2, late: 1, warnings: ["late"] }));
   const totals = await createClient(server).publishAll(events(6), { batchSize: 3, timeZone: "+05:30" });
   expect(totals).toEqual({ accepted: 2, duplicates: 4, late: 2, warnings: ["late"] });
   expect(server.requests.map(({ url }) => url)).toEqual(Array(2).fill("/v1/events?timeZone=%2B05%3A30"));
 });
 
 test("a BigInt goes as its digits, as the server keeps a large integer", async () => {
-  const server = await standIn(acceptAll);
+  const server = await fakeServer(acceptAll);
   await createClient(server).publish({ type: "a", id: 2n ** 63n, card: { number: 5n } });
   expect(JSON.parse(server.requests[0].body)).toEqual([
     { type: "a", id: "9223372036854775808", card: { number: "5" } },
@@ -103,7 +103,7 @@ test("a BigInt goes as its digits, as the server keeps a large integer", async (
 });
 
 test("an event that writes its own JSON is sent so, and has an id", async () => {
-  const server = await standIn(acceptAll);
+  const server = await fakeServer(acceptAll);
   class Payment {
     secret = "pin";
     toJSON() {
@@ -115,7 +115,7 @@ test("an event that writes its own JSON is sent so, and has an id", async () => 
 });
 
 test("mistakes in the call are named, and nothing is sent", async () => {
-  const server = await standIn(acceptAll);
+  const server = await fakeServer(acceptAll);
   const client = createClient(server);
   await expect(client.publish([{ type: "a" }, null])).rejects.toThrow("An event is an object, not null");
   await expect(client.publishAll([], { batchSize: 0 })).rejects.toThrow("batchSize must be at least 1");

@@ -30,7 +30,7 @@ export interface Start {
   readonly snapshot?: boolean;
 }
 
-export interface Follower<M> {
+export interface SocketListener<M> {
   onSubscribed(): void;
   /** Everything up to `cursor` has been handed over. */
   onCursor(cursor: string): void;
@@ -43,12 +43,12 @@ async function socketClass(): Promise<SocketClass> {
   return native ?? (await import("ws")).WebSocket;
 }
 
-/** Resolves when the follower or the signal ends it, and rejects when anything else does. */
+/** Resolves when the listener or the signal ends it, and rejects when anything else does. */
 export async function follow<M>(
   endpoint: Endpoint,
   pattern: string,
   start: Start,
-  follower: Follower<M>,
+  listener: SocketListener<M>,
   signal: AbortSignal,
 ): Promise<void> {
   const webSocket = await socketClass();
@@ -62,12 +62,12 @@ export async function follow<M>(
     let position = { version: 0, cursor: "" };
     const snapshot: Delta<M>[] = [];
     let snapshotCharacters = 0;
-    let watchdog: ReturnType<typeof setTimeout> | undefined;
+    let silenceTimer: ReturnType<typeof setTimeout> | undefined;
 
     const end = (error?: unknown): void => {
       if (ended) return;
       ended = true;
-      clearTimeout(watchdog);
+      clearTimeout(silenceTimer);
       signal.removeEventListener("abort", stop);
       // A closing handshake with a dead peer would keep a Node process alive.
       if (socket.terminate) socket.terminate();
@@ -77,12 +77,12 @@ export async function follow<M>(
     };
     const stop = (): void => end();
     const expectWithin = (ms: number): void => {
-      clearTimeout(watchdog);
-      watchdog = setTimeout(() => end(unreachable(url, `silent for ${ms} ms`)), ms);
+      clearTimeout(silenceTimer);
+      silenceTimer = setTimeout(() => end(unreachable(url, `silent for ${ms} ms`)), ms);
     };
     const deliver = (update: Update<M>, characters: number): void => {
-      follower.onCursor(update.cursor);
-      if (!follower.onUpdate(update, characters)) end();
+      listener.onCursor(update.cursor);
+      if (!listener.onUpdate(update, characters)) end();
     };
 
     const receive = (text: string): void => {
@@ -93,8 +93,8 @@ export async function follow<M>(
           break;
         case "subscribed":
           position = { version: frame.version, cursor: frame.cursor };
-          if (start.after === undefined && !start.snapshot) follower.onCursor(frame.cursor);
-          follower.onSubscribed();
+          if (start.after === undefined && !start.snapshot) listener.onCursor(frame.cursor);
+          listener.onSubscribed();
           break;
         case "snapshot":
           // Half a snapshot cannot be resumed, so none of it is handed over until it is whole.
@@ -113,7 +113,7 @@ export async function follow<M>(
           break;
         }
         case "progress":
-          if (snapshot.length === 0) follower.onCursor(frame.cursor);
+          if (snapshot.length === 0) listener.onCursor(frame.cursor);
           break;
         case "error":
           end(new ThetawatchError(frame));

@@ -1,7 +1,7 @@
 import { once } from "node:events";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { createClient } from "./index.ts";
-import { standIn } from "./testing/stand-in.ts";
+import { fakeServer } from "./testing/fake-server.ts";
 
 const subscribed = (cursor) => ({ op: "subscribed", version: 1, cursor });
 const deltas = (cursor, match = { cursor }) => ({
@@ -15,16 +15,16 @@ const snapshot = (n, done) => ({ op: "snapshot", matches: [{ count: 2, match: { 
 const error = (status, code, more = {}) => ({ op: "error", status, code, detail: code, ...more });
 
 /** The nth connection, once it has sent a message. */
-const visitor = (server, n, messages = 1) =>
-  vi.waitUntil(() => server.visitors[n]?.messages.length >= messages && server.visitors[n], {
+const peer = (server, n, messages = 1) =>
+  vi.waitUntil(() => server.sockets[n]?.messages.length >= messages && server.sockets[n], {
     timeout: 60_000,
     interval: 5,
   });
 
 async function begin(options = {}) {
-  const server = await standIn();
+  const server = await fakeServer();
   const subscribing = createClient(server).subscribe("p", options);
-  const first = await visitor(server, 0);
+  const first = await peer(server, 0);
   first.send(subscribed("c0"));
   const updates = await subscribing;
   onTestFinished(() => updates.close());
@@ -32,10 +32,10 @@ async function begin(options = {}) {
 }
 
 test("the key goes in the first message, and the subscription once it is accepted", async () => {
-  const server = await standIn();
+  const server = await fakeServer();
   const subscribing = createClient({ url: server.url, key: "k1" }).subscribe("p", { after: "earliest" });
-  (await visitor(server, 0)).send({ op: "authenticated" });
-  const { messages, send } = await visitor(server, 0, 2);
+  (await peer(server, 0)).send({ op: "authenticated" });
+  const { messages, send } = await peer(server, 0, 2);
   send(subscribed("c0"));
   (await subscribing).close();
   expect(messages).toEqual([
@@ -45,14 +45,14 @@ test("the key goes in the first message, and the subscription once it is accepte
 });
 
 test("a refusal rejects the call", async () => {
-  const server = await standIn();
+  const server = await fakeServer();
   const subscribing = createClient(server).subscribe("p");
-  (await visitor(server, 0)).send(error(404, "pattern_not_found"));
+  (await peer(server, 0)).send(error(404, "pattern_not_found"));
   await expect(subscribing).rejects.toMatchObject({ status: 404, code: "pattern_not_found" });
 });
 
 test("a server that was never there rejects the call after retryForMs", async () => {
-  const server = await standIn();
+  const server = await fakeServer();
   await server.close();
   await expect(createClient({ url: server.url, retryForMs: 0 }).subscribe("p")).rejects.toMatchObject({
     code: "unreachable",
@@ -68,19 +68,19 @@ test.each([
   const { server, first } = await begin({ onConnection });
   first.send(...frames);
   first.socket.close();
-  const second = await visitor(server, 1);
+  const second = await peer(server, 1);
   expect(second.messages).toEqual([{ op: "subscribe", pattern: "p", after }]);
   second.send(subscribed(after));
   await vi.waitFor(() => expect(onConnection.mock.calls).toEqual([[true], [false], [true]]), 60_000);
 });
 
 test("it waits for a server that is not ready, whatever retryForMs says", async () => {
-  const server = await standIn();
+  const server = await fakeServer();
   const subscribing = createClient({ url: server.url, retryForMs: 0 }).subscribe("p");
-  (await visitor(server, 0)).send(subscribed("c0"), error(503, "shutting_down"));
+  (await peer(server, 0)).send(subscribed("c0"), error(503, "shutting_down"));
   const updates = await subscribing;
-  (await visitor(server, 1)).send(error(503, "not_ready"));
-  (await visitor(server, 2)).send(subscribed("c0"), deltas("c1"));
+  (await peer(server, 1)).send(error(503, "not_ready"));
+  (await peer(server, 2)).send(subscribed("c0"), deltas("c1"));
   expect((await updates.next()).value.cursor).toBe("c1");
   updates.close();
 });
@@ -89,7 +89,7 @@ test("a snapshot comes whole and once, even if its connection breaks half-way", 
   const { server, first, next } = await begin({ snapshot: true });
   first.send(snapshot(1, false));
   first.socket.close();
-  const second = await visitor(server, 1);
+  const second = await peer(server, 1);
   expect(second.messages).toEqual([{ op: "subscribe", pattern: "p", snapshot: true }]);
   second.send(subscribed("c5"), snapshot(2, false), snapshot(3, true));
   second.socket.close();
@@ -100,7 +100,7 @@ test("a snapshot comes whole and once, even if its connection breaks half-way", 
     truncated: [],
     deltas: [2, 3].map((n) => ({ diff: 2, match: { n } })),
   });
-  expect((await visitor(server, 2)).messages).toEqual([{ op: "subscribe", pattern: "p", after: "c5" }]);
+  expect((await peer(server, 2)).messages).toEqual([{ op: "subscribe", pattern: "p", after: "c5" }]);
 });
 
 test("an error that cannot be mended is thrown after the updates before it", async () => {
@@ -119,7 +119,7 @@ test("a slow reader leaves the backlog on the server, and misses none of it", as
   await once(first.socket, "close");
   const cursors = [];
   while (cursors.length < 8) cursors.push((await next()).cursor);
-  const second = await visitor(server, 1);
+  const second = await peer(server, 1);
   expect(second.messages).toMatchObject([{ after: "c8" }]);
   second.send(subscribed("c8"), ...frames.slice(8));
   while (cursors.length < 12) cursors.push((await next()).cursor);
@@ -131,7 +131,7 @@ test("a connection that has gone silent is replaced", async () => {
   onTestFinished(() => void vi.useRealTimers());
   const { server } = await begin();
   await vi.advanceTimersByTimeAsync(46_000);
-  expect((await visitor(server, 1)).messages).toMatchObject([{ after: "c0" }]);
+  expect((await peer(server, 1)).messages).toMatchObject([{ after: "c0" }]);
 });
 
 test.each(["break", "close", "abort"])("%s ends the loop and the connection", async (way) => {

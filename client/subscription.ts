@@ -6,7 +6,7 @@
 import { isTransient, ThetawatchError } from "./error.ts";
 import type { Endpoint } from "./http.ts";
 import { Backoff } from "./retry.ts";
-import { type Follower, follow, type Start } from "./socket.ts";
+import { follow, type SocketListener, type Start } from "./socket.ts";
 import type { Abortable, Match, Update } from "./types.ts";
 import { Wakeup } from "./wakeup.ts";
 
@@ -57,7 +57,7 @@ export async function subscribe<M>(
     onConnection?.(now);
   };
 
-  const follower: Follower<M> = {
+  const listener: SocketListener<M> = {
     onSubscribed() {
       // Once it has worked, it is worth waiting for without end.
       backoff = new Backoff({ ...endpoint, retryForMs: Infinity }, closing.signal);
@@ -77,7 +77,7 @@ export async function subscribe<M>(
   const stayConnected = async (): Promise<void> => {
     while (!closing.signal.aborted) {
       try {
-        await follow(endpoint, pattern, start, follower, closing.signal);
+        await follow(endpoint, pattern, start, listener, closing.signal);
         while (buffered > bufferCharacters / 2 && !closing.signal.aborted) await changed.wait();
       } catch (error) {
         if (!(error instanceof ThetawatchError && isTransient(error))) throw error;

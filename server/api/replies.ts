@@ -1,4 +1,4 @@
-/** JSON text that more than one door sends. A function named `...Members` gives the inside of an object. */
+/** JSON text that both HTTP and WebSocket send. A function named `...Members` gives the inside of an object. */
 import type { CountedRow } from "../../engine/engine.ts";
 import type { DeltaPage, Published } from "../backends/backend.ts";
 

@@ -5,9 +5,9 @@ import type { FastifyInstance } from "fastify";
 import type { Logger } from "pino";
 import type { Config } from "../../config/index.ts";
 import type { CompiledPattern } from "../../patterns/compiled.ts";
-import { createEntrance } from "../api/access/entrance.ts";
+import { createRequestChecks } from "../api/access/request-checks.ts";
 import { addRoutes, createHttpServer } from "../api/http/index.ts";
-import { Courier } from "../api/webhooks/courier.ts";
+import { WebhookSender } from "../api/webhooks/sender.ts";
 import { Sockets } from "../api/ws/index.ts";
 import type { Backend } from "../backends/backend.ts";
 import { createServices, type Services, shuttingDown } from "./services.ts";
@@ -36,40 +36,40 @@ async function writesAnswered({ incoming }: Services, signal: AbortSignal): Prom
 export function buildApp(backend: Backend, config: Config, logger: Logger): App {
   const services = createServices(backend, config, logger);
   const http = createHttpServer(services);
-  const entrance = createEntrance(http.server, services);
-  addRoutes(http, services, entrance);
-  const sockets = new Sockets(http.server, services, entrance);
-  const couriers = config.webhooks.map((hook) => new Courier(hook, services));
-  services.metrics.follow("webhook", () => couriers);
+  const checks = createRequestChecks(http.server, services);
+  addRoutes(http, services, checks);
+  const sockets = new Sockets(http.server, services, checks);
+  const webhooks = config.webhooks.map((hook) => new WebhookSender(hook, services));
+  services.metrics.follow("webhook", () => webhooks);
   let closing: Promise<void> | undefined;
 
   async function open(patterns: ReadonlyMap<string, CompiledPattern> = new Map()): Promise<void> {
     await backend.start();
-    await services.keyring.start(backend);
+    await services.apiKeys.start(backend);
     for (const [name, pattern] of patterns) {
       const { created, info } = await backend.putPattern(name, pattern);
       logger.info({ pattern: name, version: info.version, created, warnings: info.warnings }, "Read a pattern's file");
     }
-    for (const courier of couriers) await courier.start();
+    for (const webhook of webhooks) await webhook.start();
     if (closing === undefined) services.closed = undefined;
   }
 
   async function close(): Promise<void> {
     if (services.closed === undefined) logger.info("Stopping");
     services.closed = shuttingDown;
-    const patience = new AbortController();
+    const timeLimit = new AbortController();
     const drained = drain(http.server);
     const orderly = async (): Promise<void> => {
       // Subscribers are told last, so that they get the deltas of every write that was answered.
-      await Promise.all([writesAnswered(services, patience.signal), sockets.finish()]);
-      await Promise.all([sockets.farewell(), drained, ...couriers.map((courier) => courier.stop())]);
+      await Promise.all([writesAnswered(services, timeLimit.signal), sockets.finish()]);
+      await Promise.all([sockets.flushAndClose(), drained, ...webhooks.map((webhook) => webhook.stop())]);
     };
-    await Promise.race([orderly(), sleep(config.shutdownTimeout, undefined, { signal: patience.signal })]);
-    patience.abort();
+    await Promise.race([orderly(), sleep(config.shutdownTimeout, undefined, { signal: timeLimit.signal })]);
+    timeLimit.abort();
 
     sockets.terminate();
     http.server.closeAllConnections();
-    await Promise.all(couriers.map((courier) => courier.stop(true)));
+    await Promise.all(webhooks.map((webhook) => webhook.stop(true)));
     await backend.close();
     await http.close();
   }

@@ -1,6 +1,6 @@
 import type { Logger } from "pino";
 import type { Config } from "../../config/index.ts";
-import { Keyring } from "../api/access/keyring.ts";
+import { ApiKeys } from "../api/access/api-keys.ts";
 import { Metrics } from "../api/metrics/metrics.ts";
 import type { Backend } from "../backends/backend.ts";
 import { Decoding } from "../capacity/decoding.ts";
@@ -18,7 +18,7 @@ export interface Services {
   readonly config: Config;
   readonly ingestLimits: IngestLimits;
   readonly logger: Logger;
-  readonly keyring: Keyring;
+  readonly apiKeys: ApiKeys;
   readonly metrics: Metrics;
   readonly connections: Quota;
   readonly subscriptions: Quota;
@@ -44,7 +44,7 @@ export function createServices(backend: Backend, config: Config, logger: Logger)
     config,
     ingestLimits: { ...config, maxFutureMs: config.maxFuture, checkpoint: decoding.checkpoint },
     logger,
-    keyring: new Keyring(config),
+    apiKeys: new ApiKeys(config),
     metrics: new Metrics(backend, quotas),
     ...quotas,
     decoding,

@@ -69,7 +69,7 @@ export async function startServer(config: Config, options: StartOptions = {}): P
     const url = urlOf(config.host, typeof address === "object" && address ? address.port : config.port);
     options.onListening?.(url);
     await app.open(patterns);
-    const { madeKey } = app.services.keyring;
+    const { madeKey } = app.services.apiKeys;
     const apiKey = madeKey ?? config.apiKey ?? config.keys.find(({ scopes }) => scopes.includes("admin"))?.key;
     return { url, backend, apiKey, madeKey: madeKey !== undefined, close: app.close };
   } catch (error) {

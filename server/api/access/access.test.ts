@@ -3,7 +3,7 @@ import { loadConfig } from "../../../config/index.ts";
 import { Caller, everyEvent, numbered, startTestServer, type TestServer } from "../../testing/doors.ts";
 import { type ServerProcess, startServerProcess } from "../../testing/process.ts";
 import { routes } from "../http/routes.ts";
-import { Keyring } from "./keyring.ts";
+import { ApiKeys } from "./api-keys.ts";
 
 const scopes = ["publish", "subscribe", "admin"];
 const keyOf = (scope) => `secret-for-${scope}`;
@@ -158,18 +158,18 @@ test("beyond loopback with no key set, one is made, kept and required", async ()
   const kept = new Map();
   const store = { recall: async (name) => kept.get(name), remember: async (name, value) => kept.set(name, value) };
   const keyringOn = async (settings) => {
-    const keyring = new Keyring(loadConfig(settings, {}));
-    await keyring.start(store);
-    return keyring;
+    const apiKeys = new ApiKeys(loadConfig(settings, {}));
+    await apiKeys.start(store);
+    return apiKeys;
   };
   for (const host of ["127.0.0.1", "127.9.9.9", "::1", "localhost"])
     expect((await keyringOn({ host })).required).toBe(false);
   const { madeKey } = await keyringOn({ host: "0.0.0.0" });
   expect(madeKey).toMatch(/^tw_[\da-f]{48}$/);
   for (const host of ["::", "192.0.2.1", "alerts.example"]) {
-    const keyring = await keyringOn({ host });
-    expect(keyring.grantOf(madeKey)).toEqual(["admin"]);
-    expect(() => keyring.grantOfHeader(undefined)).toThrow("Send a key");
+    const apiKeys = await keyringOn({ host });
+    expect(apiKeys.grantOf(madeKey)).toEqual(["admin"]);
+    expect(() => apiKeys.grantOfHeader(undefined)).toThrow("Send a key");
   }
   const chosen = await keyringOn({ host: "0.0.0.0", apiKey: "chosen" });
   expect(() => chosen.grantOf(madeKey)).toThrow("not one of");

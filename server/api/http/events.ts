@@ -3,7 +3,7 @@ import { z } from "zod";
 import type { Services } from "../../app/services.ts";
 import { smallBytes } from "../../capacity/quota.ts";
 import { decodeBody, eventOptionsSchema, prepareEvents, readTime } from "../../ingest/index.ts";
-import { requireScope } from "../access/keyring.ts";
+import { requireScope } from "../access/api-keys.ts";
 import { checked, patternName, returnOption } from "../check.ts";
 import { publishedMembers } from "../replies.ts";
 import { jsonOf } from "./body.ts";
@@ -59,10 +59,10 @@ export const eventRoutes = [
     replies: { 200: { description: "The events are durable.", content: json(publishedSchema) } },
     handle(call, services) {
       const { headers } = call.request.raw;
-      if (call.query.return) requireScope(services.keyring.grantOfHeader(headers.authorization), "subscribe");
+      if (call.query.return) requireScope(services.apiKeys.grantOfHeader(headers.authorization), "subscribe");
       const weight = weightOf(call.body, headers["content-encoding"], services.config.maxBodyBytes);
-      const turns = services.decoding.semaphoreFor(weight);
-      return turns ? turns.run(weight, () => publish(call, services)) : publish(call, services);
+      const semaphore = services.decoding.semaphoreFor(weight);
+      return semaphore ? semaphore.run(weight, () => publish(call, services)) : publish(call, services);
     },
   }),
 

@@ -1,4 +1,4 @@
-/** The HTTP door: checks each request, reads its body, calls its route, and sends every refusal as problem+json. */
+/** The HTTP server: checks each request, reads its body, calls its route, and sends every refusal as problem+json. */
 import { once } from "node:events";
 import type { Duplex } from "node:stream";
 import cors from "@fastify/cors";
@@ -6,8 +6,8 @@ import Fastify, { type FastifyInstance, type FastifyReply } from "fastify";
 import type { Services } from "../../app/services.ts";
 import { consolePlugin } from "../../console/plugin.ts";
 import { Problem } from "../../errors/problem.ts";
-import type { Entrance } from "../access/entrance.ts";
-import { requireScope } from "../access/keyring.ts";
+import { requireScope } from "../access/api-keys.ts";
+import type { RequestChecks } from "../access/request-checks.ts";
 import { asProblem, problemReply, refuseOnSocket } from "../failures.ts";
 import { UpgradesToWebSocketOnly } from "../ws/index.ts";
 import { readBody } from "./body.ts";
@@ -48,8 +48,8 @@ function refuseConnection(error: Error & { code: string }, socket: Duplex): void
   } else refuseOnSocket(socket, new Problem(400, "invalid_request", `This is not valid HTTP/1.1 (${error.code}).`));
 }
 
-function addRoute(app: FastifyInstance, route: Route, services: Services, entrance: Entrance): void {
-  const { keyring, config, incoming } = services;
+function addRoute(app: FastifyInstance, route: Route, services: Services, checks: RequestChecks): void {
+  const { apiKeys, config, incoming } = services;
   const { scope } = route;
   const limit = route.body && { setting: route.body.limit, bytes: config[route.body.limit] };
   const guarded = route.path.startsWith("/v1/");
@@ -57,10 +57,10 @@ function addRoute(app: FastifyInstance, route: Route, services: Services, entran
     method: route.method,
     url: route.path.replace(/\{(\w+)\}/g, ":$1"),
     async handler(request, reply) {
-      if (guarded) entrance.checkRoom(request.raw);
-      if (scope) requireScope(keyring.grantOfHeader(request.raw.headers.authorization), scope);
+      if (guarded) checks.checkRoom(request.raw);
+      if (scope) requireScope(apiKeys.grantOfHeader(request.raw.headers.authorization), scope);
       const answer = route.prepare(request, reply);
-      const line = entrance.enter(request.raw);
+      const open = checks.enter(request.raw);
       let body: Buffer = noBody;
       try {
         if (limit) body = await readBody(request.raw, limit, incoming);
@@ -68,7 +68,7 @@ function addRoute(app: FastifyInstance, route: Route, services: Services, entran
         if (route.method === "GET" && reply.raw.socket === null) await once(reply.raw, "socket");
         return await answer(body, services);
       } finally {
-        line.unanswered--;
+        open.unanswered--;
         incoming.used -= body.length;
       }
     },
@@ -93,7 +93,7 @@ export function createHttpServer(services: Services): FastifyInstance {
   });
 }
 
-export function addRoutes(app: FastifyInstance, services: Services, entrance: Entrance): void {
+export function addRoutes(app: FastifyInstance, services: Services, checks: RequestChecks): void {
   // A route reads its own body, once the key is known to be good.
   app.removeAllContentTypeParsers();
   app.addContentTypeParser("*", (_request, _payload, done) => done(null));
@@ -101,7 +101,7 @@ export function addRoutes(app: FastifyInstance, services: Services, entrance: En
   app.setErrorHandler((error, _, reply) => refuse(error, reply, services));
   app.setNotFoundHandler((request, reply) => refuse(notFound(app, request, reply), reply, services));
   app.addHook("onRequest", (request, _, done) => {
-    entrance.checkBrowser(request.raw);
+    checks.checkBrowser(request.raw);
     done();
   });
   const origin = services.config.allowedOrigins;
@@ -116,6 +116,6 @@ export function addRoutes(app: FastifyInstance, services: Services, entrance: En
   }
   app.register(consolePlugin);
   app.register(async (api) => {
-    for (const route of routes) addRoute(api, route, services, entrance);
+    for (const route of routes) addRoute(api, route, services, checks);
   });
 }

@@ -10,7 +10,8 @@ import { Problem } from "../../errors/problem.ts";
 
 export interface PatternCursor {
   readonly pattern: string;
-  readonly cursor: string;
+  /** Undefined if the reader does not know where it is. */
+  readonly cursor: string | undefined;
 }
 
 type Quotas = Readonly<Record<"connections" | "subscriptions" | "pulls" | "incoming", Quota>>;
@@ -139,7 +140,7 @@ export class Metrics {
     readers: readonly PatternCursor[],
   ): Promise<void> {
     const cursorsOf = new Map<string, string[]>(patterns.map((pattern) => [pattern, []]));
-    for (const { pattern, cursor } of readers) if (cursor !== "") cursorsOf.get(pattern)?.push(cursor);
+    for (const { pattern, cursor } of readers) if (cursor) cursorsOf.get(pattern)?.push(cursor);
     const counts: Sample[] = [];
     const lags: Sample[] = [];
     for (const [pattern, cursors] of cursorsOf) {

@@ -7,10 +7,10 @@ import type { RawData, WebSocket } from "ws";
 import { type Services, shuttingDown } from "../../app/services.ts";
 import { smallBytes } from "../../capacity/quota.ts";
 import { Problem } from "../../errors/problem.ts";
-import type { Grant } from "../access/keyring.ts";
-import type { Feeds } from "./feed.ts";
-import { Outlet } from "./outlet.ts";
+import type { Grant } from "../access/api-keys.ts";
 import { Session } from "./session.ts";
+import type { SharedReads } from "./shared-reads.ts";
+import { SocketWriter } from "./socket-writer.ts";
 
 export const closeCodes = { goingAway: 1001, policy: 1008, tooLarge: 1009, tryLater: 1013 } as const;
 
@@ -27,7 +27,7 @@ const keyMissing = new Problem(
 );
 
 export class Connection {
-  private readonly outlet: Outlet;
+  private readonly writer: SocketWriter;
   private readonly session: Session;
   /** Resolves when every message so far has been received by the session. */
   private received: Promise<void>;
@@ -41,12 +41,12 @@ export class Connection {
     private readonly socket: WebSocket,
     wire: Duplex,
     private readonly services: Services,
-    feeds: Feeds,
+    sharedReads: SharedReads,
     grant: Grant | undefined,
     query: URLSearchParams | undefined,
   ) {
-    this.outlet = new Outlet(socket, wire, services.config);
-    this.session = new Session(this.outlet, services, feeds, grant, query);
+    this.writer = new SocketWriter(socket, wire, services.config);
+    this.session = new Session(this.writer, services, sharedReads, grant, query);
     this.received = this.session.open();
     const keyDeadline = grant ? undefined : setTimeout(() => this.requireKey(), services.config.authTimeout);
 
@@ -78,9 +78,9 @@ export class Connection {
   }
 
   /** Sends the deltas that remain, says that the server is going, and closes. */
-  async farewell(): Promise<void> {
+  async flushAndClose(): Promise<void> {
     await this.session.flush();
-    this.outlet.end(closeCodes.goingAway, shuttingDown);
+    this.writer.end(closeCodes.goingAway, shuttingDown);
     this.socket.resume();
   }
 
@@ -89,19 +89,19 @@ export class Connection {
     if (this.stopped || !Buffer.isBuffer(data)) return;
     const { decoding, incoming } = this.services;
     const cost = data.length + messageOverhead;
-    const turns = decoding.semaphoreFor(data.length);
+    const semaphore = decoding.semaphoreFor(data.length);
     this.pendingBytes += cost;
     incoming.used += cost;
     const release = (): void => {
-      turns?.leave(data.length);
+      semaphore?.leave(data.length);
       this.pendingBytes -= cost;
       incoming.used -= cost;
       this.pace();
     };
     this.received = this.received.then(async () => {
       // Answers can be far larger than their messages, so a client that reads none gets no more made.
-      while (this.outlet.full) await this.outlet.room();
-      if (turns) await turns.enter(data.length);
+      while (this.writer.full) await this.writer.room();
+      if (semaphore) await semaphore.enter(data.length);
       await this.session.receive(data);
       this.session.answered.then(release);
     });
@@ -113,23 +113,23 @@ export class Connection {
   }
 
   private requireKey(): void {
-    if (!this.session.authenticated) this.outlet.end(closeCodes.policy, keyMissing);
+    if (!this.session.authenticated) this.writer.end(closeCodes.policy, keyMissing);
   }
 
   private pace(): void {
-    const { outlet, socket } = this;
+    const { writer, socket } = this;
     const { incoming } = this.services;
     if (this.partialBytes > smallBytes) {
       this.requireKey();
-      if (incoming.exceeded) outlet.end(closeCodes.tryLater, incoming.refusal());
+      if (incoming.exceeded) writer.end(closeCodes.tryLater, incoming.refusal());
     }
     // A message cannot be skipped, and the rest of a refused one must not be kept.
-    const refused = this.partialBytes > smallBytes && !outlet.open;
-    if (refused || outlet.full || this.pendingBytes > (incoming.exceeded ? 0 : mostPendingBytes)) socket.pause();
+    const refused = this.partialBytes > smallBytes && !writer.open;
+    if (refused || writer.full || this.pendingBytes > (incoming.exceeded ? 0 : mostPendingBytes)) socket.pause();
     else if (socket.isPaused) socket.resume();
-    if (!outlet.full || this.awaitingRoom) return;
+    if (!writer.full || this.awaitingRoom) return;
     this.awaitingRoom = true;
-    outlet.room().then(() => {
+    writer.room().then(() => {
       this.awaitingRoom = false;
       this.pace();
     });

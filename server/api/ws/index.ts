@@ -1,20 +1,20 @@
-/** The WebSocket door: `/v1/ws`. */
+/** The WebSocket server: `/v1/ws`. */
 import { IncomingMessage, type Server } from "node:http";
 import type { Duplex } from "node:stream";
 import { WebSocket, WebSocketServer } from "ws";
 import type { Services } from "../../app/services.ts";
 import { Problem } from "../../errors/problem.ts";
-import type { Entrance } from "../access/entrance.ts";
-import type { Grant } from "../access/keyring.ts";
+import type { Grant } from "../access/api-keys.ts";
+import type { RequestChecks } from "../access/request-checks.ts";
 import { asProblem, refuseOnSocket } from "../failures.ts";
 import { Connection, closeCodes } from "./connection.ts";
-import { Feeds } from "./feed.ts";
 import { errorFrame } from "./frames.ts";
+import { SharedReads } from "./shared-reads.ts";
 
 export const socketPath = "/v1/ws";
 
 /**
- * Node hands every request that offers an upgrade to the WebSocket door. Java's HttpClient and `curl --http2` offer
+ * Node hands every request that offers an upgrade to the WebSocket server. Java's HttpClient and `curl --http2` offer
  * `h2c` on plain requests, which must reach their routes.
  */
 export class UpgradesToWebSocketOnly extends IncomingMessage {
@@ -43,17 +43,17 @@ function socketClass(maxFrameBytes: number): typeof WebSocket {
 
 export class Sockets {
   private readonly connections = new Map<WebSocket, Connection>();
-  private readonly feeds: Feeds;
+  private readonly sharedReads: SharedReads;
   private readonly upgrader: WebSocketServer;
 
   constructor(
     server: Server,
     private readonly services: Services,
-    private readonly entrance: Entrance,
+    private readonly checks: RequestChecks,
   ) {
     const { maxFrameBytes } = services.config;
-    this.feeds = new Feeds(services.backend);
-    services.metrics.follow("subscriber", () => this.feeds.cursors());
+    this.sharedReads = new SharedReads(services.backend);
+    services.metrics.follow("subscriber", () => this.sharedReads.cursors());
     this.upgrader = new WebSocketServer({
       noServer: true,
       clientTracking: false,
@@ -78,10 +78,10 @@ export class Sockets {
     await Promise.all([...this.connections.values()].map((connection) => connection.finish()));
   }
 
-  async farewell(): Promise<void> {
+  async flushAndClose(): Promise<void> {
     await Promise.all(
       [...this.connections].map(([socket, connection]) =>
-        Promise.all([new Promise((closed) => socket.once("close", closed)), connection.farewell()]),
+        Promise.all([new Promise((closed) => socket.once("close", closed)), connection.flushAndClose()]),
       ),
     );
   }
@@ -91,22 +91,22 @@ export class Sockets {
   }
 
   private accept(request: IncomingMessage, wire: Duplex, head: Buffer): void {
-    this.entrance.checkBrowser(request);
+    this.checks.checkBrowser(request);
     const [path, ...rest] = (request.url ?? "").split("?");
     if (path !== socketPath) throw new Problem(404, "not_found", `The WebSocket is at ${socketPath}.`);
-    this.entrance.checkRoom(request);
+    this.checks.checkRoom(request);
     const grant = this.grantOf(request);
     const query = new URLSearchParams(rest.join("?"));
     this.upgrader.handleUpgrade(request, wire, head, (socket) => {
       const asked = query.size > 0 ? query : undefined;
-      this.connections.set(socket, new Connection(socket, wire, this.services, this.feeds, grant, asked));
+      this.connections.set(socket, new Connection(socket, wire, this.services, this.sharedReads, grant, asked));
       socket.once("close", () => this.connections.delete(socket));
     });
   }
 
   /** Undefined if the key is still to come, in a message. */
   private grantOf({ headers: { authorization } }: IncomingMessage): Grant | undefined {
-    const { keyring } = this.services;
-    return keyring.required && authorization === undefined ? undefined : keyring.grantOfHeader(authorization);
+    const { apiKeys } = this.services;
+    return apiKeys.required && authorization === undefined ? undefined : apiKeys.grantOfHeader(authorization);
   }
 }

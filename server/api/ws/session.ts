@@ -6,14 +6,14 @@
 import type { Services } from "../../app/services.ts";
 import { Problem } from "../../errors/problem.ts";
 import { prepareEvents } from "../../ingest/index.ts";
-import { type Grant, requireScope } from "../access/keyring.ts";
+import { type Grant, requireScope } from "../access/api-keys.ts";
 import { asProblem } from "../failures.ts";
 import { publishedMembers } from "../replies.ts";
-import { decodeEvents, openEnvelope, parsedEvents } from "./envelope.ts";
-import type { Feeds } from "./feed.ts";
 import { ackFrame, errorFrame } from "./frames.ts";
 import { type Message, type MessageOf, readMessage, readUrlSubscription, subjectOf } from "./messages.ts";
-import type { Outlet } from "./outlet.ts";
+import { decodeEvents, parsedEvents, parseMessage } from "./parse-message.ts";
+import type { SharedReads } from "./shared-reads.ts";
+import type { SocketWriter } from "./socket-writer.ts";
 import { Subscription } from "./subscription.ts";
 
 export class Session {
@@ -23,9 +23,9 @@ export class Session {
 
   /** `grant` is undefined until a key arrives. `query` is acted on as soon as there is one. */
   constructor(
-    private readonly outlet: Outlet,
+    private readonly writer: SocketWriter,
     private readonly services: Services,
-    private readonly feeds: Feeds,
+    private readonly sharedReads: SharedReads,
     private grant: Grant | undefined,
     private query: URLSearchParams | undefined,
   ) {}
@@ -42,7 +42,7 @@ export class Session {
     try {
       await this.handle(readUrlSubscription(query), 0);
     } catch (error) {
-      this.outlet.answer(this.refusal(error, { pattern: query.get("pattern") }));
+      this.writer.answer(this.refusal(error, { pattern: query.get("pattern") }));
     }
   }
 
@@ -50,9 +50,9 @@ export class Session {
   async receive(data: Buffer): Promise<void> {
     let value: unknown;
     try {
-      const envelope = openEnvelope(data, this.services.ingestLimits);
-      value = envelope.value;
-      await this.handle(readMessage(value), data.length, envelope.events);
+      const parsed = parseMessage(data, this.services.ingestLimits);
+      value = parsed.value;
+      await this.handle(readMessage(value), data.length, parsed.events);
     } catch (error) {
       this.answerInTurn(this.refusal(error, value));
     }
@@ -76,13 +76,13 @@ export class Session {
     await this.answered;
     if (message.op === "subscribe") return this.subscribe(message);
     this.subscriptions.get(message.pattern)?.end();
-    this.outlet.answer(JSON.stringify({ op: "unsubscribed", ref: message.ref, pattern: message.pattern }));
+    this.writer.answer(JSON.stringify({ op: "unsubscribed", ref: message.ref, pattern: message.pattern }));
   }
 
   private async authenticate({ key, ref }: MessageOf<"auth">): Promise<void> {
-    this.grant = this.services.keyring.grantOf(key);
+    this.grant = this.services.apiKeys.grantOf(key);
     await this.answered;
-    this.outlet.answer(JSON.stringify({ op: "authenticated", ref }));
+    this.writer.answer(JSON.stringify({ op: "authenticated", ref }));
     await this.open();
   }
 
@@ -115,17 +115,17 @@ export class Session {
       const detail = "A snapshot sets its own cursor, so it cannot go with after.";
       throw new Problem(400, "invalid_request", detail, [{ path: "/snapshot", message: detail }]);
     }
-    if (!this.outlet.open) return;
+    if (!this.writer.open) return;
     // A second subscription takes the place of the first. With no position of its own, it goes on from the first one's.
     const earlier = this.subscriptions.get(pattern);
     earlier?.end();
-    const subscription = new Subscription(pattern, this.outlet, this.services, this.feeds);
+    const subscription = new Subscription(pattern, this.writer, this.services, this.sharedReads);
     this.subscriptions.set(pattern, subscription);
     subscription.signal.addEventListener("abort", () => this.subscriptions.delete(pattern));
     try {
       this.services.subscriptions.holdUntil(subscription.signal);
       const version = await subscription.locate(after ?? earlier?.cursor, snapshot);
-      this.outlet.answer(JSON.stringify({ op: "subscribed", ref, pattern, version, cursor: subscription.cursor }));
+      this.writer.answer(JSON.stringify({ op: "subscribed", ref, pattern, version, cursor: subscription.cursor }));
       subscription.begin();
     } catch (error) {
       subscription.end();
@@ -143,7 +143,7 @@ export class Session {
   }
 
   private answerInTurn(frame: string | Promise<string>): void {
-    this.answered = this.answered.then(async () => this.outlet.answer(await frame));
+    this.answered = this.answered.then(async () => this.writer.answer(await frame));
   }
 
   private refusal(error: unknown, message: unknown): string {

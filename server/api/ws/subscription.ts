@@ -8,17 +8,16 @@ import type { CurrentMatches } from "../../backends/backend.ts";
 import { Problem } from "../../errors/problem.ts";
 import { asProblem, isPassing } from "../failures.ts";
 import { rowChunks } from "../replies.ts";
-import type { Feed, Feeds, Reader } from "./feed.ts";
 import { errorFrame, snapshotFrame } from "./frames.ts";
-import type { Outlet } from "./outlet.ts";
+import type { Reader, SharedReads } from "./shared-reads.ts";
+import type { SocketWriter } from "./socket-writer.ts";
 
 const retryMs = 500;
 
 export class Subscription implements Reader {
   /** All before it has been given to the socket. */
-  cursor = "";
+  cursor: string | undefined;
   private readonly ending = new AbortController();
-  private readonly feed: Feed;
   private snapshot: { matches: CurrentMatches; ending: AbortController } | undefined;
   private quietTimer: NodeJS.Timeout | undefined;
   private begun = false;
@@ -28,11 +27,11 @@ export class Subscription implements Reader {
 
   constructor(
     readonly pattern: string,
-    private readonly outlet: Outlet,
+    private readonly writer: SocketWriter,
     private readonly services: Services,
-    feeds: Feeds,
+    private readonly sharedReads: SharedReads,
   ) {
-    this.feed = feeds.join(pattern, this, this.signal);
+    this.signal.addEventListener("abort", sharedReads.watch(pattern, this));
   }
 
   /** Aborts when the subscription ends, for whatever reason. */
@@ -57,19 +56,19 @@ export class Subscription implements Reader {
     this.begun = true;
     this.quietTimer = setInterval(() => {
       this.quiet = true;
-      this.wake();
+      this.onDeltas();
     }, this.services.config.progressInterval);
-    this.wake();
+    this.onDeltas();
   }
 
-  wake(): void {
+  onDeltas(): void {
     this.behind = true;
     if (this.begun) this.sending ??= this.send();
   }
 
   /** Resolves once the socket has been given every delta so far. */
   async flush(): Promise<void> {
-    this.wake();
+    this.onDeltas();
     await this.sending;
   }
 
@@ -80,7 +79,7 @@ export class Subscription implements Reader {
   /** Tells the client of `problem`, if there is one. */
   end(problem?: Problem): void {
     if (this.signal.aborted) return;
-    if (problem && this.begun) this.outlet.send(errorFrame(problem, { pattern: this.pattern }));
+    if (problem && this.begun) this.writer.send(errorFrame(problem, { pattern: this.pattern }));
     clearInterval(this.quietTimer);
     this.ending.abort(problem);
   }
@@ -113,35 +112,35 @@ export class Subscription implements Reader {
     // One chunk is held back, so that the last one can say `done`.
     let held: string[] = [];
     for await (const chunk of rowChunks(batches)) {
-      while (this.outlet.full) await this.outlet.room();
+      while (this.writer.full) await this.writer.room();
       this.signal.throwIfAborted();
-      if (held.length > 0) this.outlet.send(snapshotFrame(this.pattern, held, false));
+      if (held.length > 0) this.writer.send(snapshotFrame(this.pattern, held, false));
       held = chunk;
     }
     this.signal.throwIfAborted();
-    this.outlet.send(snapshotFrame(this.pattern, held, true));
+    this.writer.send(snapshotFrame(this.pattern, held, true));
     ending.abort();
   }
 
   /** Sends at most one frame, and sets `behind` if there may be more. */
   private async sendNext(): Promise<void> {
     try {
-      const reading = this.outlet.full ? undefined : await this.feed.read(this.cursor);
-      if (!this.outlet.open) this.end();
+      const reading = this.writer.full ? undefined : await this.sharedReads.read(this.pattern, this.cursor);
+      if (!this.writer.open) this.end();
       if (this.signal.aborted) return;
       // Another subscription of the socket may have filled it during the read.
-      if (reading === undefined || this.outlet.full) {
+      if (reading === undefined || this.writer.full) {
         this.behind = true;
-        return await this.outlet.room();
+        return await this.writer.room();
       }
       this.cursor = reading.cursor;
       if (reading.frame) {
-        this.outlet.send(reading.frame);
+        this.writer.send(reading.frame);
         this.quiet = false;
         this.quietTimer?.refresh();
       } else if (this.quiet) await this.sendProgress();
       this.behind ||= reading.more;
-      if (this.behind) await this.feed.pause();
+      if (this.behind) await this.sharedReads.pause();
     } catch (error) {
       if (!isPassing(error)) throw error;
       this.behind = true;
@@ -153,6 +152,6 @@ export class Subscription implements Reader {
     const { pattern, cursor } = this;
     const { clock } = await this.services.backend.position(pattern);
     this.quiet = false;
-    if (!this.signal.aborted) this.outlet.send(JSON.stringify({ op: "progress", pattern, cursor, clock }));
+    if (!this.signal.aborted) this.writer.send(JSON.stringify({ op: "progress", pattern, cursor, clock }));
   }
 }

@@ -6,7 +6,7 @@ import { Webhook } from "standardwebhooks";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { Caller, everyEvent, numbered, numbersOf, range, startTestServer, until } from "../../testing/doors.ts";
 import { startServerProcess, temporaryFolder } from "../../testing/process.ts";
-import { backOffMs } from "./courier.ts";
+import { backOffMs } from "./sender.ts";
 
 const secret = `whsec_${Buffer.alloc(32, 7).toString("base64")}`;
 

@@ -33,7 +33,7 @@ export function backOffMs(failures: number, retryAfterMs: number): number {
   return Math.max(doubled, Math.min(retryAfterMs, longestBackOffMs));
 }
 
-export class Courier {
+export class WebhookSender {
   /** All before it has been delivered. Empty if unknown, or if another node is posting. */
   cursor = "";
   readonly pattern: string;

@@ -14,17 +14,17 @@ export interface Seen {
 
 export type Answer = (response: ServerResponse, request: Seen) => unknown;
 
-export interface Visitor {
+export interface ClientSocket {
   readonly socket: WebSocket;
   readonly messages: unknown[];
   send(...frames: object[]): void;
 }
 
-export interface StandIn {
+export interface FakeServer {
   readonly url: string;
   readonly requests: Seen[];
   /** One for each WebSocket so far. */
-  readonly visitors: Visitor[];
+  readonly sockets: ClientSocket[];
   close(): Promise<void>;
 }
 
@@ -46,9 +46,9 @@ export const acceptAll: Answer = (response, request) =>
   answerWith({ accepted: JSON.parse(request.body).length, duplicates: 0, late: 0, warnings: [] })(response, request);
 
 /** Gives the answers in turn, and then the last one again. It closes with the test. */
-export async function standIn(...answers: Answer[]): Promise<StandIn> {
+export async function fakeServer(...answers: Answer[]): Promise<FakeServer> {
   const requests: Seen[] = [];
-  const visitors: Visitor[] = [];
+  const sockets: ClientSocket[] = [];
   const server = createServer(async (request, response) => {
     const seen = { method: request.method, url: request.url, headers: request.headers, body: await text(request) };
     requests.push(seen);
@@ -60,17 +60,17 @@ export async function standIn(...answers: Answer[]): Promise<StandIn> {
     const send = (...frames: object[]): void => {
       for (const frame of frames) socket.send(JSON.stringify(frame));
     };
-    visitors.push({ socket, messages, send });
+    sockets.push({ socket, messages, send });
   });
   await once(server.listen(0, "127.0.0.1"), "listening");
   const address = server.address();
-  if (typeof address !== "object" || address === null) throw new Error("The stand-in has no port");
+  if (typeof address !== "object" || address === null) throw new Error("The fake server has no port");
 
   const close = async (): Promise<void> => {
-    for (const { socket } of visitors) socket.terminate();
+    for (const { socket } of sockets) socket.terminate();
     server.closeAllConnections();
     await new Promise((resolve) => server.close(resolve));
   };
   onTestFinished(close);
-  return { url: `http://127.0.0.1:${address.port}`, requests, visitors, close };
+  return { url: `http://127.0.0.1:${address.port}`, requests, sockets, close };
 }

@@ -17,7 +17,7 @@ const madeKeyName = "api-key";
 
 const digestOf = (key: string): Buffer => hash("sha256", key, "buffer");
 
-export class Keyring {
+export class ApiKeys {
   /** False only on loopback with no key set. */
   readonly required: boolean;
   /** The key that the server made, for want of any other. Known after `start`. */

@@ -15,29 +15,29 @@ const tooManyPipelined = new Problem(
   `A connection may have ${mostPipelined} requests unanswered. Wait for answers, or send events in batches.`,
 );
 
-interface Line {
+interface OpenRequests {
   unanswered: number;
 }
 
-export interface Entrance {
+export interface RequestChecks {
   /** Throws if the request comes from a web page that may not call. */
   checkBrowser(request: IncomingMessage): void;
   /** Throws if the server is not open, or if the request's connection came past the limit. */
   checkRoom(request: IncomingMessage): void;
   /** Throws if the request's connection has too many unanswered. The caller takes 1 from the result once it answers. */
-  enter(request: IncomingMessage): Line;
+  enter(request: IncomingMessage): OpenRequests;
 }
 
 /** The checks that HTTP requests and WebSocket handshakes pass alike, before their key is looked at. */
-export function createEntrance(server: Server, services: Services): Entrance {
-  const { config, connections, keyring } = services;
-  const browserCheck = createBrowserCheck(config, keyring.required);
+export function createRequestChecks(server: Server, services: Services): RequestChecks {
+  const { config, connections, apiKeys } = services;
+  const browserCheck = createBrowserCheck(config, apiKeys.required);
   const surplus = new WeakSet<Socket>();
-  const lines = new WeakMap<Socket, Line>();
+  const bySocket = new WeakMap<Socket, OpenRequests>();
 
   server.maxConnections = config.maxConnections + overflow;
   server.on("connection", (socket: Socket) => {
-    lines.set(socket, { unanswered: 0 });
+    bySocket.set(socket, { unanswered: 0 });
     if (!connections.hasRoom) {
       surplus.add(socket);
       return;
@@ -53,10 +53,10 @@ export function createEntrance(server: Server, services: Services): Entrance {
       if (surplus.has(request.socket)) throw connections.refusal();
     },
     enter(request) {
-      const line = lines.get(request.socket) ?? { unanswered: 0 };
-      if (line.unanswered >= mostPipelined) throw tooManyPipelined;
-      line.unanswered++;
-      return line;
+      const open = bySocket.get(request.socket) ?? { unanswered: 0 };
+      if (open.unanswered >= mostPipelined) throw tooManyPipelined;
+      open.unanswered++;
+      return open;
     },
   };
 }

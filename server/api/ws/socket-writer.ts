@@ -10,10 +10,10 @@ import { errorFrame } from "./frames.ts";
 
 const pingsBeforeCutOff = 4;
 /** How long a client has to read the last frames and close its side. */
-const farewellMs = 2000;
+const closingMs = 2000;
 const asText = { binary: false };
 
-export class Outlet {
+export class SocketWriter {
   private unansweredPings = 0;
   private drained: Promise<void> | undefined;
   private onDrained: (() => void) | undefined;
@@ -70,7 +70,7 @@ export class Outlet {
     if (!this.open) return;
     this.send(errorFrame(problem));
     this.socket.close(closeCode, problem.code);
-    const deadline = setTimeout(() => this.socket.terminate(), farewellMs);
+    const deadline = setTimeout(() => this.socket.terminate(), closingMs);
     this.socket.once("close", () => clearTimeout(deadline));
   }
 

@@ -8,7 +8,7 @@ import { decodeBody, type IngestLimits, parseJson, type prepareEvents } from "..
 
 type Input = Parameters<typeof prepareEvents>[0];
 
-export interface Envelope {
+export interface ParsedMessage {
   readonly value: unknown;
   /** If present, `value` has an empty list in its place. */
   readonly events?: Buffer;
@@ -17,7 +17,7 @@ export interface Envelope {
 /** This much is parsed in one go, in a few milliseconds. */
 const mostAtOnce = 512 * 1024;
 /** The message and its list of events. */
-const envelopeDepth = 2;
+const messageDepth = 2;
 const pointer = "/events";
 
 const [quote, backslash, openBrace, closeBrace] = Buffer.from('"\\{}');
@@ -43,12 +43,12 @@ function findEvents(data: Buffer): { start: number; end: number } | undefined {
 }
 
 function parse(text: Buffer, { maxEventDepth }: IngestLimits): unknown {
-  if (text.length <= mostAtOnce) return parseJson(text.toString(), maxEventDepth + envelopeDepth);
+  if (text.length <= mostAtOnce) return parseJson(text.toString(), maxEventDepth + messageDepth);
   const detail = `Besides a complete list of events, a message may have ${mostAtOnce} bytes.`;
   throw new Problem(413, "frame_too_large", detail);
 }
 
-export function openEnvelope(data: Buffer, limits: IngestLimits): Envelope {
+export function parseMessage(data: Buffer, limits: IngestLimits): ParsedMessage {
   if (!isUtf8(data)) throw new Problem(400, "invalid_encoding", "A message is JSON in UTF-8.");
   try {
     if (data.length <= limits.maxEventBytes) return { value: parse(data, limits) };
