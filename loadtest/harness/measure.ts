@@ -25,6 +25,8 @@ export interface Run {
   readonly limit?: number;
   readonly capSeconds?: number;
   readonly heap?: boolean;
+  /** Where the library's worker is compiled, if it is that of another tree. */
+  readonly folder?: string;
   /** Starts the process. The default is the library's own worker. */
   readonly launch?: (job: Job) => Round[];
 }
@@ -33,15 +35,15 @@ export function checkCount(name: string, found: number, expected: number): void 
   if (found !== expected) throw new Error(`${name} gave ${found} matches, and the right number is ${expected}.`);
 }
 
-/** Runs a task of `library/worker.ts`. */
+/** Runs a task of `library/worker.ts`, as compiled into `folder`. */
 export function askWorker<Answer>(
   schema: z.ZodType<Answer>,
-  request: { name: string; task: string; input: unknown },
+  request: { name: string; task: string; input: unknown; folder?: string },
   options: Options,
 ): Answer {
   console.error(`running ${request.name}`);
   const flags = options.profile ? profileFlags(request.name) : [];
-  const worker = join(scratchFolder, "loadtest/library/worker.js");
+  const worker = join(request.folder ?? scratchFolder, "loadtest/library/worker.js");
   const args = ["--expose-gc", ...flags, worker, request.task, JSON.stringify(request.input)];
   const answer = answerOf(schema, process.execPath, args);
   if (options.profile) printProfile(request.name);
@@ -59,7 +61,8 @@ export function measure(workload: Workload, run: Run, options: Options): Measure
     capSeconds: Math.min(run.capSeconds ?? Infinity, options.cap),
     probeEvery: run.heap ? Math.ceil(expected / heapSamples) : 0,
   };
-  const rounds = run.launch?.(job) ?? askWorker(roundsSchema, { name, task: "push", input: job }, options);
+  const rounds =
+    run.launch?.(job) ?? askWorker(roundsSchema, { name, task: "push", input: job, folder: run.folder }, options);
   for (const round of rounds) {
     const whole = round.events === events.length;
     checkCount(name, round.matches, whole ? expected : workload.expected(events.slice(0, round.events)));

@@ -12,9 +12,10 @@ export function prepare(command: string, args: readonly string[], cwd = projectR
   execFileSync(command, args, { cwd, stdio: ["ignore", 2, 2] });
 }
 
-/** Compiles the library and the workers with the package's own settings, so that no loader is in the measurement. */
-export function compile(): void {
-  prepare(process.execPath, [join(projectRoot, "node_modules/typescript/bin/tsc"), "-p", "loadtest/tsconfig.json"]);
+/** Compiles a tree's library and workers with the package's own settings, so that no loader is in the measurement. */
+export function compile(tree = projectRoot, outFolder = scratchFolder): void {
+  const tsc = join(projectRoot, "node_modules/typescript/bin/tsc");
+  prepare(process.execPath, [tsc, "-p", join(tree, "loadtest/tsconfig.json"), "--outDir", outFolder]);
 }
 
 /** Runs a process to its end, and reads the JSON of its last line. */

@@ -1,4 +1,4 @@
-/** Prints Markdown tables as they are measured and, when asked, puts them between their markers in the docs. */
+/** Prints Markdown tables as they are measured and, when asked, puts those that a page has markers for into it. */
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { projectRoot } from "./processes.ts";
@@ -57,7 +57,9 @@ export class Report {
     let page = readFileSync(path, "utf8");
     for (const [marker, table] of this.tables) {
       const [open, close] = [`<!-- ${marker} -->`, `<!-- end of ${marker} -->`];
-      if (!page.includes(open) || !page.includes(close)) throw new Error(`${path} lacks ${open} or ${close}.`);
+      if (!page.includes(open)) continue;
+      if (!page.includes(close)) throw new Error(`${path} lacks ${close}.`);
+      console.error(`wrote "${marker}" into ${this.page}`);
       page = `${page.slice(0, page.indexOf(open))}${open}\n\n${table}\n\n${page.slice(page.indexOf(close))}`;
     }
     writeFileSync(path, page);

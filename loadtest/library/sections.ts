@@ -1,6 +1,6 @@
 /** The tables of `npm run bench`, and the targets that each is held to. */
 import { type Cost, writeCostChart } from "../harness/chart.ts";
-import { levelSchema, pullSchema } from "../harness/job.ts";
+import { levelSchema, type Pull, pullSchema } from "../harness/job.ts";
 import { askWorker, checkCount, type Measurement, measure } from "../harness/measure.ts";
 import type { Options } from "../harness/options.ts";
 import { amount, figure, megabytes, type Report, type TableRow, whole } from "../harness/report.ts";
@@ -98,15 +98,20 @@ const paperPush: Section = (report, options) => {
   report.table("paper, push", rows);
 };
 
+export function measurePull(workload: Workload, options: Options, folder?: string): Pull {
+  const name = `${workload.name} pull`;
+  const result = askWorker(pullSchema, { name, task: "pull", input: workload.name, folder }, options);
+  const expected = workload.expected(workload.stream());
+  checkCount(`${name}, count()`, result.count, expected);
+  if (result.total !== undefined) checkCount(`${name}, matches()`, result.total, expected);
+  return result;
+}
+
 const paperPull: Section = (report, options) => {
   const rows = paper
     .filter(({ name }) => options.selects(`paper ${name} pull`))
     .map((workload) => {
-      const name = `${workload.name} pull`;
-      const result = askWorker(pullSchema, { name, task: "pull", input: workload.name }, options);
-      const expected = workload.expected(workload.stream());
-      checkCount(`${name}, count()`, result.count, expected);
-      if (result.total !== undefined) checkCount(`${name}, matches()`, result.total, expected);
+      const result = measurePull(workload, options);
       return {
         query: workload.name,
         "all inserts, ms": figure(1e3 * options.secondsOf(result.updates)),

@@ -3,7 +3,7 @@ import { fraud, fraudWithIds, fraudWithStragglers, manyPatterns } from "./fraud.
 import { paper } from "./paper.ts";
 import type { Workload } from "./workload.ts";
 
-const workloads: Workload[] = [fraud, fraudWithStragglers, fraudWithIds, ...busyKeys, ...paper, ...manyPatterns];
+export const workloads: Workload[] = [fraud, fraudWithStragglers, fraudWithIds, ...busyKeys, ...paper, ...manyPatterns];
 
 export function workloadNamed(name: string): Workload {
   const workload = workloads.find((candidate) => candidate.name === name);
