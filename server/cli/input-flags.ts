@@ -8,14 +8,20 @@ export function addInputFlags(command: Command): Command {
   return command
     .optionsGroup("Events:")
     .option("--type <type>", "the type of every event")
-    .option("--time <field>", "the field that holds the time (default: ts, timestamp or time)")
+    .option(
+      "--time <field>",
+      "the field that holds the time, or several: Date,Time (default: ts, timestamp, time or @timestamp)",
+    )
     .option("--id <field>", "the field that holds the id (default: id)")
     .option("--time-unit <unit>", "of a time that is a number: ns, us, ms, s, m, h or d")
     .option("--time-zone <zone>", "of a time that names none, such as Europe/Paris (default: UTC)")
     .option("--time-format <format>", 'such as "dd/MM/yyyy HH:mm", or serial for spreadsheet dates')
     .option("--no-sort", "take events as they come, as from a live stream")
     .optionsGroup("Files (each is detected if left out):")
-    .option("--format <format>", "of the input: csv, ndjson or json")
+    .option("--format <format>", "of the input: csv, ndjson, json, parquet or xlsx")
+    .option("--records <path>", "the array of a JSON file that holds the events, such as data.items")
+    .option("--sheet <name>", "of a workbook: its name or number")
+    .option("--columns <names>", "for a file with no header, such as time,account,amount")
     .option("--encoding <name>", "such as windows-1252")
     .option("--delimiter <character>", "between cells, or tab")
     .option("--decimal <mark>", "point or comma")

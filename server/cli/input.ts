@@ -14,7 +14,11 @@ import { type Progress, say } from "./terminal.ts";
 
 const stdin = "-";
 /** A file is the user's own, so only an event that could not be an event is too large. */
-const limits = { ...defaultIngestLimits, maxEventBytes: defaultIngestLimits.maxBodyBytes };
+const limits = {
+  ...defaultIngestLimits,
+  maxBodyBytes: Number.POSITIVE_INFINITY,
+  maxEventBytes: defaultIngestLimits.maxBodyBytes,
+};
 const quietInputMs = 3000;
 
 export interface InputSettings extends Omit<Arrival, "now"> {

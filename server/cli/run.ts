@@ -16,7 +16,7 @@ export function register(program: Command): void {
     .command("run")
     .description("Run a pattern over files, with no server")
     .argument("<pattern>", "a JSON file that holds the pattern")
-    .argument("[events...]", "CSV, NDJSON or JSON files, or - for standard input (the default)")
+    .argument("[events...]", "CSV, NDJSON, JSON, Parquet or .xlsx files, or - for standard input (the default)")
     .addOption(
       new Option("-o, --output <format>", "how to print matches").choices(["ndjson", "table", "csv"]).default("ndjson"),
     )

@@ -15,7 +15,7 @@ export function register(program: Command): void {
   const command = program
     .command("send")
     .description("Send files of any size to a running server")
-    .argument("[events...]", "CSV, NDJSON or JSON files, or - for standard input (the default)");
+    .argument("[events...]", "CSV, NDJSON, JSON, Parquet or .xlsx files, or - for standard input (the default)");
   addServerFlags(command)
     .option("--max-future <duration>", "how far ahead of now a time may be, as on the server", "1m")
     .option("-q, --quiet", "print no progress and no summary, only warnings");

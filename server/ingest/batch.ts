@@ -4,8 +4,8 @@ export interface Batch {
   readonly records: readonly unknown[];
   /** `line N`, or the record's JSON pointer. */
   readonly place: (index: number) => string;
-  /** True for rows of CSV, which may have been through a spreadsheet. */
-  readonly tabular?: boolean;
+  /** Given for the rows of CSV, a sheet or Parquet: their names, in the order written. */
+  readonly columns?: readonly string[];
 }
 
 /** Input is read in pieces of this size, and other work runs between them. */

@@ -1,24 +1,29 @@
-/** Bytes as they arrive -> plain bytes in slices: decompression, and the refusal of files that are not text. */
+/** Bytes as they arrive -> plain bytes in slices: decompression, and the refusal of files of other kinds. */
 import { pipeline, type Transform } from "node:stream";
 import { setImmediate } from "node:timers/promises";
 import { createBrotliDecompress, createUnzip } from "node:zlib";
 import { Problem } from "../errors/problem.ts";
 import { type Peeked, peek, prepend, sliceBytes } from "./batch.ts";
+import type { BinaryFormat } from "./binary/protocol.ts";
 import { refusal, show } from "./messages.ts";
 
-const binaryFormats: readonly (readonly [signature: string, advice: string])[] = [
-  ["504b0304", "a spreadsheet or a zip archive. Save it as CSV, or unpack it"],
-  ["d0cf11e0", "an Excel workbook. Save it as CSV"],
-  ["5041523115", "a Parquet file. Export it as CSV or NDJSON"],
+const otherFormats: readonly (readonly [signature: string, advice: string])[] = [
+  ["d0cf11e0", "an old .xls workbook, or one with a password. Save it as .xlsx with no password, or as CSV"],
   ["28b52ffd", "compressed with zstd. Unpack it, or use gzip"],
   ["fd377a58", "compressed with xz. Unpack it, or use gzip"],
   ["425a683931", "compressed with bzip2. Unpack it, or use gzip"],
   ["255044462d", "a PDF file. Export its table as CSV"],
 ];
 
-export function bodyTooLarge(maxBodyBytes: number, when: string): Problem {
-  const message = `The body is larger than maxBodyBytes (${maxBodyBytes}) ${when}. Send it in parts, as \`thetawatch send\` does.`;
-  return refusal("body_too_large", "", message, 413);
+const binaryFormats: readonly (readonly [signature: string, format: BinaryFormat])[] = [
+  ["504b0304", "xlsx"],
+  ["5041523115", "parquet"],
+];
+
+/** Known by the first bytes. Such a file may unpack to any size. */
+export function binaryFormatOf(bytes: Buffer): BinaryFormat | undefined {
+  const signature = bytes.toString("hex", 0, 8);
+  return binaryFormats.find(([start]) => signature.startsWith(start))?.[1];
 }
 
 /** gzip is known by its first bytes, whatever the header says. */
@@ -48,8 +53,8 @@ export async function* plainBytes(
 ): AsyncGenerator<Buffer> {
   const { head, rest } = await peekBytes(source);
   const signature = head.toString("hex", 0, 8);
-  const binary = binaryFormats.find(([start]) => signature.startsWith(start));
-  if (binary) throw refusal("unsupported_media_type", "", `This is ${binary[1]}.`, 415);
+  const other = otherFormats.find(([start]) => signature.startsWith(start));
+  if (other) throw refusal("unsupported_media_type", "", `This is ${other[1]}.`, 415);
 
   const stream = decompressor(signature, contentEncoding);
   const whole = prepend(head, rest);

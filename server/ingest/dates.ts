@@ -86,12 +86,18 @@ function readCommon(text: string, order: DateOrder | undefined): WrittenDate | u
   return { readings: { dmy: at(dmy), mdy: at(mdy), ymd: at(ymd) }, zone, shortYear: day.year.length === 2 };
 }
 
+/** What the digits of a fraction of a second add to its whole milliseconds. */
+export function belowMillisecond(fraction: string): number {
+  return Number(fraction.slice(3, 6).padEnd(3, "0")) / 1000;
+}
+
 /** The rarer forms of ISO 8601: basic, ordinal and by week. */
 function readRareIso(text: string): WrittenDate | undefined {
   if (!/^\d{4}(?:-?W\d\d|-?\d{3}(?:T|$)|-?\d\d-?\d\dT)/.test(text)) return undefined;
   const time = DateTime.fromISO(text, { zone: "utc" });
   if (!time.isValid) return undefined;
-  return { readings: { ymd: time.toMillis() }, zone: /T.*[Z+-]/i.test(text) ? "Z" : "", shortYear: false };
+  const ymd = time.toMillis() + belowMillisecond(/[.,](\d+)/.exec(text)?.[1] ?? "");
+  return { readings: { ymd }, zone: /T.*[Z+-]/i.test(text) ? "Z" : "", shortYear: false };
 }
 
 /** `order` is needed only to read a year of two digits that comes first. */

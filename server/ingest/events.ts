@@ -5,11 +5,12 @@
 import { isRecord } from "../../patterns/expression/lookup.ts";
 import type { IdentifiedEvent } from "../../runtime/events.ts";
 import { type Batch, mostUnsettled } from "./batch.ts";
-import { type Fields, isBlank, listFields, standardTime, standardValue, valueAt, withDate } from "./fields.ts";
+import { type Fields, isBlank, keyLike, keyOf, listFields, standardTimeKey, standardValue, valueAt } from "./fields.ts";
 import { randomId } from "./ids.ts";
 import { located, option, refusal, show, type Warnings } from "./messages.ts";
 import type { EventOptions } from "./options.ts";
-import { futureMessage, TimeFault, TimeReader, unsettledMessage, unsettledTime } from "./time.ts";
+import { futureMessage, NoDateFault, TimeFault, TimeReader, unsettledMessage, unsettledTime } from "./time.ts";
+import { dateAdvice, isTimeOfDay, joinTime, partLeftOut } from "./time-fields.ts";
 
 export interface Arrival {
   readonly now: number;
@@ -24,6 +25,11 @@ interface Waiting {
   readonly batch: Batch;
   readonly index: number;
 }
+
+/** What `timeOf` gives for a row that is to be skipped. */
+const blankTime = Symbol("blank time");
+/** So many records are searched for a part of the time that was left out. */
+const recordsSearched = 20;
 
 const noBatch: Batch = { records: [], place: () => "" };
 
@@ -43,10 +49,14 @@ export class EventReader {
   /** The record being read. Its place is spelled out only for a message. */
   private batch = noBatch;
   private index = 0;
+  private searchesLeft = recordsSearched;
+  /** The fields that the option `time` names. */
+  private readonly timeFields: readonly string[];
 
   constructor(options: EventOptions, arrival: Arrival, warnings: Warnings) {
     this.changed = (options.type ?? options.id ?? options.time) !== undefined;
     this.options = options;
+    this.timeFields = options.time?.split(",").map((name) => name.trim()) ?? [];
     this.arrival = arrival;
     this.warnings = warnings;
     this.times = new TimeReader(options, (topic, describe) => this.warn(topic, describe));
@@ -55,17 +65,19 @@ export class EventReader {
   /** The events that are ready, in the order sent. */
   read(batch: Batch): IdentifiedEvent[] {
     this.batch = batch;
-    this.times.tabular = batch.tabular === true;
+    this.times.tabular = batch.columns !== undefined;
     for (let index = 0; index < batch.records.length; index++) {
       this.index = index;
       const record = batch.records[index];
       if (!isRecord(record)) throw this.refusal("invalid_event", "", `An event is a JSON object, not ${show(record)}.`);
       // Any of the three may be read from a field that another is written to, so all are found before any is set.
-      const type = this.typeOf(record);
       const time = this.timeOf(record);
+      if (time === blankTime) continue;
+      const type = this.typeOf(record);
       const id = this.idOf(record);
       this.keepOwn(record, id, time);
-      const ts = this.readTime(time);
+      const ts = this.readTime(record, time);
+      if (typeof time === "string" && this.searchesLeft > 0) this.searchForParts(record, time);
       this.changed ||= record.type !== type || record.id !== id || record.ts !== ts;
       record.type = type;
       record.id = id;
@@ -93,7 +105,7 @@ export class EventReader {
     for (const { record, time, batch, index } of this.waiting) {
       this.batch = batch;
       this.index = index;
-      record.ts = this.readTime(time);
+      record.ts = this.readTime(record, time);
     }
     this.waiting = [];
     return true;
@@ -112,13 +124,60 @@ export class EventReader {
   private timeOf(record: Fields): unknown {
     const { time: name } = this.options;
     if (name === undefined && typeof record.ts === "number") return record.ts;
-    const time = name === undefined ? record.ts || standardTime(record) : this.named(record, "time", name);
-    if (!isBlank(time)) return withDate(record, time);
+    const time = name === undefined ? this.standardTime(record) : this.namedTime(record, name);
+    if (!isBlank(time)) return time;
+    // The rows of a file are history, and one that was given the time of arrival would make all the others late.
+    if (time !== undefined && this.batch.columns) {
+      this.warn(
+        "blank time",
+        () => `The row was skipped, since it has no time in ${this.timeKeys(record).map(show).join(", ")}.`,
+      );
+      return blankTime;
+    }
     this.warn("no time", () => {
       const advice = `If a field holds its time, name it with ${option("time")}. ${listFields(record)}`;
       return `The event has no value in ${name ?? "ts, timestamp or time"}, so it was given the time of arrival. ${advice}`;
     });
     return undefined;
+  }
+
+  private standardTime(record: Fields): unknown {
+    const key = record.ts ? "ts" : standardTimeKey(record);
+    return key === undefined ? undefined : this.withDate(record, record[key]);
+  }
+
+  /** A name with a comma in it is one field if the record has such a field. */
+  private namedTime(record: Fields, name: string): unknown {
+    const { timeFields } = this;
+    if (timeFields.length === 1 || keyOf(record, name) !== undefined) {
+      return this.withDate(record, this.named(record, "time", name));
+    }
+    const values = timeFields.map((field) => this.named(record, "time", field));
+    return joinTime(timeFields, values, this.options.timeFormat !== undefined);
+  }
+
+  /** An export may keep the day in a column named `date`, and the time of day in another. */
+  private withDate(record: Fields, time: unknown): unknown {
+    if (typeof time !== "string" || (time[1] !== ":" && time[2] !== ":")) return time;
+    const date = standardValue(record, "date");
+    return date === undefined ? time : joinTime(["date", "time"], [date, time], false);
+  }
+
+  /** The fields that the time was read from, for a message. */
+  private timeKeys(record: Fields): string[] {
+    const names = this.options.time === undefined ? [standardTimeKey(record) ?? "ts"] : this.timeFields;
+    const keys = names.map((name) => keyOf(record, name) ?? name);
+    const date = keys.length === 1 && isTimeOfDay(record[keys[0] ?? ""]) ? keyLike(record, "date") : undefined;
+    return date === undefined ? keys : [date, ...keys];
+  }
+
+  private searchForParts(record: Fields, time: string): void {
+    this.searchesLeft--;
+    if (time.endsWith("Z") && !time.includes("T00:00:00")) return;
+    const warning = partLeftOut(record, this.timeKeys(record), time, this.options.timeZone !== undefined);
+    if (warning === undefined) return;
+    this.searchesLeft = 0;
+    this.warn("part of time", () => warning);
   }
 
   private idOf(record: Fields): string | number {
@@ -146,14 +205,16 @@ export class EventReader {
     if (options.time !== undefined && !isBlank(record.ts) && record.ts !== time) record._ts = record.ts;
   }
 
-  private readTime(time: unknown): number {
+  private readTime(record: Fields, time: unknown): number {
     const { now, maxFutureMs } = this.arrival;
     if (time === undefined) return now;
     let ts: number;
     try {
       ts = this.times.read(time);
     } catch (error) {
-      throw error instanceof TimeFault ? this.refusal("invalid_time", "ts", error.message) : error;
+      if (!(error instanceof TimeFault)) throw error;
+      const advice = error instanceof NoDateFault ? ` ${dateAdvice(record, this.timeKeys(record))}` : "";
+      throw this.refusal("invalid_time", "ts", error.message + advice);
     }
     if (ts - now > maxFutureMs) throw this.refusal("future_time", "ts", futureMessage(time, ts, now));
     return ts;

@@ -1,11 +1,12 @@
 /** Finds the fields that hold an event's type, time and id, whatever their letter case. */
 import { isRecord } from "../../patterns/expression/lookup.ts";
+import { option, show } from "./messages.ts";
 
 export type Fields = Record<string, unknown>;
 
 const space = 0x20;
 
-export const timeNames = ["ts", "timestamp", "time"];
+const timeNames = ["ts", "timestamp", "time", "@timestamp"];
 
 export function fold(name: string): string {
   return name.trim().toLowerCase();
@@ -23,13 +24,21 @@ export function keyLike(record: Fields, folded: string): string | undefined {
   return undefined;
 }
 
-/** The value of the field that an option names: exactly, in another letter case, or as a path such as `meta.created`. */
+/** The record's own key for a name that an option gives: spelt exactly, or in another letter case. */
+export function keyOf(record: Fields, name: string): string | undefined {
+  return Object.hasOwn(record, name) ? name : keyLike(record, fold(name));
+}
+
+/** The value of the field that an option names. `meta.created` is a path, or failing that a key with a dot in it. */
 export function valueAt(record: Fields, name: string): unknown {
-  const key = Object.hasOwn(record, name) ? name : keyLike(record, fold(name));
-  if (key !== undefined) return record[key];
-  const dot = name.indexOf(".");
-  const inner = dot > 0 ? valueAt(record, name.slice(0, dot)) : undefined;
-  return isRecord(inner) ? valueAt(inner, name.slice(dot + 1)) : undefined;
+  for (let dot = name.indexOf(".", 1); dot !== -1; dot = name.indexOf(".", dot + 1)) {
+    const outer = keyOf(record, name.slice(0, dot));
+    const inner = outer === undefined ? undefined : record[outer];
+    const value = isRecord(inner) ? valueAt(inner, name.slice(dot + 1)) : undefined;
+    if (value !== undefined) return value;
+  }
+  const key = keyOf(record, name);
+  return key === undefined ? undefined : record[key];
 }
 
 export function isBlank(value: unknown): value is null | undefined | "" {
@@ -42,19 +51,39 @@ export function standardValue(record: Fields, name: string): unknown {
   return key === undefined ? undefined : record[key];
 }
 
-export function standardTime(record: Fields): unknown {
+/** The first standard field that holds a time, or else the first that is there but blank. */
+export function standardTimeKey(record: Fields): string | undefined {
+  let blank: string | undefined;
   for (const name of timeNames) {
-    const value = standardValue(record, name);
-    if (!isBlank(value)) return value;
+    const key = keyLike(record, name);
+    if (key !== undefined && !isBlank(record[key])) return key;
+    blank ??= key;
+  }
+  return blank;
+}
+
+/** Makes empty records in which any of these names can be set, `__proto__` too. */
+export function blankRecords(names: readonly string[]): () => Fields {
+  // Not copies of one blank record: V8 gives each copy a shape of its own once a field is added, which is far slower.
+  return names.includes("__proto__") ? () => Object.fromEntries([["__proto__", null]]) : () => ({});
+}
+
+function wrappedPath(value: unknown, depthLeft: number): string | undefined {
+  if (!isRecord(value) || depthLeft === 0) return undefined;
+  for (const [key, inner] of Object.entries(value)) {
+    if (Array.isArray(inner) && isRecord(inner[0])) return key;
+    const path = wrappedPath(inner, depthLeft - 1);
+    if (path !== undefined) return `${key}.${path}`;
   }
   return undefined;
 }
 
-/** An export may keep the day in one column and the time of day in another. */
-export function withDate(record: Fields, time: unknown): unknown {
-  if (typeof time !== "string" || (time[1] !== ":" && time[2] !== ":")) return time;
-  const date = standardValue(record, "date");
-  return typeof date === "string" || typeof date === "number" ? `${date} ${time}` : time;
+/** A sentence to add to a message, if the record could be a page that wraps the real records. */
+export function wrappedHint(record: unknown): string {
+  const path = wrappedPath(record, 3);
+  return path === undefined
+    ? ""
+    : ` If the records are those in the array ${show(path)}, name it with ${option("records")}.`;
 }
 
 export function listFields(record: Fields): string {
@@ -62,5 +91,5 @@ export function listFields(record: Fields): string {
   const shown = names.slice(0, 12).map((name) => JSON.stringify(name.slice(0, 40)));
   return names.length === 0
     ? "It has no fields."
-    : `Its fields are ${shown.join(", ")}${names.length > 12 ? ", …" : "."}`;
+    : `Its fields are ${shown.join(", ")}${names.length > 12 ? ", …" : "."}${wrappedHint(record)}`;
 }

@@ -156,7 +156,7 @@ describe("bodies", () => {
 
   test.each([
     ["a gzip file cut short", gzipSync(event.repeat(99)).subarray(0, 40), {}, "invalid_encoding"],
-    ["a workbook", Buffer.from("504b030414000000", "hex"), {}, "unsupported_media_type"],
+    ["an old workbook", Buffer.from("d0cf11e0a1b11ae1", "hex"), {}, "unsupported_media_type"],
     ["XML", "<a/>", { contentType: "application/xml" }, "unsupported_media_type"],
     ["JSON called CSV", event, { contentType: "text/csv" }, "invalid_csv"],
     ["nothing", "", json, "invalid_json"],

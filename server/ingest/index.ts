@@ -7,20 +7,23 @@ import { setImmediate } from "node:timers/promises";
 import { isRecord } from "../../patterns/expression/lookup.ts";
 import type { IdentifiedEvent } from "../../runtime/events.ts";
 import { type Batch, sliceBytes } from "./batch.ts";
-import { bodyTooLarge, plainBytes } from "./bytes.ts";
 import { type Arrival, EventReader } from "./events.ts";
 import { parseJson, parsePlainJson } from "./json.ts";
 import { refusal, Warnings } from "./messages.ts";
 import type { EventOptions, IngestLimits } from "./options.ts";
 import { isInOrder, sortWithPositions } from "./order.ts";
 import { declared, type Labels, readRecords } from "./records.ts";
+import { InputSize } from "./size.ts";
 
+export { binaryFormatOf } from "./bytes.ts";
 export { readEvents } from "./files.ts";
 export { countedIds } from "./ids.ts";
 export { parseJson } from "./json.ts";
 export { Warnings } from "./messages.ts";
 export { defaultIngestLimits, type EventOptions, eventOptionsSchema, type IngestLimits } from "./options.ts";
 export { inOrderSent } from "./order.ts";
+export { previewFile } from "./preview.ts";
+export { readTable, type TableOptions, tableOptionsSchema } from "./tables.ts";
 export { decodeText } from "./text.ts";
 
 export interface Decoded {
@@ -79,7 +82,7 @@ function parseLines(text: string, maxEventDepth: number): Usual | undefined {
 /** The usual request: small, in UTF-8, and JSON or NDJSON. Anything else, a fault included, is for the general road. */
 function decodeUsual(body: Buffer, labels: Labels, options: EventOptions, limits: IngestLimits): Usual | undefined {
   if (body.length > Math.min(smallBody, limits.maxEventBytes, limits.maxBodyBytes)) return undefined;
-  if (labels.contentEncoding !== undefined) return undefined;
+  if ((labels.contentEncoding ?? options.records) !== undefined) return undefined;
   let hasLines = false;
   if (labels.contentType !== "application/json" || (options.format ?? options.encoding) !== undefined) {
     const { format, encoding = "utf-8" } = declared(labels.contentType, options);
@@ -105,21 +108,10 @@ export async function decodeBody(
   const usual = decodeUsual(body, labels, options, limits);
   if (usual) return { batches: usual.batches, json: usual.json, bytes: body.length, warnings };
 
-  let bytes = 0;
-  async function* sent(): AsyncGenerator<Buffer> {
-    yield body;
-  }
-  async function* measured(): AsyncGenerator<Buffer> {
-    for await (const slice of plainBytes(sent(), labels.contentEncoding)) {
-      bytes += slice.length;
-      if (bytes > limits.maxBodyBytes) throw bodyTooLarge(limits.maxBodyBytes, "after decompression");
-      limits.checkpoint?.();
-      yield slice;
-    }
-  }
+  const size = new InputSize(limits);
   const batches: Batch[] = [];
-  for await (const batch of readRecords(measured(), labels.contentType, options, limits, warnings)) batches.push(batch);
-  return { batches, bytes, warnings };
+  for await (const batch of readRecords(body, labels, { options, limits, warnings, size })) batches.push(batch);
+  return { batches, bytes: size.bytes, warnings };
 }
 
 /** Changes the records in place. */

@@ -5,8 +5,9 @@
 import type { Batch } from "./batch.ts";
 import { endOfValue, parseJson, tooDeep, tooDeepEnd, unfinishedEnd } from "./json.ts";
 import { eventTooLarge, option, refusal, show } from "./messages.ts";
-import type { IngestLimits } from "./options.ts";
+import type { Reading } from "./records.ts";
 import { countLines } from "./text.ts";
+import { Unwrapper } from "./unwrap.ts";
 
 /** `first` and `next` want an array's element, and `after` follows one. */
 type State = "outside" | "first" | "next" | "after";
@@ -18,6 +19,9 @@ const moves: Readonly<Record<State, Readonly<Record<string, State>>>> = {
   after: { ",": "next", "]": "outside" },
 };
 
+/** A bare key of a table. It stands where an object can. */
+const bareKey = /"[^"\\\n]*(?:\\.[^"\\\n]*)*"|[-\w.+]+/y;
+
 /** Files that were joined end to end have one each. */
 const byteOrderMark = "\ufeff";
 
@@ -28,11 +32,12 @@ class Splitter {
   private arrays = 0;
   private count = 0;
 
-  constructor(readonly limits: IngestLimits) {}
+  constructor(private readonly reading: Reading) {}
 
   write(piece: string): Batch {
     const text = this.unfinished + piece;
-    const { maxEventBytes, maxEventDepth } = this.limits;
+    const { maxEventBytes, maxEventDepth } = this.reading.limits;
+    const takesKeys = this.reading.table !== undefined;
     const records: unknown[] = [];
     const lines: number[] = [];
     let lineEnd = text.indexOf("\n");
@@ -44,13 +49,15 @@ class Splitter {
         at++;
         continue;
       }
-      const state = moves[this.state][char];
+      const isKey = takesKeys && !"{}[],".includes(char);
+      const state = moves[this.state][isKey ? "{" : char];
       if (state === undefined) throw this.unexpected(text.slice(at, at + 30));
-      if (char === "{") {
-        const end = endOfValue(text, at, maxEventDepth);
+      if (char === "{" || isKey) {
+        const end = isKey ? this.endOfKey(text, at) : endOfValue(text, at, maxEventDepth);
         if (end === tooDeepEnd) throw this.brokenOrDeep(text.slice(at));
         if ((end === unfinishedEnd ? text.length : end) - at > maxEventBytes) {
-          throw eventTooLarge(`line ${this.line}`, maxEventBytes);
+          const hint = this.count === 0 ? ` If it wraps an array of records, set ${option("records")}.` : "";
+          throw eventTooLarge(`line ${this.line}`, maxEventBytes, hint);
         }
         if (end === unfinishedEnd) break;
         const source = text.slice(at, end);
@@ -74,11 +81,20 @@ class Splitter {
     if (this.state !== "outside") throw this.notClosed("array");
   }
 
+  private endOfKey(text: string, at: number): number {
+    bareKey.lastIndex = at;
+    const found = bareKey.test(text);
+    if (found && bareKey.lastIndex < text.length) return bareKey.lastIndex;
+    if (found || !text.includes("\n", at)) return unfinishedEnd;
+    throw this.unexpected(text.slice(at, at + 30));
+  }
+
   /** The elements of one array are known by their positions, since they often share a line. */
   private batch(records: unknown[], lines: number[]): Batch {
     const first = this.count;
     this.count += records.length;
-    if (this.arrays === 1) return { records, place: (index) => `/${first + index}` };
+    const path = this.reading.options.records?.replace(/^|\./g, "/") ?? "";
+    if (this.arrays === 1) return { records, place: (index) => `${path}/${first + index}` };
     return { records, place: (index) => `line ${lines[index]}` };
   }
 
@@ -100,12 +116,18 @@ class Splitter {
     const place = `line ${this.line}`;
     if (this.state === "after") return refusal("invalid_json", place, `Not JSON: expected "," or "]" at ${found}.`);
     const hint = this.line === 1 && this.state === "outside" ? ` If this is CSV, set ${option("format")} to csv.` : "";
-    return refusal("invalid_json", place, `Expected an event, which is a JSON object, at ${found}.${hint}`);
+    const expected = this.reading.table ? "a row or a key" : "an event, which is a JSON object,";
+    return refusal("invalid_json", place, `Expected ${expected} at ${found}.${hint}`);
   }
 }
 
-export async function* readJsonRecords(pieces: AsyncIterable<string>, limits: IngestLimits): AsyncGenerator<Batch> {
-  const splitter = new Splitter(limits);
-  for await (const piece of pieces) yield splitter.write(piece);
+export async function* readJsonRecords(pieces: AsyncIterable<string>, reading: Reading): AsyncGenerator<Batch> {
+  const { options, limits, table } = reading;
+  const unwrapper = options.records === undefined ? undefined : new Unwrapper(options.records, limits.maxEventDepth);
+  const splitter = new Splitter(reading);
+  for await (const piece of pieces) yield splitter.write(unwrapper ? unwrapper.write(piece) : piece);
+  unwrapper?.end();
+  // Only what follows a bare key shows that it has ended.
+  if (table) yield splitter.write(" ");
   splitter.end();
 }

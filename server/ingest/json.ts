@@ -70,7 +70,7 @@ export function largeInteger(spelling: string): string | undefined {
   return digits === undefined || Number.isSafeInteger(Number(digits)) ? undefined : digits;
 }
 
-function exactNumber(spelling: string): number | string {
+export function exactNumber(spelling: string): number | string {
   const number = Number(spelling);
   return largeInteger(spelling) ?? (Number.isFinite(number) ? number : spelling);
 }

@@ -25,8 +25,8 @@ export function refusal(code: string, place: string, message: string, status = 4
   return new Problem(status, code, located(place, message), [{ path: place, message }]);
 }
 
-export function eventTooLarge(place: string, maxEventBytes: number): Problem {
-  const message = `This event is longer than maxEventBytes (${maxEventBytes}), or a quote or bracket in it is not closed.`;
+export function eventTooLarge(place: string, maxEventBytes: number, hint = ""): Problem {
+  const message = `This event is longer than maxEventBytes (${maxEventBytes}), or a quote or bracket in it is not closed.${hint}`;
   return refusal("event_too_large", place, message, 413);
 }
 

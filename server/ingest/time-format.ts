@@ -1,6 +1,6 @@
 /** The `timeFormat` option: Unicode date tokens, in the spelling that Luxon reads. */
 import { DateTime, type TokenParser } from "luxon";
-import type { DateOrder } from "./dates.ts";
+import { belowMillisecond, type DateOrder } from "./dates.ts";
 
 const token = /'[^']*'|([a-zA-Z])\1*/g;
 const locale = { locale: "en-US" };
@@ -49,23 +49,44 @@ export function timeFormatFault(format: string): string | undefined {
 export class TimeFormat {
   /** Of day, month and year. It also settles dates that differ from the format in their other details. */
   readonly order: DateOrder | undefined;
+  /** True if the format has an offset or a zone, so that `parse` gives an instant and not a wall-clock time. */
+  readonly zoned: boolean;
+  readonly hasDate: boolean;
+  readonly hasYear: boolean;
+  private readonly hasFraction: boolean;
+  private readonly translated: string;
   private readonly parser: TokenParser;
 
   constructor(format: string) {
-    const translated = format.replace(token, (token) => translate(token) ?? token);
-    this.parser = DateTime.buildFormatParser(translated, locale);
-    const letters = translated.replace(/'[^']*'|[^dMLy]/g, "").replaceAll("L", "M");
-    const order = letters.replace(/(.)\1+/g, "$1").toLowerCase();
+    this.translated = format.replace(token, (token) => translate(token) ?? token);
+    this.parser = DateTime.buildFormatParser(this.translated, locale);
+    const letters = this.translated.replace(/'[^']*'/g, "").replaceAll("L", "M");
+    const order = letters
+      .replace(/[^dMy]/g, "")
+      .replace(/(.)\1+/g, "$1")
+      .toLowerCase();
     this.order = order === "dmy" || order === "mdy" || order === "ymd" ? order : undefined;
-    this.zoned = /[Zz]/.test(translated.replace(/'[^']*'/g, ""));
+    this.zoned = /[Zz]/.test(letters);
+    this.hasDate = /[yMdo]/.test(letters);
+    this.hasYear = letters.includes("y");
+    this.hasFraction = letters.includes("u");
   }
-
-  /** True if the format has an offset or a zone, so that `parse` gives an instant and not a wall-clock time. */
-  readonly zoned: boolean;
 
   parse(text: string): number | undefined {
     const spelled = this.zoned ? text.replace(/Z$/, "+00") : text;
     const time = DateTime.fromFormatParser(spelled, this.parser, { ...locale, zone: "utc" });
-    return time.isValid ? time.toMillis() : undefined;
+    if (!time.isValid) return undefined;
+    return time.toMillis() + (this.hasFraction ? this.belowMillisecond(spelled, time.millisecond) : 0);
+  }
+
+  /** Luxon reads every digit of a fraction, but keeps three. Asking it for the rest is slow, so it is asked only in doubt. */
+  private belowMillisecond(text: string, millisecond: number): number {
+    const kept = String(millisecond).padStart(3, "0");
+    const at = text.indexOf(kept);
+    const isPlain = at !== -1 && at === text.lastIndexOf(kept) && millisecond % 10 !== 0;
+    const fraction = isPlain
+      ? /^\d+/.exec(text.slice(at))?.[0]
+      : DateTime.fromFormatExplain(text, this.translated, locale).matches?.u;
+    return belowMillisecond(String(fraction ?? ""));
   }
 }

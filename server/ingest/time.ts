@@ -6,11 +6,18 @@ import { FixedOffsetZone } from "luxon";
 import { type DateOrder, readDate, type WrittenDate } from "./dates.ts";
 import { option, show } from "./messages.ts";
 import type { EventOptions } from "./options.ts";
+import { isTimeOfDay } from "./time-fields.ts";
 import { isSerial, TimeFormat } from "./time-format.ts";
 import { dayMs, findZone, writtenZone, ZoneClock } from "./zone.ts";
 
 /** Why a value is no time. Whoever knows its place makes a refusal of it. */
 export class TimeFault extends Error {}
+
+export class NoDateFault extends TimeFault {
+  constructor(value: string) {
+    super(`${show(value)} is a time of day with no date.`);
+  }
+}
 
 /** What `read` gives for a date whose day and month could be swapped, while no other date has settled the order. */
 export const unsettledTime = Number.NEGATIVE_INFINITY;
@@ -60,7 +67,7 @@ export function futureMessage(value: unknown, ts: number, now: number): string {
 }
 
 export class TimeReader {
-  /** True while the records are rows of CSV. */
+  /** True while the records are rows under a header. */
   tabular = false;
   private readonly options: EventOptions;
   private readonly warn: (topic: string, describe: () => string) => void;
@@ -133,18 +140,26 @@ export class TimeReader {
     }
     const text = written.trim();
     const formatted = this.format?.parse(text);
-    if (formatted !== undefined) return this.format?.zoned ? formatted : this.inZone(formatted, "", text);
+    if (this.format && formatted !== undefined) return this.fromFormat(this.format, formatted, text);
     if (!this.format && epochText.test(text)) return this.fromDigits(text);
 
     const date = readDate(text, this.order);
     const wall = date && this.choose(date, text);
-    if (!date || wall === undefined) throw this.unreadable(text);
+    if (!date || wall === undefined) throw isTimeOfDay(text) ? new NoDateFault(text) : this.unreadable(text);
     if (wall === unsettledTime) return wall;
     if (date.shortYear && !this.format) {
       const year = new Date(wall).getUTCFullYear();
       this.warn("year", () => `${show(text)} was read as in ${year}. If it is not, set ${option("timeFormat")}.`);
     }
     return this.inZone(wall, date.zone, text);
+  }
+
+  /** What a format leaves out would otherwise be taken from today. */
+  private fromFormat({ zoned, hasDate, hasYear }: TimeFormat, time: number, text: string): number {
+    if (!hasDate) throw new NoDateFault(text);
+    if (!hasYear)
+      this.warn("year", () => `${show(text)} has no year, and was read as in ${new Date(time).getUTCFullYear()}.`);
+    return zoned ? time : this.inZone(time, "", text);
   }
 
   /** Nanoseconds have more digits than a double, so the last three go before the rest is converted. */

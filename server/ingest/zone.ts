@@ -12,12 +12,23 @@ const namedOffsets: ReadonlyMap<string, number> = new Map(
   }),
 );
 
+/** Intl takes many of these, with meanings that few expect: `BST` is Bangladesh. The three excepted are IANA's own. */
+const abbreviation = /^(?!HST|MET|UCT)[a-z]{2}t$/i;
+
 /** A zone by its IANA name, or an offset. A "+" that a URL turned into a space is still a plus. */
 export function findZone(name: string): Zone | undefined {
   const minutes = minutesOf(name.replace(/^(UTC|GMT)? (?=\d)/i, "$1+"));
   if (minutes !== undefined) return FixedOffsetZone.instance(minutes);
+  const hours = namedOffsets.get(name.toUpperCase());
+  if (hours === undefined && abbreviation.test(name)) return undefined;
   const zone = Info.normalizeZone(name);
-  return zone.isValid && zone.type !== "system" ? zone : undefined;
+  if (zone.isValid && zone.type !== "system") return zone;
+  return hours === undefined ? undefined : FixedOffsetZone.instance(hours * 60);
+}
+
+/** Whether it is a name such as `PDT`, in capitals. */
+export function isZoneName(text: string): boolean {
+  return text.endsWith("T") && !/^(?:WEST|WET)$/.test(text) && namedOffsets.has(text);
 }
 
 function minutesOf(text: string): number | undefined {

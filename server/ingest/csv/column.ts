@@ -28,6 +28,7 @@ export interface Conventions {
 const threeDecimals = /^-?[1-9]\d{0,2}\.\d{3}$/;
 /** How a spreadsheet saves a card number or an epoch time: to six digits. */
 const roundedId = /^\d[.,]\d{1,5}E\+(?:09|[12]\d)$/;
+const bracketedWhole = /^\(\d+\)$/;
 const mayBeNumber = /^(?![a-zA-Z][\w-]*$)\D{0,7}[\d０-９][^:/]*$/;
 
 /** `="0042"` is how an export keeps a spreadsheet from dropping the zeros. */
@@ -42,6 +43,8 @@ export class Column {
   private currency: string | undefined;
   private numbers = 0;
   private texts = 0;
+  private bracketed = 0;
+  private firstBracketed: Doubt | undefined;
 
   constructor(
     readonly name: string,
@@ -67,10 +70,31 @@ export class Column {
     const written = mayBeNumber.test(cell) ? readNumber(cell) : undefined;
     if (written) {
       this.numbers++;
-      return new Doubt(cell, line, written);
+      const doubt = new Doubt(cell, line, written);
+      if (bracketedWhole.test(cell) && this.bracketed++ === 0) this.firstBracketed = doubt;
+      return doubt;
     }
     this.texts++;
     return asText(cell);
+  }
+
+  /** A cell that a sheet stores as a number, so that its decimal mark is in no doubt. */
+  readStored(number: number, line: number): number {
+    this.numbers++;
+    if (Math.abs(number) >= 1e15 && number % 10 === 0) this.warnOfRounding(String(number), line);
+    return number;
+  }
+
+  /** Call it once the input has ended. */
+  end(): void {
+    if (!this.firstBracketed || this.bracketed < this.numbers + this.texts) return;
+    const { cell, line, number } = this.firstBracketed;
+    const cause = `The column ${show(this.name)} holds only whole numbers in brackets, which were read as negative amounts`;
+    this.warn(
+      "brackets",
+      line,
+      () => `${cause}: ${show(cell)} is ${number["."]}. If they are codes, compare them with the minus.`,
+    );
   }
 
   /** Learns from a doubt that `read` gave. Call it for all those of a batch before `settle`. */
@@ -141,7 +165,10 @@ export class Column {
   }
 
   private checkRounding(cell: string, line: number): void {
-    if (!roundedId.test(cell)) return;
+    if (roundedId.test(cell)) this.warnOfRounding(cell, line);
+  }
+
+  private warnOfRounding(cell: string, line: number): void {
     const advice = "If it is an id or a time, its last digits are lost: export the column again as text.";
     this.warn(
       "rounded",

@@ -1,46 +1,34 @@
-/** The first lines of a CSV file -> its delimiter and the line of its header. */
+/** The first lines of a CSV file -> its delimiter and its header. */
 import { CsvError, parse } from "csv-parse/sync";
-import { readDate } from "../dates.ts";
-import { option, refusal, show } from "../messages.ts";
+import { option } from "../messages.ts";
 import type { EventOptions } from "../options.ts";
-import { readNumber } from "./numbers.ts";
-import { linesIn, syntax } from "./syntax.ts";
+import { filledIn, findHeader, type Header, sampleRows, shapeOf } from "./header.ts";
+import { linesIn, type Row, syntax } from "./syntax.ts";
 
 export interface Layout {
-  readonly delimiter: string;
-  readonly headerLine: number;
-  /** The first line above the header that has text, if any has. */
-  readonly title?: string;
-}
-
-interface Row {
-  readonly cells: readonly string[];
-  readonly line: number;
-  readonly filled: number;
-}
-
-interface Candidate {
-  readonly delimiter: string;
-  readonly rows: readonly Row[];
-  /** The commonest number of cells in a row. */
-  readonly width: number;
-  readonly header: Row | undefined;
-  /** The share of the rows that have `width` cells. */
-  readonly regularity: number;
+  readonly header: Header;
+  /** Left out for a sheet. */
+  readonly delimiter?: string;
+  /** The line at which the header, or else the data, begins. */
+  readonly firstLine?: number;
+  /** A log of Zeek or of a web server. Lines such as `#fields` describe it, and a quote is a character like any other. */
+  readonly isLog?: boolean;
 }
 
 /** Where two fit equally well the earlier wins, since commas are common in names and numbers. */
 const delimiters = ["\t", ";", "|", ","];
-const sampleRows = 200;
 const separatorLine = /^"?sep=([^"\n])"?[,;\t ]*(?:\n|$)/i;
+const fieldsLine = /^((?:#.*\n){0,20}?)#fields(?:(\t)|:( ))/i;
+/** Also one that the end of the sample cuts short. */
+const quotedCell = /(?<=(?:^|[\n\t;|,]) ?)"[^"]*(?:""[^"]*)*(?:"(?= ?(?:[\n\t;|,]|$))|$)/g;
 
 /** A fault in the sample is left for the reader of the whole file, which reports it at its line. */
 function rowsOf(sample: string, delimiter: string): Row[] {
   const rows: Row[] = [];
   let line = 1;
   const keep = (cells: string[]): string[] => {
-    const filled = cells.filter((cell) => cell.trim() !== "").length;
-    if (filled > 0) rows.push({ cells, line, filled });
+    const row = { cells, line };
+    if (filledIn(row) > 0) rows.push(row);
     line += linesIn(cells);
     return cells;
   };
@@ -52,42 +40,23 @@ function rowsOf(sample: string, delimiter: string): Row[] {
   return rows;
 }
 
-function isValue(cell: string): boolean {
-  return /\d/.test(cell) && (readNumber(cell.trim()) !== undefined || readDate(cell.trim(), undefined) !== undefined);
-}
-
-function candidate(sample: string, delimiter: string): Candidate {
-  const rows = rowsOf(sample, delimiter);
-  const counts = new Map<number, number>();
-  // Titles and comments have no say.
-  const tabular = rows.filter(({ filled }) => filled > 1);
-  for (const { cells } of tabular) counts.set(cells.length, (counts.get(cells.length) ?? 0) + 1);
-  const [width = 1, count = 0] = [...counts].sort((a, b) => b[1] - a[1] || b[0] - a[0])[0] ?? [];
-  const fullest = Math.max(0, ...rows.map(({ cells, filled }) => (cells.length === width ? filled : 0)));
-
-  // The header is the fullest row of names before the data begins. A spreadsheet pads its titles to the same width.
-  let header: Row | undefined;
-  for (const row of rows) {
-    const hasValues = row.cells.some(isValue);
-    if (hasValues && row.filled >= fullest) break;
-    if (!hasValues && row.filled > (header?.filled ?? 0)) header = row;
-    // A column of row numbers has no name.
-    if (header && header.filled + (header.cells[0] === "" ? 1 : 0) >= Math.max(fullest, 2)) break;
-  }
-  if (header?.filled === 1 && width > 1) header = undefined;
-  return { delimiter, rows, width, header, regularity: count / Math.max(1, rows.length) };
-}
-
 /** A delimiter must split the header: in `12,5;7,25` the commas are as regular as the semicolon. */
-function score({ header, width, regularity }: Candidate): number {
-  const splitsHeader = header !== undefined && header.filled > 1;
+function score(sample: string, delimiter: string, columns: number | undefined): number {
+  const rows = rowsOf(sample, delimiter);
+  const { header, width, regularity } = shapeOf(rows);
+  if (columns !== undefined) return (width === columns ? 2 : 0) + regularity;
+  // Rows that are regular from the first on, with no header. Split at their commas, they could seem to have one.
+  if (!header && delimiter !== "," && rows[0]?.cells.length === width && regularity >= 0.9) return 4;
+  const splitsHeader = header !== undefined && filledIn(header) > 1;
   return (splitsHeader ? 2 : 0) + (splitsHeader && header.cells.length === width ? 1 : 0) + regularity;
 }
 
-function choose(sample: string): Candidate {
-  const tried = delimiters.filter((delimiter) => sample.includes(delimiter)).map((each) => candidate(sample, each));
-  const [best] = tried.sort((a, b) => score(b) - score(a));
-  return best ?? candidate(sample, ",");
+function chooseDelimiter(text: string, columns: number | undefined): string {
+  // What stands between quotes has no say. A point for a comma leaves a number a number.
+  const sample = text.replace(quotedCell, (cell) => cell.replace(/[\n\t;|]/g, " ").replaceAll(",", "."));
+  const tried = delimiters.filter((delimiter) => sample.includes(delimiter));
+  const scored = tried.map((delimiter) => ({ delimiter, score: score(sample, delimiter, columns) }));
+  return scored.sort((a, b) => b.score - a.score)[0]?.delimiter ?? ",";
 }
 
 export function oneLineHint(head: string): string {
@@ -96,21 +65,19 @@ export function oneLineHint(head: string): string {
     : " All of it is on one line: with curl, use --data-binary, since -d drops line ends.";
 }
 
-export function findLayout(head: string, options: EventOptions): Layout {
-  const [hint = "", hinted] = separatorLine.exec(head) ?? [];
-  const given = options.delimiter?.replace(/^(?:tab|\\t)$/, "\t") ?? hinted;
-  const text = hint === "" ? head : `\n${head.slice(hint.length)}`;
-  if (options.headerLine !== undefined) {
-    const lines = text.split("\n").slice(options.headerLine - 1);
-    return { delimiter: given ?? choose(lines.join("\n")).delimiter, headerLine: options.headerLine };
+export function findLayout(head: string, options: EventOptions): Required<Layout> {
+  const [, above, tab, space = " "] = (options.headerLine === undefined && fieldsLine.exec(head)) || [];
+  if (above !== undefined) {
+    const line = above.split("\n").length;
+    return { delimiter: tab ?? space, header: { line }, firstLine: line, isLog: true };
   }
-  const { delimiter, rows, header } = given === undefined ? choose(text) : candidate(text, given);
-  const [first] = rows;
-  if (header)
-    return { delimiter, headerLine: header.line, title: first === header ? undefined : first?.cells.join(" ").trim() };
-  if (!first) return { delimiter, headerLine: hint === "" ? 1 : 2 };
-  const message =
-    `CSV needs a header row with the names of its columns, but this starts with ${show(first.cells.join(delimiter))}. ` +
-    `Add one, or set ${option("headerLine")} or ${option("delimiter")}.${oneLineHint(head)}`;
-  throw refusal("invalid_csv", `line ${first.line}`, message);
+  const [hint = "", hinted] = separatorLine.exec(head) ?? [];
+  const text = hint === "" ? head : `\n${head.slice(hint.length)}`;
+  const fromHeader = text.split("\n").slice((options.headerLine ?? 1) - 1);
+  const delimiter =
+    options.delimiter?.replace(/^(?:tab|\\t)$/, "\t") ??
+    hinted ??
+    chooseDelimiter(fromHeader.join("\n"), options.columns?.split(",").length);
+  const header = findHeader(rowsOf(text, delimiter), options, ` or ${option("delimiter")}.${oneLineHint(head)}`);
+  return { delimiter, header, firstLine: header.line ?? (hint === "" ? 1 : 2), isLog: false };
 }

@@ -11,7 +11,7 @@ export interface WrittenNumber extends Readonly<Record<DecimalMark, number | str
 
 const currencySign = String.raw`[A-Z]{0,3}\p{Sc}|[A-Z]{3}|kr\.?|zł|Kč|Ft|Fr\.|lei|円|元|원`;
 const numberParts = new RegExp(
-  String.raw`^([-+]?)(?:(${currencySign})( ?))?([-+]?)([.,]?\d(?:[\d.,' ]*\d)?)([eE][-+]?\d+)?(-?)(?:( ?)(${currencySign}))?$`,
+  String.raw`^(?:([-+]) ?)?(?:(${currencySign})( ?))?([-+]?)([.,]?\d(?:[\d.,' ]*\d)?)([eE][-+]?\d+)?(-?)(?:( ?)(${currencySign}))?$`,
   "u",
 );
 

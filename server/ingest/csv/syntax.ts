@@ -6,6 +6,8 @@ import { countLines } from "../text.ts";
 
 export interface Row {
   readonly cells: string[];
+  /** In a sheet, where a cell can be a number or a boolean, and not only its spelling. */
+  readonly values?: readonly unknown[];
   /** The line on which it starts. */
   readonly line: number;
 }
@@ -45,8 +47,9 @@ export class RowParser {
     delimiter: string,
     firstLine: number,
     private readonly maxRowBytes: number,
+    hasQuotes: boolean,
   ) {
-    this.options = { ...syntax(delimiter), max_record_size: maxRowBytes };
+    this.options = { ...syntax(delimiter), max_record_size: maxRowBytes, quote: hasQuotes ? '"' : false };
     this.line = firstLine;
   }
 
