@@ -3,7 +3,7 @@
 import type { Logger } from "pino";
 import type { CompiledPattern } from "../../../patterns/compiled.ts";
 import type { EventRef, IdentifiedEvent } from "../../../runtime/events.ts";
-import { HeapGauge } from "../../capacity/heap.ts";
+import { MemoryGauge } from "../../capacity/memory.ts";
 import { Problem } from "../../errors/problem.ts";
 import type {
   Backend,
@@ -40,7 +40,7 @@ const jobBytes = 256;
 const bytesPerHeapCheck = 16 * 1024;
 
 class StandaloneBackend {
-  private readonly heap: HeapGauge;
+  private readonly heap: MemoryGauge;
   private starting: Promise<void> | undefined;
   private closing: Promise<void> | undefined;
   private opened: Supervisor | undefined;
@@ -51,7 +51,7 @@ class StandaloneBackend {
     private readonly settings: StandaloneSettings,
     private readonly logger: Logger,
   ) {
-    this.heap = new HeapGauge(settings.maxHeapPercent);
+    this.heap = new MemoryGauge(settings);
   }
 
   get unready(): string | undefined {

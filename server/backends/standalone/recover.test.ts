@@ -5,7 +5,7 @@ import { compilePattern } from "../../../patterns/compile.ts";
 import { runs } from "../../../patterns/testing/runs.ts";
 import { finish } from "../../../runtime/pausable.ts";
 import { Runtime } from "../../../runtime/runtime.ts";
-import { HeapGauge } from "../../capacity/heap.ts";
+import { MemoryGauge } from "../../capacity/memory.ts";
 import { temporaryFolder } from "../../testing/process.ts";
 import { recover } from "./recover.ts";
 import { standaloneDefaults } from "./settings.ts";
@@ -34,7 +34,12 @@ test("runtime that are swept and recovered at random points go on as those that 
   const dataDir = temporaryFolder();
   const store = await Store.open(dataDir);
   onTestFinished(() => store.close());
-  const context = { store, settings: { ...standaloneDefaults, dataDir }, heap: new HeapGauge(100), logger: silent };
+  const context = {
+    store,
+    settings: { ...standaloneDefaults, dataDir },
+    heap: new MemoryGauge({ maxHeapPercent: 100 }),
+    logger: silent,
+  };
   const reopen = () => recover(context, new AbortController().signal);
   const pause = fc.constantFrom("none", "none", "none", "none", "none", "none", "commit", "restart", "sweep");
   let deltaCount = 0;

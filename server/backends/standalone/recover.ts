@@ -7,7 +7,7 @@ import { highestExpressionDepth } from "../../../patterns/limits.ts";
 import type { Kept } from "../../../runtime/output.ts";
 import type { Pausable } from "../../../runtime/pausable.ts";
 import { Runtime, type SavedPattern } from "../../../runtime/runtime.ts";
-import type { HeapGauge } from "../../capacity/heap.ts";
+import type { MemoryGauge } from "../../capacity/memory.ts";
 import { finishInSlices } from "../../capacity/slices.ts";
 import { messageOf } from "../../errors/describe-error.ts";
 import { EventLog } from "./events/event-log.ts";
@@ -24,7 +24,7 @@ import { WorkingState } from "./writing/working-state.ts";
 export interface Context {
   readonly store: Store;
   readonly settings: StandaloneSettings;
-  readonly heap: HeapGauge;
+  readonly heap: MemoryGauge;
   readonly logger: Logger;
 }
 

@@ -1,5 +1,5 @@
 /** Why a partition should get no more events now. What is in its log is applied regardless. */
-import { HeapGauge } from "../../../capacity/heap.ts";
+import { MemoryGauge } from "../../../capacity/memory.ts";
 import { Problem } from "../../../errors/problem.ts";
 import type { ClusterLimits } from "../settings.ts";
 import type { Partition } from "./partition.ts";
@@ -10,7 +10,7 @@ export function capacityCheckOf({
   maxEventsHeld,
   maxHeapPercent,
 }: ClusterLimits): (partition: Partition) => Problem | undefined {
-  const heap = new HeapGauge(maxHeapPercent);
+  const heap = new MemoryGauge({ maxHeapPercent });
   return ({ number, state }) => {
     if (state.mostKept <= maxEventsHeld) return heap.isFull ? heap.refusal() : undefined;
     const detail = `Partition ${number} holds more than ${maxEventsHeld} events of one type (maxEventsHeld). ${advice}.`;

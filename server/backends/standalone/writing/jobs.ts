@@ -5,7 +5,7 @@ import type { IdentifiedEvent } from "../../../../runtime/events.ts";
 import type { Pausable } from "../../../../runtime/pausable.ts";
 import { type RunningPattern, sameDefinition, statsOf } from "../../../../runtime/running.ts";
 import type { PutOptions, Runtime } from "../../../../runtime/runtime.ts";
-import type { HeapGauge } from "../../../capacity/heap.ts";
+import type { MemoryGauge } from "../../../capacity/memory.ts";
 import { Problem } from "../../../errors/problem.ts";
 import type { PatternInfo, Position, Published } from "../../backend.ts";
 import { patternNotFound } from "../../refusals.ts";
@@ -102,7 +102,7 @@ function longestFirst({ patterns }: Runtime): RunningPattern[] {
 }
 
 /** Call it when the heap is full. Lets in a request that makes room for itself, so that a stream can go on. */
-export function assertMakesRoom(runtime: Runtime, events: readonly IdentifiedEvent[], heap: HeapGauge): void {
+export function assertMakesRoom(runtime: Runtime, events: readonly IdentifiedEvent[], heap: MemoryGauge): void {
   let net = 0;
   for (const growth of runtime.growthOf(events).values()) net += growth;
   // Events are counted, not weighed, so larger ones could go on taking the place of as many smaller ones.

@@ -3,7 +3,7 @@
  * under way at a time, and the jobs that end meanwhile share the next. Keeps each job until it is answered.
  */
 import { setImmediate as nextTurn } from "node:timers/promises";
-import type { HeapGauge } from "../../../capacity/heap.ts";
+import type { MemoryGauge } from "../../../capacity/memory.ts";
 import { sliceMs } from "../../../capacity/slices.ts";
 import type { Store } from "../store/store.ts";
 import { type Job, type Pending, Task } from "./task.ts";
@@ -40,7 +40,7 @@ export class Writer {
 
   constructor(
     private readonly store: Store,
-    private readonly heap: HeapGauge,
+    private readonly heap: MemoryGauge,
     private readonly listener: WriterListener,
   ) {}
 
