@@ -160,7 +160,9 @@ export class EventReader {
   private withDate(record: Fields, time: unknown): unknown {
     if (typeof time !== "string" || (time[1] !== ":" && time[2] !== ":")) return time;
     const date = standardValue(record, "date");
-    return date === undefined ? time : joinTime(["date", "time"], [date, time], false);
+    return date === undefined || (isBlank(date) && !this.batch.columns)
+      ? time
+      : joinTime(["date", "time"], [date, time], false);
   }
 
   /** The fields that the time was read from, for a message. */

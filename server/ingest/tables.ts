@@ -4,7 +4,7 @@ import { isRecord } from "../../patterns/expression/lookup.ts";
 import { TableBuilder, type TableContent, TableError } from "../../runtime/tables/index.ts";
 import type { Batch } from "./batch.ts";
 import { fold, keyLike, wrappedHint } from "./fields.ts";
-import { refusal, Warnings } from "./messages.ts";
+import { refusal, show, Warnings } from "./messages.ts";
 import { fileOptionsSchema, type IngestLimits } from "./options.ts";
 import { type Labels, readRecords } from "./records.ts";
 import { InputSize } from "./size.ts";
@@ -58,6 +58,10 @@ export async function readTable(
     addRows(builder, batch);
   }
   const content = (builder ?? new TableBuilder({ key: key ?? columns?.[0] })).content;
+  if (columns?.length === 1 && key === undefined && /\w[@.:]\w|\d{4}/.test(columns[0] ?? "")) {
+    const advice = "If it is a key, the file has no header: send it as text/plain, or name it .txt.";
+    warnings.add("header", () => `${show(columns[0])} was read as the name of the column. ${advice}`);
+  }
   const wrapped = content.rowCount === 1 ? wrappedHint(first) : "";
   if (wrapped !== "") warnings.add("wrapped", () => `The input is one row.${wrapped}`);
   return { content, warnings: warnings.list() };

@@ -39,7 +39,7 @@ export function joinTime(names: readonly string[], values: readonly unknown[], h
 }
 
 function naming(names: readonly string[]): string {
-  return `name them together in ${option("time")}, as in ${flagOf("time")} ${show(names.join(","))}`;
+  return `name them all in ${option("time")}, as in ${flagOf("time")} ${show(names.join(","))}`;
 }
 
 /** What to do about a time of day with no date. */
