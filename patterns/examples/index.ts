@@ -1,5 +1,5 @@
 /** Ready patterns, each with a few events. `matches/` holds what those give, with each whole event named by its id. */
-import type { Event } from "../../engine/query.ts";
+import type { Event, Row } from "../../engine/query.ts";
 import { type Pattern, patternSchema } from "../schema.ts";
 import accountTakeover from "./account-takeover.json" with { type: "json" };
 import cardTesting from "./card-testing.json" with { type: "json" };
@@ -28,18 +28,33 @@ import structuring from "./structuring.json" with { type: "json" };
 import velocityAmount from "./velocity-amount.json" with { type: "json" };
 import velocityCount from "./velocity-count.json" with { type: "json" };
 
+export interface ExampleTable {
+  readonly name: string;
+  /** The field of each row that is its key. */
+  readonly key: string;
+  readonly rows: readonly Row[];
+}
+
 export interface Example {
   readonly name: string;
   readonly pattern: Pattern;
   /** In time order. */
   readonly events: readonly (Event & { readonly id: string })[];
+  /** The tables that must exist before the pattern is registered. */
+  readonly tables: readonly ExampleTable[];
 }
 
-function example(name: string, pattern: unknown, events: readonly { type: string; id: string; ts: string }[]): Example {
+function example(
+  name: string,
+  pattern: unknown,
+  events: readonly { type: string; id: string; ts: string }[],
+  tables: readonly ExampleTable[] = [],
+): Example {
   return {
     name,
     pattern: patternSchema.parse(pattern),
     events: events.map((event) => ({ ...event, ts: Date.parse(event.ts) })),
+    tables,
   };
 }
 
