@@ -26,3 +26,16 @@ export function runSlice<Result>(
     if (step.done || performance.now() >= until) return step;
   }
 }
+
+/** The same work. Where it could pause, about twice a slice, `check` may end it by throwing. */
+export function* checkedEachSlice<Result>(work: Pausable<Result>, check: () => void): Pausable<Result> {
+  let due = performance.now() + sliceMs / 2;
+  for (let step = work.next(); ; step = work.next()) {
+    if (step.done) return step.value;
+    if (performance.now() >= due) {
+      check();
+      due = performance.now() + sliceMs / 2;
+    }
+    yield;
+  }
+}

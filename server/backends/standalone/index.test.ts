@@ -264,8 +264,10 @@ describe("trimming", () => {
     const refusal = await node.deltas("busy", cursor).catch((problem) => problem);
     const kept = numbersOf(await node.deltas("busy", refusal.extensions.oldest));
     expect(kept).toEqual(range(20_000 - kept.length, 20_000));
-    expect(kept.length * '{"diff":1,"match":{"n":19999}}'.length).toSatisfy((size) => size > 70_000 && size < 130_000);
     expect(await node.deltas("quiet")).toHaveLength(10);
+    await node.backend.close();
+    const { deltas, details } = await bytesByPrefix(node.dataDir);
+    expect(deltas + details).toSatisfy((size) => size > 50_000 && size <= 100_000);
   });
 
   test("takes deltas past deltaRetention, and leaves the last cursor good", async () => {
@@ -308,6 +310,6 @@ describe("trimming", () => {
     node = await startBackend({ dataDir: node.dataDir });
     await tidy(node);
     await node.backend.close();
-    expect(Object.keys(await bytesByPrefix(node.dataDir))).toEqual(["counters", "texts", "types"]);
+    expect(Object.keys(await bytesByPrefix(node.dataDir))).toEqual(["counters", "counts", "fields", "texts", "types"]);
   });
 });

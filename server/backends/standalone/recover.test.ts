@@ -14,12 +14,13 @@ import { Store } from "./store/store.ts";
 import { silent } from "./testing/backend.ts";
 import { scenarios } from "./testing/scenarios.ts";
 
-function apply(action, runtime, catalog) {
-  if (action.op === "insert") return finish(runtime.publish([action.event], Date.now()));
+/** `catalog` is the working state, or for a bare runtime that runtime. */
+function* apply(action, runtime, catalog) {
+  if (action.op === "insert") return yield* runtime.publish([action.event], Date.now());
   if (action.op === "retract") return runtime.retract(action);
-  if (action.op === "advance") return finish(runtime.moveClock(action.ts));
+  if (action.op === "advance") return yield* runtime.moveClock(action.ts);
   if (action.op === "delete") catalog.delete(action.name);
-  else finish(catalog.put(action.name, compilePattern(action.pattern), { warm: action.warm, now: Date.now() }));
+  else yield* catalog.put(action.name, compilePattern(action.pattern), { warm: action.warm, now: Date.now() }, null);
 }
 
 function observe(runtime) {
@@ -37,7 +38,7 @@ test("runtime that are swept and recovered at random points go on as those that 
   const context = {
     store,
     settings: { ...standaloneDefaults, dataDir },
-    heap: new MemoryGauge({ maxHeapPercent: 100 }),
+    memory: new MemoryGauge({ maxHeapPercent: 100 }),
     logger: silent,
   };
   const reopen = () => recover(context, new AbortController().signal);
@@ -57,9 +58,9 @@ test("runtime that are swept and recovered at random points go on as those that 
 
     for (const action of actions) {
       expected = [];
-      const returned = { deltas: [], truncated: [] };
-      working.recorder.returned = returned;
-      expect(apply(action, working.runtime, working)).toEqual(apply(action, steady, steady));
+      const work = working.begin(() => apply(action, working.runtime, working));
+      const returned = working.recorder.expect(1, { bytes: 0, returnDeltas: true });
+      expect(finish(work)).toEqual(finish(apply(action, steady, steady)));
       expect(returned.deltas.sort()).toEqual(expected.sort());
       deltaCount += expected.length;
 
@@ -68,7 +69,8 @@ test("runtime that are swept and recovered at random points go on as those that 
       // A span is rewritten only when a second sweep finds it as the first did.
       for (const trimming of next === "sweep" ? ["size", "all", "all"] : ["size"]) {
         const { writes } = working.close(trimming);
-        if (!writes.isEmpty) await store.commit(writes);
+        if (writes.size > 0) await store.commit(writes);
+        working.store.endCommit();
       }
       if (next === "commit") continue;
       working = await reopen();

@@ -1,61 +1,52 @@
-/** Rebuilds the working state by replaying the stored events, without pushing anything. Writes nothing. */
-
+/** Rebuilds the working state in one pass over the stored events, without pushing anything. Writes nothing. */
 import type { Logger } from "pino";
 import type { ZodType } from "zod";
-import { compilePattern } from "../../../patterns/compile.ts";
-import { highestExpressionDepth } from "../../../patterns/limits.ts";
 import type { Kept } from "../../../runtime/output.ts";
 import type { Pausable } from "../../../runtime/pausable.ts";
-import { Runtime, type SavedPattern } from "../../../runtime/runtime.ts";
+import { Runtime } from "../../../runtime/runtime.ts";
 import type { MemoryGauge } from "../../capacity/memory.ts";
-import { finishInSlices } from "../../capacity/slices.ts";
+import { checkedEachSlice, finishInSlices } from "../../capacity/slices.ts";
 import { messageOf } from "../../errors/describe-error.ts";
+import { AlertIndex } from "./alerts/alert-index.ts";
 import { EventLog } from "./events/event-log.ts";
-import { StoredPattern, storedAlerts } from "./patterns/stored-pattern.ts";
+import { SeenTypes } from "./events/seen-types.ts";
+import { loadPatterns } from "./patterns/load.ts";
+import { StoredPatterns } from "./patterns/stored-patterns.ts";
 import type { StandaloneSettings } from "./settings.ts";
+import { BufferedStore } from "./store/buffered-store.ts";
 import { DataFolderError, damaged } from "./store/errors.ts";
-import { countersRecord, keys, prefixes, type StateRecord, stateRecord, typesRecord } from "./store/format.ts";
-import { textOf } from "./store/record.ts";
+import { countersRecord, keys, typesRecord } from "./store/format.ts";
 import type { Store } from "./store/store.ts";
+import { TableLog } from "./tables/table-log.ts";
 import { Recorder } from "./writing/recorder.ts";
-import { Trimmer } from "./writing/trimmer.ts";
 import { WorkingState } from "./writing/working-state.ts";
 
 export interface Context {
   readonly store: Store;
   readonly settings: StandaloneSettings;
-  readonly heap: MemoryGauge;
+  readonly memory: MemoryGauge;
   readonly logger: Logger;
 }
 
 interface Progress {
   eventsRead: number;
-  patternsRebuilt: number;
   patterns: number;
 }
 
-interface LoadedPattern extends SavedPattern {
-  readonly number: number;
-  readonly record: StateRecord;
-}
-
-/** What was accepted once must load, whatever the limits are now. */
-const noLimits = { maxPatternBytes: Number.POSITIVE_INFINITY, maxExpressionDepth: highestExpressionDepth };
 const reportEveryMs = 1000;
 
 /** Rejects with a `DataFolderError`, or with the signal's reason. */
 export async function recover(context: Context, signal: AbortSignal): Promise<WorkingState> {
   const { store, logger } = context;
   const began = performance.now();
-  const progress: Progress = { eventsRead: 0, patternsRebuilt: 0, patterns: 0 };
+  const progress: Progress = { eventsRead: 0, patterns: 0 };
   const reports = setInterval(() => logger.info(progress, "Replaying the log"), reportEveryMs);
   try {
-    const working = await finishInSlices(withinHeap(replay(context, progress), context), signal);
+    const work = checkedEachSlice(replay(context, progress), () => assertFits(context));
+    const working = await finishInSlices(work, signal);
     const { eventsRead: events, patterns } = progress;
-    logger.info(
-      { folder: store.folder, patterns, events, ms: Math.round(performance.now() - began) },
-      "Replayed the log",
-    );
+    const ms = Math.round(performance.now() - began);
+    logger.info({ folder: store.folder, patterns, events, ms }, "Replayed the log");
     return working;
   } catch (error) {
     if (error instanceof DataFolderError || signal.aborted) throw error;
@@ -65,58 +56,53 @@ export async function recover(context: Context, signal: AbortSignal): Promise<Wo
   }
 }
 
-function* withinHeap(work: Pausable<WorkingState>, { heap, store }: Context): Pausable<WorkingState> {
-  for (let step = work.next(); ; step = work.next()) {
-    if (step.done) return step.value;
-    if (heap.isExhausted) {
-      throw new DataFolderError(
-        `The events in the data folder ${store.folder} do not fit the heap. It was left as it is. Give Node more, ` +
-          "as with NODE_OPTIONS=--max-old-space-size=8192.",
-      );
-    }
-    yield;
-  }
+function assertFits({ memory, store }: Context): void {
+  if (!memory.isExhausted) return;
+  const { what, remedy } = memory.shortage;
+  throw new DataFolderError(
+    `The events and tables in the data folder ${store.folder} do not fit ${what}. Nothing was lost. To start, ${remedy}.`,
+  );
 }
 
-function* replay({ store, settings }: Context, progress: Progress): Pausable<WorkingState> {
+function* replay({ store: committed, settings }: Context, progress: Progress): Pausable<WorkingState> {
   const read = <Value>(key: string, schema: ZodType<Value>): Value | undefined => {
-    const text = store.get(key);
+    const text = committed.get(key);
     return text === undefined ? undefined : schema.parse(JSON.parse(text));
   };
-  const counters = read(keys.counters, countersRecord) ?? { nextArrival: 0, nextSerial: 0, nextCommit: 0 };
+  const counters = read(keys.counters, countersRecord) ?? {
+    nextArrival: 0,
+    nextSerial: 0,
+    nextCommit: 0,
+    nextAlert: 0,
+  };
   const shelves = read(keys.types, typesRecord) ?? [];
-  const stored = yield* storedPatterns(store);
-  progress.patterns = stored.length;
+  const loaded = yield* loadPatterns(committed);
+  progress.patterns = loaded.length;
 
-  const events = new EventLog(store);
-  const recorder = new Recorder(events, settings.maxDeltaBytes);
+  const store = new BufferedStore(committed);
+  const tableLog = new TableLog(store, counters.nextArrival);
+  yield* tableLog.load();
+  const alertIndex = new AlertIndex(store, counters.nextAlert);
+  yield* alertIndex.load(loaded.map(({ number }) => number));
+  const logs = {
+    store,
+    alertIndex,
+    events: new EventLog(store, counters.nextArrival),
+    patterns: new StoredPatterns(store),
+  };
+  const recorder = new Recorder(logs, settings.maxDeltaBytes);
   function* counted(): Generator<Kept, void> {
-    for (const kept of events.load()) {
+    for (const kept of logs.events.load()) {
       progress.eventsRead++;
       yield kept;
     }
   }
-  const onRebuilt = (): void => void progress.patternsRebuilt++;
-  const runtime = yield* Runtime.restore(recorder, { ...counters, shelves }, stored, counted(), onRebuilt);
+  const runtime = yield* Runtime.restore(recorder, { ...counters, shelves }, loaded, counted());
 
-  for (const { number, record } of stored) {
+  for (const { number, record } of loaded) {
     const pattern = runtime.get(record.pattern.name);
-    if (pattern) recorder.patterns.set(pattern.name, new StoredPattern(number, pattern, record));
+    if (pattern) logs.patterns.restore(number, pattern, record);
   }
-  const trimmer = new Trimmer(store, settings);
-  trimmer.abandonAllBut([...recorder.patterns.values()]);
-  return new WorkingState(runtime, recorder, events, trimmer, counters.nextCommit);
-}
-
-function* storedPatterns(store: Store): Pausable<LoadedPattern[]> {
-  const patterns: LoadedPattern[] = [];
-  for (const sealed of [...store.records(prefixes.states.range())]) {
-    const number = prefixes.states.numberOf(sealed.key);
-    const record = stateRecord.parse(JSON.parse(textOf(sealed)));
-    const compiled = compilePattern(JSON.parse(store.get(prefixes.definitions.key(number)) ?? "null"), noLimits);
-    const state = record.pattern;
-    patterns.push({ number, record, compiled, state, alerts: storedAlerts(store, state.serial) });
-    yield;
-  }
-  return patterns;
+  const parts = { ...logs, runtime, recorder, tableLog, seenTypes: new SeenTypes(store) };
+  return new WorkingState(parts, settings, counters.nextCommit);
 }

@@ -1,5 +1,7 @@
 /** What one node needs to know. `config/` reads these from flags, variables and the file. */
-export interface StandaloneSettings {
+import type { MemoryLimits } from "../../capacity/memory.ts";
+
+export interface StandaloneSettings extends MemoryLimits {
   readonly dataDir: string;
   /** Deltas older than this are dropped. */
   readonly deltaRetentionMs: number;
@@ -8,14 +10,14 @@ export interface StandaloneSettings {
   /** How long the wall clock passes no deadline after an outage. */
   readonly catchUpMs: number;
   readonly maxPatterns: number;
-  /** Events of one pattern's types that are still within its reach. At most 16,000,000. */
+  /** The kept events of one pattern's types. */
   readonly maxEventsHeld: number;
   /** Bytes of requests that wait to be committed. A request that finds nothing waiting is always let in. */
   readonly maxPendingBytes: number;
   /** Bytes of the deltas of one request, which must all wait in memory for one commit. */
   readonly maxDeltaBytes: number;
-  /** Events are refused while live objects fill more than this percentage of the heap. */
-  readonly maxHeapPercent: number;
+  /** The memory of all tables, with the old rows that kept events still see. */
+  readonly maxTableBytes: number;
 }
 
 export const standaloneDefaults: Omit<StandaloneSettings, "dataDir"> = {
@@ -26,5 +28,6 @@ export const standaloneDefaults: Omit<StandaloneSettings, "dataDir"> = {
   maxEventsHeld: 10_000_000,
   maxPendingBytes: 64 * 1024 ** 2,
   maxDeltaBytes: 256 * 1024 ** 2,
+  maxTableBytes: 512 * 1024 ** 2,
   maxHeapPercent: 70,
 };

@@ -4,16 +4,18 @@
  */
 
 import { setTimeout as sleep } from "node:timers/promises";
+import type { Pausable } from "../../../runtime/pausable.ts";
 import { messageOf } from "../../errors/describe-error.ts";
 import { Problem } from "../../errors/problem.ts";
 import { DeadlinePause } from "../deadline-pause.ts";
 import { Views } from "./patterns/views.ts";
 import { type Context, recover } from "./recover.ts";
 import { CommitError } from "./store/errors.ts";
+import { currentFormat, formatOf, writeFormat } from "./store/folder.ts";
 import { prefixes } from "./store/format.ts";
 import { Writes } from "./store/record.ts";
-import { passDeadlines } from "./writing/jobs.ts";
-import type { Commit } from "./writing/working-state.ts";
+import { upgrade } from "./upgrade.ts";
+import type { Commit, WorkingState } from "./writing/working-state.ts";
 import { Writer } from "./writing/writer.ts";
 
 const tickMs = 1000;
@@ -21,6 +23,17 @@ const deadlineRetryMs = 30_000;
 /** The disk counts as having room again once a megabyte fits, in pieces that can fill the database's own gaps. */
 const probePieces = 64;
 const probePiece = " ".repeat(16_000);
+
+/** Deadlines that give more than this pass in several commits. */
+const deadlineBytes = 2 ** 20;
+
+/** `now` is when the job was queued, since the requests behind it may have come in time. May leave some due. */
+function* passDeadlines({ runtime, recorder }: WorkingState, now: number): Pausable<void> {
+  for (const pause of runtime.passTime(now)) {
+    if (recorder.deltaBytes > deadlineBytes) return;
+    yield pause;
+  }
+}
 
 export class Supervisor {
   readonly views = new Views();
@@ -39,14 +52,18 @@ export class Supervisor {
 
   constructor(readonly context: Context) {
     this.deadlinePause = new DeadlinePause(context.settings.catchUpMs);
-    this.writer = new Writer(context.store, context.heap, {
+    this.writer = new Writer(context.store, {
       onCommitted: (commit) => this.onCommitted(commit),
       onDiscarded: (cause) => this.onDiscarded(cause),
     });
   }
 
   async start(): Promise<void> {
-    await this.replay();
+    const { folder } = this.context.store;
+    const isOld = formatOf(folder) !== currentFormat;
+    if (isOld) await upgrade(this.context, this.closing.signal);
+    // A folder that cannot be replayed keeps its format, so that the earlier release can still use it.
+    await this.replay(isOld ? () => writeFormat(folder) : undefined);
     this.ticker = setInterval(() => this.tick(), tickMs).unref();
   }
 
@@ -65,10 +82,11 @@ export class Supervisor {
     await this.context.store.close();
   }
 
-  private async replay(): Promise<void> {
-    this.context.heap.released();
+  private async replay(beforeWrites?: () => void): Promise<void> {
+    this.context.memory.released();
     const working = await recover(this.context, this.closing.signal);
-    this.views.replaceBy(working);
+    beforeWrites?.();
+    this.views.replace(working.views);
     this.recovering = undefined;
     // Without patterns, nobody has been waiting to send.
     if (working.runtime.patterns.size > 0) this.deadlinePause.begin();
@@ -76,13 +94,14 @@ export class Supervisor {
     this.watchDeadlines();
   }
 
-  private onCommitted({ views }: Commit): void {
-    this.views.update(views);
+  private onCommitted(commit: Commit): void {
+    this.views.update(commit);
     this.watchDeadlines();
   }
 
   private onDiscarded(cause: unknown): void {
     const { logger } = this.context;
+    this.views.detach();
     if (cause instanceof CommitError) {
       logger.error({ cause: cause.message }, "A commit failed. Writes are refused until the disk takes them again");
       const detail = `The data folder cannot be written: ${cause.message}. Nothing was applied. Its disk is probably full.`;
@@ -140,7 +159,7 @@ export class Supervisor {
     this.passingDeadlines = true;
     const now = this.deadlinePause.wallTime();
     try {
-      await this.writer.submit(({ runtime, recorder }) => passDeadlines(runtime, recorder, now), 0);
+      await this.writer.submit((working) => passDeadlines(working, now), 0);
     } catch {
       // It has been logged, and the deadlines are still due after the replay.
       if (!this.storageFailure) await sleep(deadlineRetryMs, undefined, { ref: false });

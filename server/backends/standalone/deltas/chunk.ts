@@ -1,6 +1,6 @@
 /** A record of deltas: a line that describes it, and then one line for each entry, as subscribers are sent it. */
 import type { EventRef } from "../../../../runtime/events.ts";
-import { type SealedRecord, textOf } from "../store/record.ts";
+import { firstLineOf, type SealedRecord, textOf } from "../store/record.ts";
 import type { Place } from "./cursor.ts";
 
 export interface ChunkHeader {
@@ -9,6 +9,8 @@ export interface ChunkHeader {
   readonly epoch: string;
   /** The pattern's. */
   readonly version: number;
+  /** Whether that version ran in shadow. */
+  readonly shadow?: true | undefined;
   /** The wall time of its writing. */
   readonly time: number;
 }
@@ -19,19 +21,13 @@ export interface Chunk extends ChunkHeader {
 
 const noticeStart = '{"truncated":';
 
-export const chunkText = (header: ChunkHeader, entries: readonly string[]): string =>
-  `${JSON.stringify(header)}\n${entries.join("\n")}`;
-
 export function chunkOf(record: SealedRecord): Chunk {
   const entries = textOf(record).split("\n");
-  const { after, epoch, version, time }: ChunkHeader = JSON.parse(entries.shift() ?? "");
-  return { after, epoch, version, time, entries };
+  const { after, epoch, version, shadow, time }: ChunkHeader = JSON.parse(entries.shift() ?? "");
+  return { after, epoch, version, shadow, time, entries };
 }
 
-export function headerOf(record: SealedRecord): ChunkHeader {
-  const text = textOf(record);
-  return JSON.parse(text.slice(0, text.indexOf("\n")));
-}
+export const headerOf = (record: SealedRecord): ChunkHeader => JSON.parse(firstLineOf(record));
 
 /** An entry is a delta, or this notice that an event's deltas were cut short. */
 export const noticeOf = (event: EventRef): string => `${noticeStart}${JSON.stringify(event)}}`;

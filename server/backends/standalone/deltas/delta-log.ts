@@ -1,76 +1,131 @@
 /**
- * The writing end of one pattern's deltas. Keeps the entries of at most one chunk in the heap, and no index: trimming
+ * The writing end of one pattern's deltas and their details. Keeps at most one chunk in the heap, and no index: trimming
  * reads the oldest records back from the store.
  */
-
+import { type Cause, DetailsDraft, detailsHeaderOf } from "../alerts/details.ts";
+import type { BufferedStore } from "../store/buffered-store.ts";
 import { type KeyPrefix, prefixes, type StateRecord } from "../store/format.ts";
-import type { SealedRecord, Writes } from "../store/record.ts";
-import type { Store } from "../store/store.ts";
-import { chunkText, headerOf } from "./chunk.ts";
+import { type ChunkHeader, headerOf } from "./chunk.ts";
 import { newEpoch, type Place } from "./cursor.ts";
+
+/** What appending changes. */
+export interface DeltaLogState {
+  /** After the last entry that has been cut. */
+  end: Place;
+  /** Of the records that are kept. */
+  bytes: number;
+  /** The alert number of its last delta, or -1. */
+  lastAlert: number;
+  /** The chunk that is being written: how many entries it has, their lines, and their details. */
+  entries: number;
+  text: string;
+  details: DetailsDraft;
+}
+
+export type DeltaSource = Pick<ChunkHeader, "version" | "shadow">;
 
 const chunkLength = 32 * 1024;
 /** What a record takes on disk besides its value. */
 const recordOverhead = 48;
 
-const bytesOf = ({ value }: SealedRecord): number => value.length + recordOverhead;
-
 export class DeltaLog {
-  /** After the last entry that has been cut. */
-  end: Place;
-  /** Of the records that are kept. */
-  bytes: number;
-  /** Whether `end` or `bytes` has changed. Whoever stores them clears it. */
-  changed = false;
-  private readonly prefix: KeyPrefix;
+  state: DeltaLogState;
+  /** Its deltas before this alert number have been trimmed. */
+  private keptFrom = 0;
+  private readonly chunks: KeyPrefix;
+  private readonly details: KeyPrefix;
   private readonly epoch = newEpoch();
-  private entries: string[] = [];
-  private length = 0;
-  private version = 0;
   /** No record is older. */
   private oldestTime = Number.NEGATIVE_INFINITY;
 
-  constructor(number: number, saved?: StateRecord["deltas"]) {
-    this.prefix = prefixes.deltas.within(number);
-    this.end = saved?.end ?? { epoch: this.epoch, position: 0 };
-    this.bytes = saved?.bytes ?? 0;
+  constructor(
+    private readonly store: BufferedStore,
+    private readonly number: number,
+    private source: DeltaSource,
+    saved?: StateRecord["deltas"],
+  ) {
+    this.chunks = prefixes.deltas.within(number);
+    this.details = prefixes.details.within(number);
+    const { end, bytes } = saved ?? { end: { epoch: this.epoch, position: 0 }, bytes: 0 };
+    const [first] = store.committed.keys({ ...this.details.range(), limit: 1 });
+    const [last] = store.committed.records({ ...this.details.downFrom(), limit: 1 });
+    const lastAlert = last ? detailsHeaderOf(last).last : -1;
+    if (first !== undefined) this.keptFrom = this.details.numberOf(first);
+    this.state = { end, bytes, lastAlert, entries: 0, text: "", details: new DetailsDraft() };
   }
 
-  append(version: number, entry: string, writes: Writes): void {
-    if (version !== this.version || this.length >= chunkLength) this.cut(writes);
-    this.version = version;
-    this.entries.push(entry);
-    this.length += entry.length;
+  /** None of its deltas before this alert number is kept. */
+  get firstKeptAlert(): number {
+    return this.state.lastAlert < 0 ? Number.POSITIVE_INFINITY : this.keptFrom;
   }
 
-  /** Turns the entries so far into a record. */
-  cut(writes: Writes): void {
-    if (this.entries.length === 0) return;
-    const { end: after, epoch, version, entries } = this;
-    const time = Date.now();
-    this.end = { epoch, position: after.position + entries.length };
-    const text = chunkText({ after, epoch, version, time }, entries);
-    this.bytes += bytesOf(writes.put(this.prefix.key(this.end.position), text));
-    this.oldestTime = Math.min(this.oldestTime, time);
-    this.entries = [];
-    this.length = 0;
-    this.changed = true;
+  /** To undo what is appended afterwards, make this its `state` again, and take back the writes. O(1). */
+  savepoint(): DeltaLogState {
+    return { ...this.state, details: this.state.details.copy() };
   }
 
-  /** Removes the oldest records, `limit` at most, while they are older than `time` or the log is larger than `bytes`. */
-  trim(store: Store, writes: Writes, keep: { time: number; bytes: number }, limit: number): number {
-    if (this.bytes === 0 || (this.bytes <= keep.bytes && this.oldestTime >= keep.time)) return 0;
+  /** Later entries are those of another version. */
+  follow(source: DeltaSource): void {
+    this.cut();
+    this.source = source;
+  }
+
+  /** Returns whether the delta begins a group of details. */
+  appendDelta(entry: string, alert: number, cause: Cause, values: string): boolean {
+    this.append(entry);
+    if (this.state.lastAlert < 0) this.keptFrom = alert;
+    this.state.lastAlert = alert;
+    return this.state.details.add(alert, this.state.entries - 1, cause, values);
+  }
+
+  append(entry: string): void {
+    const { state } = this;
+    if (state.text.length >= chunkLength || state.details.text.length >= chunkLength) this.cut();
+    state.text += `\n${entry}`;
+    state.entries++;
+  }
+
+  /** Turns the entries so far into records. */
+  cut(): void {
+    const { state, store, epoch } = this;
+    if (state.entries === 0) return;
+    const header: ChunkHeader = { after: state.end, epoch, ...this.source, time: Date.now() };
+    const position = state.end.position + state.entries;
+    state.end = { epoch, position };
+    state.bytes += recordOverhead + store.put(this.chunks.key(position), JSON.stringify(header) + state.text);
+    const detailBytes = state.details.write(store.writes, this.number, position);
+    if (detailBytes > 0) state.bytes += recordOverhead + detailBytes;
+    state.entries = 0;
+    state.text = "";
+    state.details = new DetailsDraft();
+    this.oldestTime = Math.min(this.oldestTime, header.time);
+  }
+
+  /** Removes the oldest chunks, `limit` at most, while they are older than `time` or the log is larger than `bytes`. */
+  trim(keep: { time: number; bytes: number }, limit: number): number {
+    const { state, store } = this;
+    if (state.bytes === 0 || (state.bytes <= keep.bytes && this.oldestTime >= keep.time)) return 0;
     let removed = 0;
-    for (const record of store.records({ ...this.prefix.range(), limit })) {
-      if (this.bytes <= keep.bytes) {
+    for (const record of store.committed.records({ ...this.chunks.range(), limit })) {
+      if (state.bytes <= keep.bytes) {
         this.oldestTime = headerOf(record).time;
         if (this.oldestTime >= keep.time) break;
       }
-      writes.remove(record.key);
-      this.bytes -= bytesOf(record);
-      this.changed = true;
+      store.remove(record.key);
+      state.bytes -= recordOverhead + record.value.length;
+      this.removeDetails(this.chunks.numberOf(record.key));
       removed++;
     }
     return removed;
+  }
+
+  /** Those of the oldest chunk, which ends at this position. A chunk of truncations alone has none. */
+  private removeDetails(end: number): void {
+    const [record] = this.store.committed.records({ ...this.details.range(this.keptFrom), limit: 1 });
+    const header = record && detailsHeaderOf(record);
+    if (!record || header?.end !== end) return;
+    this.store.remove(record.key);
+    if (!header.upgraded) this.state.bytes -= recordOverhead + record.value.length;
+    this.keptFrom = header.last + 1;
   }
 }

@@ -1,7 +1,7 @@
 /** The reading end of one pattern's deltas, as of one commit. Keeps nothing, so a slow subscriber costs its cursor. */
 import type { EventRef } from "../../../../runtime/events.ts";
 import type { DeltaPage } from "../../backend.ts";
-import type { View } from "../patterns/stored-pattern.ts";
+import type { View } from "../patterns/views.ts";
 import { type KeyPrefix, prefixes } from "../store/format.ts";
 import type { SealedRecord } from "../store/record.ts";
 import type { Store } from "../store/store.ts";
@@ -24,6 +24,7 @@ export class DeltaReader {
     const { end } = this.view;
     let place = after === undefined ? this.placeAt(0) : placeOf(after);
     let version: number | undefined;
+    let shadow = false;
     const deltas: string[] = [];
     const truncated: EventRef[] = [];
     let room = maxBytes;
@@ -33,6 +34,7 @@ export class DeltaReader {
       if (version === undefined) this.assertIn(chunk, place);
       else if (chunk.version !== version) break;
       version = chunk.version;
+      shadow = chunk.shadow ?? false;
       let next = place.position - chunk.after.position;
       for (let entry = chunk.entries[next]; entry !== undefined && room > 0; entry = chunk.entries[++next]) {
         const event = truncatedIn(entry);
@@ -46,9 +48,9 @@ export class DeltaReader {
     }
 
     if (version === undefined && cursorOf(place) !== cursorOf(end)) throw cursorExpired(this.placeAt(0));
-    if (version === undefined || deltas.length + truncated.length === 0) version = this.view.state.version;
+    if (version === undefined || deltas.length + truncated.length === 0) ({ version, shadow } = this.view);
     const more = place.position < end.position;
-    return { version, deltas, truncated, cursor: cursorOf(place), more };
+    return { version, shadow, deltas, truncated, cursor: cursorOf(place), more };
   }
 
   /** The first place that is kept, and is not before `position`. */

@@ -1,74 +1,75 @@
-/** What is stored for one pattern name: its definition, its state, its deltas, and the alerts that suppress others. */
+/** What is stored for one pattern name: its state, its deltas, and the alerts that suppress others. */
 import type { Alert } from "../../../../engine/engine.ts";
-import type { CompiledPattern } from "../../../../patterns/compiled.ts";
 import type { PatternState, RunningPattern } from "../../../../runtime/running.ts";
-import type { Place } from "../deltas/cursor.ts";
-import { DeltaLog } from "../deltas/delta-log.ts";
-import { alertsRecord, prefixes, type StateRecord } from "../store/format.ts";
-import { textOf, type Writes } from "../store/record.ts";
-import type { Store } from "../store/store.ts";
+import { DeltaLog, type DeltaSource } from "../deltas/delta-log.ts";
+import type { BufferedStore } from "../store/buffered-store.ts";
+import { prefixes, type StateRecord, suppressionsRecord } from "../store/format.ts";
+import { type SealedRecord, textOf } from "../store/record.ts";
+import type { View } from "./views.ts";
 
-/** A pattern as readers may see it. Holds no engine, so that a working state can be freed while its views are in use. */
-export interface View {
-  readonly number: number;
-  readonly compiled: CompiledPattern;
-  readonly state: PatternState;
-  readonly held: number;
-  readonly end: Place;
-}
+export const suppressionsIn = (record: SealedRecord): Alert[] => suppressionsRecord.parse(JSON.parse(textOf(record)));
 
-const alertsIn = (text: string): Alert[] => alertsRecord.parse(JSON.parse(text));
+export const isShadow = ({ compiled }: RunningPattern): boolean => compiled.definition.status === "shadow";
 
-export function storedAlerts(store: Store, serial: number): Alert[] {
-  return Array.from(store.records(prefixes.alerts.within(serial).range()), (record) => alertsIn(textOf(record))).flat();
-}
+const sourceOf = (pattern: RunningPattern): DeltaSource => ({
+  version: pattern.version,
+  shadow: isShadow(pattern) || undefined,
+});
 
 export class StoredPattern {
   readonly deltas: DeltaLog;
-  private savedSerial: number | undefined;
-  private savedRevision: number;
+  /** The size of its deltas when it was last saved. */
+  savedBytes: number;
+  /** No record of suppressions can go before the horizon has reached this time. */
+  private suppressesUntil = Number.NEGATIVE_INFINITY;
 
   constructor(
+    private readonly store: BufferedStore,
     readonly number: number,
-    /** The current version. */
-    public pattern: RunningPattern,
+    private current: RunningPattern,
     saved?: StateRecord,
   ) {
-    this.deltas = new DeltaLog(number, saved?.deltas);
-    this.savedSerial = saved?.pattern.serial;
-    this.savedRevision = pattern.revision;
+    this.deltas = new DeltaLog(store, number, sourceOf(current), saved?.deltas);
+    this.savedBytes = this.deltas.state.bytes;
   }
 
-  view(): View {
-    const { number, pattern, deltas } = this;
-    return { number, compiled: pattern.compiled, state: pattern.state(), held: pattern.held, end: deltas.end };
+  get pattern(): RunningPattern {
+    return this.current;
   }
 
-  /** Writes what has changed, and returns the new view if anything had. */
-  save(writes: Writes): View | undefined {
-    const { number, pattern, deltas } = this;
-    deltas.cut(writes);
-    if (pattern.serial !== this.savedSerial) {
-      writes.put(prefixes.definitions.key(number), JSON.stringify(pattern.compiled.definition));
-    } else if (pattern.revision === this.savedRevision && !deltas.changed) return undefined;
+  replaceBy(pattern: RunningPattern): void {
+    this.deltas.follow(sourceOf(pattern));
+    this.current = pattern;
+    this.suppressesUntil = Number.NEGATIVE_INFINITY;
+  }
 
-    const view = this.view();
-    const state = { pattern: view.state, deltas: { end: deltas.end, bytes: deltas.bytes } };
-    writes.put(prefixes.states.key(number), JSON.stringify(state));
-    this.savedSerial = pattern.serial;
-    this.savedRevision = pattern.revision;
-    deltas.changed = false;
+  /** As it is now, which may not be durable yet. */
+  view({ warnings = [] }: PatternState = this.current.state()): View {
+    const { number, current: live, deltas } = this;
+    deltas.cut();
+    const { name, version, compiled } = live;
+    const { end, lastAlert } = deltas.state;
+    return { name, number, version, shadow: isShadow(live), compiled, warnings, end, lastAlert, live };
+  }
+
+  save(): View {
+    const pattern = this.current.state();
+    const view = this.view(pattern);
+    const { end, bytes } = this.deltas.state;
+    this.store.put(prefixes.states.key(this.number), JSON.stringify({ pattern, deltas: { end, bytes } }));
+    this.savedBytes = bytes;
     return view;
   }
 
-  /** Removes the oldest records of alerts, `limit` at most, while none of their alerts matters. */
-  trimAlerts(store: Store, writes: Writes, limit: number): number {
-    const { serial, compiled, alertHorizon } = this.pattern;
-    if (!compiled.query.suppress) return 0;
+  /** Removes the oldest records of suppressions, `limit` at most, while none of their alerts matters. */
+  trimSuppressions(limit: number): number {
+    const { serial, compiled, alertHorizon } = this.current;
+    if (!compiled.query.suppress || alertHorizon < this.suppressesUntil) return 0;
     let removed = 0;
-    for (const record of store.records({ ...prefixes.alerts.within(serial).range(), limit })) {
-      if (alertsIn(textOf(record)).some(({ ts }) => ts > alertHorizon)) break;
-      writes.remove(record.key);
+    for (const record of this.store.committed.records({ ...prefixes.suppressions.within(serial).range(), limit })) {
+      this.suppressesUntil = suppressionsIn(record).reduce((latest, { ts }) => Math.max(latest, ts), alertHorizon);
+      if (this.suppressesUntil > alertHorizon) break;
+      this.store.remove(record.key);
       removed++;
     }
     return removed;

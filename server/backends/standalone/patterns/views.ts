@@ -1,40 +1,84 @@
 /** The patterns as of the last commit, which is all that readers see, and those who watch them. */
-
+import type { CompiledPattern } from "../../../../patterns/compiled.ts";
+import type { RunningPattern } from "../../../../runtime/running.ts";
 import { patternNotFound } from "../../refusals.ts";
 import { Watchers } from "../../watchers.ts";
-import type { WorkingState } from "../writing/working-state.ts";
-import type { View } from "./stored-pattern.ts";
+import type { Place } from "../deltas/cursor.ts";
+
+export interface View {
+  readonly name: string;
+  readonly number: number;
+  readonly version: number;
+  readonly shadow: boolean;
+  readonly compiled: CompiledPattern;
+  /** Those of its warm start. */
+  readonly warnings: readonly string[];
+  /** The end of its deltas. */
+  readonly end: Place;
+  /** The alert number of its last delta, or -1. */
+  readonly lastAlert: number;
+  /** Read when asked for, so that a commit need not visit every pattern. It may be ahead of the last commit. */
+  readonly live: Pick<RunningPattern, "stats" | "clock">;
+}
+
+/** What a commit lets readers see. */
+export interface ViewChanges {
+  /** Undefined for a pattern that was deleted. */
+  readonly views: ReadonlyMap<string, View | undefined>;
+  readonly nextAlert: number;
+}
 
 export class Views {
-  private readonly views = new Map<string, View>();
   readonly watchers = new Watchers();
+  /** The alerts before this number are durable. */
+  nextAlert = 0;
+  private readonly byName = new Map<string, View>();
 
-  get names(): string[] {
-    return [...this.views.keys()];
+  get all(): View[] {
+    return [...this.byName.values()];
+  }
+
+  get sorted(): View[] {
+    return this.all.sort((a, b) => (a.name < b.name ? -1 : 1));
   }
 
   get(name: string): View {
-    const view = this.views.get(name);
+    const view = this.byName.get(name);
     if (!view) throw patternNotFound(name);
     return view;
   }
 
-  update(changes: ReadonlyMap<string, View | undefined>): void {
-    for (const [name, view] of changes) {
-      const old = this.views.get(name);
-      if (view) this.views.set(name, view);
-      else this.views.delete(name);
+  withNumber(number: number): View | undefined {
+    return this.all.find((view) => view.number === number);
+  }
+
+  update({ views, nextAlert }: ViewChanges): void {
+    this.nextAlert = nextAlert;
+    let patternsChanged = false;
+    for (const [name, view] of views) {
+      const old = this.byName.get(name);
+      if (view) this.byName.set(name, view);
+      else this.byName.delete(name);
       const deleted = old !== undefined && old.number !== view?.number;
       const grown = view !== undefined && (deleted || old?.end.position !== view.end.position);
+      patternsChanged ||= deleted || old?.version !== view?.version;
       if (deleted) this.watchers.notifyDeleted(name);
       if (grown) this.watchers.notifyDeltas(name);
     }
+    if (patternsChanged) this.watchers.notifyPatterns();
   }
 
-  /** The working state must be fresh from the disk. */
-  replaceBy({ recorder }: WorkingState): void {
-    const changes = new Map<string, View | undefined>(this.names.map((name) => [name, undefined]));
-    for (const [name, stored] of recorder.patterns) changes.set(name, stored.view());
-    this.update(changes);
+  /** With all patterns, fresh from the disk. */
+  replace({ views, nextAlert }: ViewChanges): void {
+    const gone = Array.from(this.byName.keys(), (name) => [name, undefined] as const);
+    this.update({ views: new Map([...gone, ...views]), nextAlert });
+  }
+
+  /** Keeps the last figures in place of the runtime, so that it can be freed. */
+  detach(): void {
+    for (const view of this.all) {
+      const stats = view.live.stats();
+      this.byName.set(view.name, { ...view, live: { stats: () => stats, clock: stats.clock } });
+    }
   }
 }

@@ -5,7 +5,7 @@ import { join, resolve } from "node:path";
 import { messageOf } from "../../../errors/describe-error.ts";
 import { crashed, runInChild } from "./child.ts";
 import { DataFolderError, damaged } from "./errors.ts";
-import { createFolder, databaseFile, isFormatted, writeFormat } from "./folder.ts";
+import { createFolder, databaseFile, formatOf, writeFormat } from "./folder.ts";
 import { databaseOptions } from "./store.ts";
 import { findDamage, garbledPages } from "./verify.ts";
 
@@ -15,13 +15,15 @@ const copyProgram = "await lmdb.open(input.options).backup(input.path, true);";
 export async function backUp(from: string, to: string): Promise<void> {
   const [source, target] = [resolve(from), resolve(to)];
   try {
-    if (!isFormatted(source)) throw new DataFolderError(`${source} is not a data folder. Check --data-dir.`);
+    const format = formatOf(source);
+    if (format === undefined) throw new DataFolderError(`${source} is not a data folder. Check --data-dir.`);
     createFolder(target);
     if (readdirSync(target).length > 0) throw new DataFolderError(`${target} is not empty. Give a new folder.`);
     await copyDatabase(source, join(target, databaseFile));
+    if (formatOf(source) !== format) throw new DataFolderError(`${source} was upgraded meanwhile. Copy it again.`);
     const damage = await findDamage(databaseOptions(target));
     if (damage) throw damaged(source, `in the copy of ${databaseFile}, ${damage}`);
-    writeFormat(target);
+    writeFormat(target, format);
   } catch (error) {
     if (error instanceof DataFolderError) throw error;
     throw new DataFolderError(`${source} cannot be copied to ${target}: ${messageOf(error)}.`);

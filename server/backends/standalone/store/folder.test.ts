@@ -58,7 +58,7 @@ test("a folder is in use also within one process, until it is closed", async () 
 });
 
 test.each([
-  ["a newer format", (folder) => writeFileSync(join(folder, "format.json"), '{"format":2}'), /format 2, from a newer/],
+  ["a newer format", (folder) => writeFileSync(join(folder, "format.json"), '{"format":3}'), /format 3, from a newer/],
   ["a database cut short", (folder) => truncateSync(records(folder), statSync(records(folder)).size / 2), /damaged/],
 ])("the command refuses %s, and leaves the folder as it is", async (_, spoil, message) => {
   const folder = copy();

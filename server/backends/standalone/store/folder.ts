@@ -7,7 +7,7 @@ import { join } from "node:path";
 import { z } from "zod";
 import { DataFolderError, damaged } from "./errors.ts";
 
-const formatVersion = 1;
+export const currentFormat = 2;
 const formatFile = "format.json";
 const formatSchema = z.object({ format: z.int().positive() });
 
@@ -17,19 +17,19 @@ export function sizeOf(folder: string, file: string): number | undefined {
   return statSync(join(folder, file), { throwIfNoEntry: false })?.size;
 }
 
-/** Whether a server has used the folder. Throws if this release cannot read it. Changes nothing. */
-export function isFormatted(folder: string): boolean {
-  if (sizeOf(folder, formatFile) === undefined) return false;
+/** Undefined if no server has used the folder. Throws if this release cannot read it. Changes nothing. */
+export function formatOf(folder: string): number | undefined {
+  if (sizeOf(folder, formatFile) === undefined) return undefined;
   const format = versionIn(readFileSync(join(folder, formatFile), "utf8"));
   if (format === undefined) throw damaged(folder, `${formatFile} names no format`);
-  if (format > formatVersion) {
+  if (format > currentFormat) {
     throw new DataFolderError(
-      `The data folder ${folder} has format ${format}, from a newer thetawatch. This one reads format ` +
-        `${formatVersion}. It was left as it is. Upgrade thetawatch, or give another folder with --data-dir.`,
+      `The data folder ${folder} has format ${format}, from a newer thetawatch. This one reads up to format ` +
+        `${currentFormat}. It was left as it is. Upgrade thetawatch, or give another folder with --data-dir.`,
     );
   }
   if (!sizeOf(folder, databaseFile)) throw damaged(folder, `${databaseFile} is missing or empty`);
-  return true;
+  return format;
 }
 
 /** Only its owner may enter it, since it holds users' events and perhaps a key. */
@@ -37,9 +37,9 @@ export function createFolder(folder: string): void {
   mkdirSync(folder, { recursive: true, mode: 0o700 });
 }
 
-export function writeFormat(folder: string): void {
+export function writeFormat(folder: string, format: number = currentFormat): void {
   const draft = join(folder, `${formatFile}.new`);
-  writeFileSync(draft, `${JSON.stringify({ format: formatVersion })}\n`, { flush: true });
+  writeFileSync(draft, `${JSON.stringify({ format })}\n`, { flush: true });
   renameSync(draft, join(folder, formatFile));
   // Windows cannot open a folder, and needs no such sync.
   if (process.platform === "win32") return;

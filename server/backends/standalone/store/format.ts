@@ -1,6 +1,6 @@
 /**
- * The keys and the records of format 1, which docs/durability.md describes. Every later release must read them as they
- * are. A change that an earlier release would misread needs a new format number in `folder.ts`.
+ * The keys and the records of format 2, which docs/durability.md describes. Format 1 is a part of it. Every later
+ * release must read both as they are. A change that an earlier release would misread needs a new number in `folder.ts`.
  */
 import { createHash } from "node:crypto";
 import { z } from "zod";
@@ -9,7 +9,7 @@ import type { Range } from "./store.ts";
 
 const digits = 14;
 
-/** Records under one prefix, in the order of a number. */
+/** Keys that begin with one text, in the order of a number. */
 export class KeyPrefix {
   constructor(readonly text: string) {}
 
@@ -29,6 +29,11 @@ export class KeyPrefix {
   range(from = 0, to?: number): Range {
     return { start: this.key(from), end: to === undefined ? `${this.text}~` : this.key(to) };
   }
+
+  /** From this number down to the first. */
+  downFrom(number: number = Number.MAX_SAFE_INTEGER): Range {
+    return { start: this.key(number), end: this.text, reverse: true };
+  }
 }
 
 export const keys = {
@@ -38,7 +43,7 @@ export const keys = {
 };
 
 /** A pattern's number is the serial of its first version. */
-export const prefixes = {
+const format1Prefixes = {
   /** By the pattern's number. */
   definitions: new KeyPrefix("definitions/"),
   /** By the pattern's number. */
@@ -48,16 +53,46 @@ export const prefixes = {
   /** By the arrival of the event. */
   exclusions: new KeyPrefix("marks/"),
   /** By the version's serial, and then by the commit. */
-  alerts: new KeyPrefix("alerts/"),
+  suppressions: new KeyPrefix("alerts/"),
   /** By the pattern's number, and then by the position after the record's last entry. */
   deltas: new KeyPrefix("deltas/"),
   /** Written and removed to learn whether a full disk has room again. */
   probe: new KeyPrefix("probe/"),
 };
 
+/** The deltas of all patterns are numbered in the order of their pushing. That is their alert number. */
+export const format2Prefixes = {
+  /** By the pattern's number, and then by the version. */
+  versions: new KeyPrefix("versions/"),
+  /** By the arrival of the event. */
+  scores: new KeyPrefix("scores/"),
+  /** By the pattern's number, and then by the record's first alert number. */
+  details: new KeyPrefix("details/"),
+  /** By the segment's first alert number. */
+  segments: new KeyPrefix("segments/"),
+  /** By the segment's first alert number, and then by the bucket. */
+  buckets: new KeyPrefix("buckets/"),
+  /** By the revision, and then by the part. */
+  tables: new KeyPrefix("tables/"),
+  /** By the first arrival that sees the revision. */
+  timeline: new KeyPrefix("timeline/"),
+  /** By the type's number. */
+  typeFields: new KeyPrefix("fields/"),
+  /** By the type's number. They sort next to `counters`, so that a commit writes one page for both. */
+  typeCounts: new KeyPrefix("counts/"),
+};
+
+export const prefixes = { ...format1Prefixes, ...format2Prefixes };
+
 const count = z.int().nonnegative();
 
-export const countersRecord = z.object({ nextArrival: count, nextSerial: count, nextCommit: count });
+export const countersRecord = z.object({
+  nextArrival: count,
+  nextSerial: count,
+  nextCommit: count,
+  nextAlert: count.default(0),
+  shared: z.array(z.number().nullable()).optional(),
+});
 
 export const typesRecord = z.array(typeStateSchema);
 
@@ -70,7 +105,28 @@ export const stateRecord = z.object({
 
 export const exclusionRecord = exclusionSchema;
 
-export const alertsRecord = z.array(alertSchema);
+export const suppressionsRecord = z.array(alertSchema);
+
+export const segmentRecord = z.object({
+  /** The alert number after its last. */
+  next: count,
+  /** It has two to this power buckets. */
+  bits: count,
+  /** The earliest and the latest time of its alerts. */
+  from: z.number(),
+  to: z.number(),
+  /** For each pattern: its number, how many entries it has, and the alert number of the last one. */
+  patterns: z.array(z.tuple([count, count, count])),
+});
+
+export const typeFieldsRecord = z.object({
+  type: z.string(),
+  fields: z.array(z.tuple([z.string(), z.array(z.enum(["text", "number", "boolean", "null", "array", "object"]))])),
+});
+
+export const countRecord = count;
 
 export type CountersRecord = z.infer<typeof countersRecord>;
 export type StateRecord = z.infer<typeof stateRecord>;
+export type SegmentRecord = z.infer<typeof segmentRecord>;
+export type TypeFieldsRecord = z.infer<typeof typeFieldsRecord>;

@@ -1,5 +1,5 @@
 /**
- * Ordered text records in a data folder that this process has to itself. A commit is atomic, runs off the event loop,
+ * Ordered records in a data folder that this process has to itself. A commit is atomic, runs off the event loop,
  * and is synced before it resolves. Reads see the last commit.
  */
 
@@ -7,7 +7,7 @@ import { join, resolve } from "node:path";
 import { open, type RootDatabase, type RootDatabaseOptions } from "lmdb";
 import { messageOf } from "../../../errors/describe-error.ts";
 import { CommitError, DataFolderError, damaged } from "./errors.ts";
-import { createFolder, databaseFile, formatMissing, isFormatted, sizeOf, writeFormat } from "./folder.ts";
+import { createFolder, databaseFile, formatMissing, formatOf, sizeOf, writeFormat } from "./folder.ts";
 import { lockFolder, type Unlock } from "./lock.ts";
 import { type SealedRecord, textOf, type Writes } from "./record.ts";
 import { findDamage } from "./verify.ts";
@@ -17,6 +17,8 @@ export interface Range {
   readonly start: string;
   readonly end: string;
   readonly limit?: number;
+  /** Then `start` is the highest key. */
+  readonly reverse?: boolean;
 }
 
 export const databaseOptions = (folder: string): RootDatabaseOptions & { path: string; txnStartThreshold: number } => ({
@@ -41,7 +43,7 @@ export class Store {
     const folder = resolve(path);
     let unlock: Unlock | undefined;
     try {
-      if (!isFormatted(folder)) createFolder(folder);
+      if (formatOf(folder) === undefined) createFolder(folder);
       unlock = await lockFolder(folder);
       return new Store(folder, await openDatabase(folder), unlock);
     } catch (error) {
@@ -56,6 +58,11 @@ export class Store {
     return value && textOf({ key, value });
   }
 
+  /** The value with its checksum. It is valid only until the next read, and only up to its `length`. */
+  peek(key: string): Buffer | undefined {
+    return this.database.getBinaryFast(key);
+  }
+
   records(range: Range): Iterable<SealedRecord> {
     return this.database.getRange({ ...range });
   }
@@ -65,12 +72,14 @@ export class Store {
   }
 
   /** One at a time. Rejects with a `CommitError`. */
-  async commit({ removals, records }: Writes): Promise<void> {
+  async commit({ values }: Writes): Promise<void> {
     const { database } = this;
     try {
       const written = database.batch(() => {
-        for (const key of removals) database.remove(key);
-        for (const { key, value } of records) database.put(key, value);
+        for (const [key, value] of values) {
+          if (value) database.put(key, value);
+          else database.remove(key);
+        }
       });
       // LMDB would wait for the next turn of the event loop, but a second batch passes `txnStartThreshold`.
       await Promise.all([written, database.batch(() => {})]);
@@ -86,7 +95,7 @@ export class Store {
 }
 
 async function openDatabase(folder: string): Promise<RootDatabase<Buffer, string>> {
-  const formatted = isFormatted(folder);
+  const formatted = formatOf(folder) !== undefined;
   const options = databaseOptions(folder);
   const damage = sizeOf(folder, databaseFile) && (await findDamage(options));
   if (damage) throw damaged(folder, `in ${databaseFile}, ${damage}`);

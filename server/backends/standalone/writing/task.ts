@@ -1,13 +1,29 @@
-/** One call's turn at the working state, from the queue to its answer. */
+/** One call's job, from the queue to its answer. */
 import type { Pausable } from "../../../../runtime/pausable.ts";
 import { runSlice } from "../../../capacity/slices.ts";
 import type { WorkingState } from "./working-state.ts";
 
 /**
- * May refuse by throwing, before it has changed anything. Once its work has begun, an error costs a replay.
- * It may be run again, on another working state, if an earlier run never reached the disk.
+ * May refuse by throwing, before it has changed anything. Once its work has begun, any error but `Undone`
+ * costs a replay. It may be run again, on another working state, if an earlier run never reached the disk.
  */
 export type Job<Result> = (working: WorkingState) => Pausable<Result>;
+
+/** Ends a job whose work has left nothing behind. Its caller gets the `cause`. */
+export class Undone extends Error {
+  override readonly name = "Undone";
+
+  constructor(cause: unknown) {
+    super("A job was undone.", { cause });
+  }
+}
+
+/** Work that has no need to pause. */
+export function* atOnce<Result>(action: () => Result): Pausable<Result> {
+  const result = action();
+  yield;
+  return result;
+}
 
 export interface Pending {
   readonly bytes: number;
@@ -33,9 +49,8 @@ export class Task<Result> implements Pending {
   ) {}
 
   begin(working: WorkingState): boolean {
-    working.recorder.beginJob();
     try {
-      this.work = this.job(working);
+      this.work = working.begin(this.job);
       return true;
     } catch (error) {
       this.reject(error);

@@ -1,21 +1,27 @@
 /**
- * The runtime, together with what it takes to store them. It is ahead of the disk by the jobs since the last commit,
- * so if a commit or a job fails it is thrown away, and `recover` makes another.
+ * The runtime, together with what it takes to store it. It is ahead of the disk by the jobs since the last commit.
+ * So if a commit fails, or a job fails and cannot be undone, it is thrown away, and `recover` makes another.
  */
 import type { CompiledPattern } from "../../../../patterns/compiled.ts";
 import type { Pausable } from "../../../../runtime/pausable.ts";
 import type { PutOptions, Runtime } from "../../../../runtime/runtime.ts";
+import { TableTimeline } from "../../../../runtime/tables/index.ts";
+import type { AlertIndex } from "../alerts/alert-index.ts";
 import type { EventLog } from "../events/event-log.ts";
-import { StoredPattern, type View } from "../patterns/stored-pattern.ts";
-import { type CountersRecord, type KeyPrefix, keys, prefixes } from "../store/format.ts";
+import type { SeenTypes } from "../events/seen-types.ts";
+import type { StoredPatterns } from "../patterns/stored-patterns.ts";
+import type { View, ViewChanges } from "../patterns/views.ts";
+import type { StandaloneSettings } from "../settings.ts";
+import type { BufferedStore } from "../store/buffered-store.ts";
+import { type CountersRecord, keys } from "../store/format.ts";
 import type { Writes } from "../store/record.ts";
-import type { Recorder } from "./recorder.ts";
-import type { Trimmer } from "./trimmer.ts";
+import type { TableLog } from "../tables/table-log.ts";
+import type { Logs, Recorder } from "./recorder.ts";
+import type { Job } from "./task.ts";
+import { Trimmer } from "./trimmer.ts";
 
-export interface Commit {
+export interface Commit extends ViewChanges {
   readonly writes: Writes;
-  /** What readers may see once it is durable. Undefined for a pattern that was deleted. */
-  readonly views: ReadonlyMap<string, View | undefined>;
   /** Whether it left some trimming for the next. */
   readonly untidy: boolean;
 }
@@ -23,77 +29,116 @@ export interface Commit {
 /** What a commit removes: nothing, deltas past their size, or all that has grown old. */
 export type Trimming = "none" | "size" | "all";
 
-/** How many spans of the event log a commit sweeps when it trims all. */
+export interface Parts extends Logs {
+  readonly runtime: Runtime;
+  readonly recorder: Recorder;
+  readonly tableLog: TableLog;
+  readonly seenTypes: SeenTypes;
+}
+
+/** How many spans of the event log are swept for a commit that trims all. */
 const thoroughVisits = 128;
 
-export class WorkingState {
-  private views = new Map<string, View | undefined>();
-  private abandoned: KeyPrefix[] = [];
-  private patternsChanged = false;
+export class WorkingState implements Parts {
+  readonly runtime: Runtime;
+  readonly recorder: Recorder;
+  readonly store: BufferedStore;
+  readonly events: EventLog;
+  readonly patterns: StoredPatterns;
+  readonly alertIndex: AlertIndex;
+  readonly tableLog: TableLog;
+  readonly seenTypes: SeenTypes;
+  private readonly trimmer: Trimmer;
+  private compactionDue = false;
+  private readonly revisions = new WeakMap<object, number>();
 
   constructor(
-    readonly runtime: Runtime,
-    readonly recorder: Recorder,
-    private readonly events: EventLog,
-    private readonly trimmer: Trimmer,
+    parts: Parts,
+    settings: StandaloneSettings,
     private nextCommit: number,
-  ) {}
-
-  /** The pattern as it is now, which may not be durable yet. */
-  view(name: string): View | undefined {
-    const stored = this.recorder.patterns.get(name);
-    stored?.deltas.cut(this.recorder.writes);
-    return stored?.view();
+  ) {
+    this.runtime = parts.runtime;
+    this.recorder = parts.recorder;
+    this.store = parts.store;
+    this.events = parts.events;
+    this.patterns = parts.patterns;
+    this.alertIndex = parts.alertIndex;
+    this.tableLog = parts.tableLog;
+    this.seenTypes = parts.seenTypes;
+    this.trimmer = new Trimmer(this.store, this.patterns, this.tableLog, settings);
   }
 
-  *put(name: string, compiled: CompiledPattern, options: PutOptions): Pausable<void> {
-    const pattern = yield* this.runtime.put(name, compiled, options);
-    const stored = this.recorder.patterns.get(name);
-    if (stored) {
-      this.abandoned.push(prefixes.alerts.within(stored.pattern.serial));
-      stored.pattern = pattern;
-    } else this.recorder.patterns.set(name, new StoredPattern(pattern.serial, pattern));
-    this.patternsChanged = true;
+  /** Of all patterns. */
+  get views(): ViewChanges {
+    const views = new Map(this.patterns.all.map((stored) => [stored.pattern.name, stored.view()]));
+    return { views, nextAlert: this.alertIndex.nextAlert };
+  }
+
+  /** Throws if the job refuses. Else returns its work, and then that of writing what it gave. */
+  begin<Result>(job: Job<Result>): Pausable<Result> {
+    this.recorder.beginJob();
+    return this.recorded(job(this));
+  }
+
+  *undoable<Result>(work: Pausable<Result>): Pausable<Result> {
+    return yield* work;
+  }
+
+  *put(name: string, compiled: CompiledPattern, options: PutOptions, by: string | null): Pausable<View> {
+    return this.patterns.put(yield* this.runtime.put(name, compiled, options), by).view();
   }
 
   delete(name: string): void {
-    const { patterns, writes } = this.recorder;
-    const stored = patterns.get(name);
-    if (!stored) return;
     this.runtime.delete(name);
-    patterns.delete(name);
-    writes.remove(prefixes.definitions.key(stored.number));
-    writes.remove(prefixes.states.key(stored.number));
-    this.abandoned.push(prefixes.deltas.within(stored.number), prefixes.alerts.within(stored.pattern.serial));
-    this.views.set(name, undefined);
-    this.patternsChanged = true;
+    this.patterns.delete(name);
+  }
+
+  /** Frees the rows of tables that no kept event sees. */
+  freeRows(): void {
+    this.tableLog.free({ timeline: new TableTimeline(this.tableLog.tables), oldestArrival: 0, nextArrival: 0 });
   }
 
   /** Takes all that has happened since the last commit. No job and no other commit may be under way. */
   close(trimming: Trimming): Commit {
-    const { runtime, trimmer, views } = this;
-    const { patterns } = this.recorder;
-    const writes = this.recorder.close(this.nextCommit);
-    this.events.save(runtime, writes, trimming === "all" ? thoroughVisits : 0);
-    const untidy =
-      trimming === "all"
-        ? trimmer.trimOld(patterns.values(), writes)
-        : trimming === "size" && trimmer.trimToSize(patterns.values(), writes);
-    for (const [name, stored] of patterns) {
-      const view = stored.save(writes);
-      if (view) views.set(name, view);
-    }
+    const { runtime, store, patterns, trimmer, alertIndex } = this;
+    this.recorder.save(this.nextCommit);
+    this.seenTypes.save();
+    patterns.cut();
+    let untidy = this.events.save(runtime, trimming === "all" ? thoroughVisits : 0);
+    if (trimming === "all") this.freeRows();
+    if (trimming === "all" ? trimmer.trimOld() : trimming === "size" && trimmer.trimToSize()) untidy = true;
+    if (this.saveIndex(trimming)) untidy = true;
+    this.tableLog.save({ timeline: new TableTimeline(this.tableLog.tables), oldestArrival: 0, nextArrival: 0 });
 
-    if (this.patternsChanged) writes.put(keys.types, JSON.stringify(runtime.state().shelves));
-    if (!writes.isEmpty) {
-      const { nextArrival, nextSerial } = runtime;
-      const counters: CountersRecord = { nextArrival, nextSerial, nextCommit: ++this.nextCommit };
-      writes.put(keys.counters, JSON.stringify(counters));
+    for (const stored of patterns.all) {
+      if (this.revisions.get(stored.pattern) !== stored.pattern.revision) patterns.touch(stored);
+      this.revisions.set(stored.pattern, stored.pattern.revision);
     }
-    for (const prefix of this.abandoned) trimmer.abandon(prefix);
-    this.abandoned = [];
-    this.views = new Map();
-    this.patternsChanged = false;
-    return { writes, views, untidy };
+    if (patterns.listChanged) store.put(keys.types, JSON.stringify(runtime.state().shelves));
+    const { views, unused } = patterns.save();
+    trimmer.addUnused(unused);
+    const { nextAlert } = alertIndex;
+    if (store.writes.size > 0) {
+      const { nextArrival, nextSerial } = runtime;
+      const counters: CountersRecord = { nextArrival, nextSerial, nextCommit: ++this.nextCommit, nextAlert };
+      store.put(keys.counters, JSON.stringify(counters));
+    }
+    return { writes: store.beginCommit(), views, nextAlert, untidy };
+  }
+
+  private *recorded<Result>(work: Pausable<Result>): Pausable<Result> {
+    const result = yield* work;
+    yield* this.recorder.endJob();
+    return result;
+  }
+
+  /** Writes one segment at most. Returns whether another may be due. */
+  private saveIndex(trimming: Trimming): boolean {
+    if (this.alertIndex.save()) this.compactionDue = true;
+    else if (trimming === "all" || (trimming === "size" && this.compactionDue)) {
+      const starts = new Map(this.patterns.all.map(({ number, deltas }) => [number, deltas.firstKeptAlert]));
+      this.compactionDue = this.alertIndex.compact((pattern) => starts.get(pattern) ?? Number.POSITIVE_INFINITY);
+    }
+    return this.compactionDue && trimming !== "none";
   }
 }

@@ -3,10 +3,10 @@
  * under way at a time, and the jobs that end meanwhile share the next. Keeps each job until it is answered.
  */
 import { setImmediate as nextTurn } from "node:timers/promises";
-import type { MemoryGauge } from "../../../capacity/memory.ts";
 import { sliceMs } from "../../../capacity/slices.ts";
+import { replaying } from "../refusals.ts";
 import type { Store } from "../store/store.ts";
-import { type Job, type Pending, Task } from "./task.ts";
+import { type Job, type Pending, Task, Undone } from "./task.ts";
 import type { Commit, WorkingState } from "./working-state.ts";
 
 export interface WriterListener {
@@ -40,7 +40,6 @@ export class Writer {
 
   constructor(
     private readonly store: Store,
-    private readonly heap: MemoryGauge,
     private readonly listener: WriterListener,
   ) {}
 
@@ -105,7 +104,7 @@ export class Writer {
     for (let { working } = this; working; { working } = this) {
       if (this.running === undefined) {
         if (this.commitDue) this.commit();
-        if (this.working !== working || (this.committing && working.recorder.writes.bytes > waitingBytes)) return;
+        if (this.working !== working || (this.committing && working.store.writes.bytes > waitingBytes)) return;
         const next = this.queue.shift();
         if (next === undefined) return;
         if (next.begin(working)) this.running = next;
@@ -125,11 +124,12 @@ export class Writer {
         if (this.done.push(task) === 1) this.firstDoneAt = now;
         this.commitDue ||= now - this.firstDoneAt >= gatherMs;
         this.scheduleCommit();
-      } else if (this.heap.isCritical) throw this.heap.refusal();
+      }
     } catch (error) {
       this.running = undefined;
-      this.fail(task, error);
-      this.discard(error);
+      this.fail(task, error instanceof Undone ? error.cause : error);
+      if (error instanceof Undone) this.scheduleCommit();
+      else this.discard(error);
     }
   }
 
@@ -168,7 +168,7 @@ export class Writer {
     }
     this.done = [];
     if (commit.untidy || thorough) this.tidy(thorough && commit.untidy);
-    if (commit.writes.isEmpty) this.answer(commit, done);
+    if (commit.writes.size === 0) this.answer(commit, done);
     else this.committing = this.write(commit, done);
   }
 
@@ -197,6 +197,7 @@ export class Writer {
   }
 
   private answer(commit: Commit, tasks: readonly Pending[]): void {
+    this.working?.store.endCommit();
     this.listener.onCommitted(commit);
     for (const task of tasks) {
       this.pendingBytes -= task.bytes;
@@ -218,6 +219,7 @@ export class Writer {
   }
 
   private discard(cause: unknown): void {
+    this.working?.store.abandon(replaying);
     this.working = undefined;
     this.queue = [...this.takeBack(), ...this.queue];
     for (const task of this.queue) task.reset();
