@@ -8,7 +8,7 @@ import { examples } from "./examples/index.ts";
 import { parseExpression } from "./expression/parser.ts";
 import { highestExpressionDepth } from "./limits.ts";
 import { patternJsonSchema } from "./schema.ts";
-import { compiled, faultsOf } from "./testing/expressions.ts";
+import { compiled, faultsOf, filtered } from "./testing/expressions.ts";
 import { interpret } from "./testing/interpreter.ts";
 import { randomPatterns } from "./testing/random-patterns.ts";
 import { runs } from "./testing/runs.ts";
@@ -183,8 +183,7 @@ describe("limits", () => {
     const unlimited = { maxExpressionDepth: Infinity };
     expect(() => compilePattern(pair({ where: nest(101) }))).toThrow(refused);
     expect(() => compilePattern(pair({ where: nest(10_000) }), unlimited)).toThrow(refused);
-    const { query } = compilePattern(pair({ where: nest(highestExpressionDepth) }), unlimited);
-    expect(query.steps[1]?.filter?.test({ type: "t", ts: 0 })).toBe(false);
+    expect(filtered(nest(highestExpressionDepth), unlimited)()).toBe(false);
   });
 
   test("a deep expression has the value of its parts", () => {
@@ -207,8 +206,8 @@ describe("limits", () => {
     ["or", Array.from({ length: 5000 }, (_, n) => `x = ${n}`).join(" or ")],
     ["and", Array.from({ length: 5000 }, (_, n) => `x != ${n - 5000}`).join(" and ")],
   ])("a long %s runs", (_, where) => {
-    const fits = compilePattern(pair({ where })).query.steps[1]?.filter?.test;
-    expect([4999, -1].map((x) => fits?.({ type: "t", ts: 0, x }))).toEqual([true, false]);
+    const fits = filtered(where);
+    expect([4999, -1].map((x) => fits({ x }))).toEqual([true, false]);
   });
 
   test("any text is either compiled or refused with a PatternError", () => {

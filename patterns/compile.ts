@@ -1,5 +1,6 @@
 import { outlineOf } from "../engine/plan/describe.ts";
 import type { CompiledPattern } from "./compiled.ts";
+import { fieldOf } from "./expression/fields.ts";
 import { fieldUsesOf } from "./field-uses.ts";
 import { defaultPatternLimits, highestExpressionDepth, type PatternLimits } from "./limits.ts";
 import { place } from "./placement.ts";
@@ -7,6 +8,7 @@ import { planOf } from "./plan.ts";
 import { queryOf } from "./query.ts";
 import { resolve } from "./resolve.ts";
 import { assertShape } from "./shape.ts";
+import { spreadOf } from "./spread.ts";
 import { warningsOf } from "./warnings.ts";
 
 /** Throws a `PatternError` unless `definition` is a valid pattern within the limits. */
@@ -23,6 +25,9 @@ export function compilePattern(definition: unknown, limits: Partial<PatternLimit
     warnings: warningsOf(pattern),
     types: pattern.types,
     fields: fieldUsesOf(pattern),
+    keyFields: pattern.by.map(fieldOf),
+    tables: [],
+    spread: spreadOf(pattern),
     steps: pattern.steps.flatMap(({ name, position, pick }) => (pick ? [] : [{ name, position }])),
     retention: outline.retention,
     hasDeadline: outline.hasDeadline,

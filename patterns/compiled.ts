@@ -1,6 +1,6 @@
 /** What `compilePattern` makes of a definition. */
 import type { QueryClass } from "../engine/plan/outline.ts";
-import type { Event, Query } from "../engine/query.ts";
+import type { Event, Field, Key, Query } from "../engine/query.ts";
 import type { Pattern } from "./schema.ts";
 
 export interface PlanCondition {
@@ -48,6 +48,20 @@ export interface FieldUse {
   readonly find: (event: Event) => unknown;
   /** True if it is compared or computed with as a number, so that other text makes it useless. */
   readonly numeric: boolean;
+  /** True if it is a key, or is compared with a plain value, so that an array makes it useless. */
+  readonly plain: boolean;
+  /** A sentence to add to the warning that events lack this field, given one that does. It may be empty. */
+  readonly hintFor: (event: Event) => string;
+}
+
+/** How a cluster spreads a pattern's events, so that all the events of a match meet. */
+export interface Spread {
+  /** As a user would write them. */
+  readonly fields: readonly string[];
+  /** Spreads with the same signature give the same keys. Unless a step has its own `by`, it is `fields` as JSON. */
+  readonly signature: string;
+  /** None if the event lacks a field. Several only if steps of its type have different `by` fields. */
+  readonly keysOf: (event: Event) => Key[];
 }
 
 export interface CompiledPattern {
@@ -58,6 +72,12 @@ export interface CompiledPattern {
   readonly warnings: readonly string[];
   readonly types: readonly string[];
   readonly fields: readonly FieldUse[];
+  /** Each field named in a `by` or a `same`. */
+  readonly keyFields: readonly Field[];
+  /** The names of the tables that it reads. */
+  readonly tables: readonly string[];
+  /** Undefined if all its events must be in one place. */
+  readonly spread: Spread | undefined;
   /** The steps that the user wrote, with their positions in `query.steps` and so in `EngineStats.fitted`. */
   readonly steps: readonly { readonly name: string; readonly position: number }[];
   /** An event matters until `ts < clock - retention`. Infinity without a window. */

@@ -37,7 +37,7 @@ function scansOf(pattern: Placed, outline: Outline): OutlinedCondition[] {
 }
 
 function workOf(pattern: Placed, query: Query, outline: Outline): string {
-  const held = query.partition ? `held with the same ${query.partition.fields.join(" and ")}` : "held";
+  const held = query.by.length > 0 ? `held with the same ${query.by.join(" and ")}` : "held";
   const edges = edgesOf(outline.tree);
   const crowded = edges.some((edge) => countOf(edge, "ordered") > 2);
   if (outline.class === "cyclic" || scansOf(pattern, outline).length > 0 || crowded) {
@@ -62,7 +62,9 @@ export function costOf(pattern: Placed, query: Query, outline: Outline): string[
     ? `for ${formatDuration(outline.retention)}`
     : "until it is retracted";
   const sentences = [
-    query.push ? workOf(pattern, query, outline) : "An event is only kept. Matches are listed when they are asked for.",
+    pattern.definition.mode !== "pull"
+      ? workOf(pattern, query, outline)
+      : "An event is only kept. Matches are listed when they are asked for.",
     countsDistinct(pattern) &&
       "count(distinct) visits the events by which a set differs from the last one counted: few while it slides forward.",
     outline.class === "acyclic" &&
@@ -72,7 +74,7 @@ export function costOf(pattern: Placed, query: Query, outline: Outline): string[
     outline.countsWithoutEnumeration
       ? "Counting the current matches does not list them."
       : "Counting the current matches lists them.",
-    query.partition === undefined && 'Without "by", this pattern lives on one partition in a cluster.',
+    query.by.length === 0 && 'Without "by", this pattern lives on one partition in a cluster.',
   ];
   return sentences.filter((sentence) => sentence !== false);
 }
@@ -112,7 +114,7 @@ export function adviceOf(pattern: Placed, query: Query, outline: Outline): strin
     );
   }
   const unkeyed = edgesOf(outline.tree).some((edge) => countOf(edge, "hash") === 0);
-  if (unkeyed && query.partition === undefined) {
+  if (unkeyed && query.by.length === 0) {
     advice.push(
       'Some steps share no equal field, so each event can pair with everything in the window. Add "by", or an equality, if the events of a match belong together.',
     );

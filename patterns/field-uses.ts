@@ -20,7 +20,14 @@ export function fieldUsesOf({ steps, by, where, select = [] }: Resolved): FieldU
   const use = (path: readonly string[], types: readonly string[], numeric: boolean): void => {
     const name = printPath(path);
     const key = JSON.stringify([name, types.toSorted()]);
-    uses.set(key, { name, types, find: fieldFinder(path), numeric: numeric || uses.get(key)?.numeric === true });
+    uses.set(key, {
+      name,
+      types,
+      find: fieldFinder(path),
+      plain: numeric,
+      hintFor: () => "",
+      numeric: numeric || uses.get(key)?.numeric === true,
+    });
   };
   const visit = (node: Expression, numeric: boolean): void => {
     if (node.kind === "field" && !isTime(node)) use(node.path, steps[node.step]?.types ?? [], numeric);

@@ -46,9 +46,7 @@ export function planOf(pattern: Placed, query: Query, outline: Outline): Plan {
       children: children.map(nodeOf),
     };
   };
-  const sameKey: PlanCondition[] = query.partition
-    ? [{ text: `same ${query.partition.fields.join(", ")}`, method: "hash" }]
-    : [];
+  const sameKey: PlanCondition[] = query.by.length > 0 ? [{ text: `same ${query.by.join(", ")}`, method: "hash" }] : [];
   const setOf = ({ step: position, conditions }: OutlinedSet): PlanSet => {
     const step = stepAt(position);
     const rule = ruleOf(step, pattern.steps);

@@ -1,11 +1,11 @@
 /** Turns a pattern into the engine's query, showing as much of each condition's structure as an index can use. */
-import { keyPart } from "../engine/index/step-index.ts";
-import type { Condition, Field, Filter, Query, Step, Term } from "../engine/query.ts";
+import type { Condition, Query, Step, Term } from "../engine/query.ts";
 import { sidesOf } from "./expression/conjuncts.ts";
-import { Emitter, type Purpose, readingOf } from "./expression/emitter.ts";
-import { print, printBare, printPath } from "./expression/print.ts";
-import { type Expression, hasAggregate, stepsOf } from "./expression/tree.ts";
-import { fieldsOf, outputOf } from "./output.ts";
+import type { Purpose } from "./expression/emitter.ts";
+import { checkOf, filterOf, readingOf, rowOf } from "./expression/formulas.ts";
+import { print, printPath } from "./expression/print.ts";
+import { type Expression, hasAggregate, nodesOf, stepsOf } from "./expression/tree.ts";
+import { outputOf, variablesOf } from "./output.ts";
 import type { Placed, PlacedStep } from "./placement.ts";
 import { millisecondsOf } from "./rules.ts";
 
@@ -14,12 +14,12 @@ const defaultMaxMatchesPerEvent = 10_000;
 function termOf(side: Expression, purpose: Purpose): Term | undefined {
   const [step, ...more] = stepsOf(side);
   if (step === undefined || more.length > 0 || hasAggregate(side)) return undefined;
-  return { ...readingOf(side, purpose, step), step, ...(side.kind === "field" && { field: printPath(side.path) }) };
+  return { ...readingOf(side, purpose), step, ...(side.kind === "field" && { field: printPath(side.path) }) };
 }
 
 /** `member` is the set step whose `where` has the conjunct. */
 function conditionOf(conjunct: Expression, member?: number): Condition {
-  const fields: Field[] = fieldsOf([conjunct]).filter(({ step }) => step !== member);
+  const fields = variablesOf([conjunct]).filter(({ step }) => step !== member);
   const described = { text: print(conjunct), fields };
   const steps = stepsOf(conjunct);
   const sides = sidesOf(conjunct);
@@ -29,35 +29,27 @@ function conditionOf(conjunct: Expression, member?: number): Condition {
     if (left && right && sides.operator === "=") return { kind: "equal", left, right, ...described };
     if (left && right) return { kind: "less", left, right, strict: sides.operator === "<", ...described };
   }
-  const emitter = new Emitter(steps);
-  return { kind: "check", steps, evaluate: emitter.compile(emitter.holds([conjunct])), ...described };
+  return { kind: "check", ...checkOf(conjunct), ...described };
 }
 
-function filterOf({ filters, position }: PlacedStep): Filter {
-  const emitter = new Emitter([position]);
-  return { signature: JSON.stringify(filters.map(printBare).sort()), test: emitter.compile(emitter.holds(filters)) };
-}
-
-function stepOf(step: PlacedStep): Step {
-  const conditions = step.memberConditions.map((conjunct) => conditionOf(conjunct, step.position));
+function stepOf(step: PlacedStep, by: Placed["by"]): Step {
+  const { name, position, types } = step;
+  const conditions = step.memberConditions.map((conjunct) => conditionOf(conjunct, position));
+  const key = by.flatMap(
+    (path) => termOf({ kind: "field", step: position, stepName: name, path, column: 1 }, "equality") ?? [],
+  );
   return {
-    name: step.name,
-    types: step.types,
-    ...(step.filters.length > 0 && { filter: filterOf(step) }),
+    name,
+    types,
+    key,
+    filters: step.filters.map(filterOf),
     ...(step.set && { set: { ...step.set, conditions } }),
   };
 }
 
-function partitionOf(by: Placed["by"]): Query["partition"] {
-  if (by.length === 0) return undefined;
-  const emitter = new Emitter([0]);
-  const parts = by.map((path) => ({
-    code: emitter.key({ kind: "field", step: 0, stepName: "", path, column: 1 }, "equality"),
-    t: emitter.temporary(),
-  }));
-  const missing = parts.map(({ code, t }) => `(${t} = ${code}) === null`).join(" || ");
-  const joined = parts.map(({ t }) => (by.length === 1 ? t : `${emitter.constant(keyPart)}(${t})`)).join(" + ");
-  return { fields: by.map(printPath), key: emitter.compile(`${missing} ? null : ${joined}`) };
+function valuesOf({ conditions }: Placed): Query["values"] {
+  const aggregates = conditions.flatMap((conjunct) => nodesOf(conjunct)).filter(({ kind }) => kind === "aggregate");
+  return aggregates.length === 0 ? undefined : rowOf([...new Map(aggregates.map((node) => [print(node), node]))]);
 }
 
 /** A filter such as `a.x = a.y` also makes two fields one variable, which bears on the class of the query. */
@@ -72,14 +64,15 @@ export function queryOf(pattern: Placed): Query {
   const { maxMatchesPerEvent = defaultMaxMatchesPerEvent } = definition;
   const equated = steps.flatMap(({ set, filters }) => (set ? [] : filters.filter(equatesFields)));
   return {
-    steps: steps.map(stepOf),
+    steps: steps.map((step) => stepOf(step, pattern.by)),
     ordered: definition.sequence !== undefined,
-    partition: partitionOf(pattern.by),
+    by: pattern.by.map(printPath),
     conditions: [...pattern.conditions, ...equated].map((conjunct) => conditionOf(conjunct)),
     output: outputOf(pattern),
+    values: valuesOf(pattern),
     within,
     lateness: millisecondsOf(definition.lateness) ?? within,
-    push: definition.mode !== "pull",
+    push: definition.mode !== "pull" && definition.status !== "paused",
     suppress: millisecondsOf(definition.suppress),
     maxMatchesPerEvent: maxMatchesPerEvent ?? Number.POSITIVE_INFINITY,
   };

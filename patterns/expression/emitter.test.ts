@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { describe, expect, test, vi } from "vitest";
 import { compilePattern } from "../compile.ts";
-import { compiled } from "../testing/expressions.ts";
+import { compiled, filtered } from "../testing/expressions.ts";
 import { holds, interpret } from "../testing/interpreter.ts";
 import { runs } from "../testing/runs.ts";
 import { bind } from "./bind.ts";
@@ -287,11 +287,11 @@ describe("on random expressions", () => {
   test("generated code agrees with the interpreter, as a value and as a filter", () => {
     const property = fc.property(expressions, events, (text, samples) => {
       const evaluate = compiled(text);
-      const filter = compilePattern({ sequence: [{ as: "e", type: "t", where: text }] }).query.steps[0]?.filter;
+      const filter = filtered(text);
       for (const event of samples) {
         const bound = new Map([["e", event]]);
         expect(evaluate(event)).toEqual(interpret(parseExpression(text), bound));
-        expect(filter?.test(event)).toBe(holds(parseExpression(text), bound));
+        expect(filter(event)).toBe(holds(parseExpression(text), bound));
       }
     });
     fc.assert(property, runs(500));
@@ -327,7 +327,7 @@ test("no text of a pattern appears in generated code, but for a column name that
   expect(code).toContain("return function");
   expect(code).not.toMatch(/MARK|424242/);
 
-  const row = query.output.evaluate({ type: odd, ts: 0, MARK: { polluted: true } }, { type: "", ts: 0, sum: () => 1 });
+  const row = query.output.evaluate(1, { type: odd, ts: 0, MARK: { polluted: true } });
   expect(Object.entries(row)).toEqual([
     [odd, odd],
     ["total", 1],

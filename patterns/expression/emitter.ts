@@ -1,23 +1,20 @@
 /**
  * Writes the JavaScript of one function over expressions. Each method gives the code of an expression in one form,
  * and writes each operand once, so the code is linear in the expression. Names and literals go in as constants.
- * On the usual path (a plain object, a field under its exact name) the code calls nothing and allocates nothing.
+ * For numbers and short lists the code calls nothing and allocates nothing.
  */
-import { Source } from "../../engine/generate/source.ts";
-import type { Event, Key, Reading } from "../../engine/query.ts";
+import type { Total } from "../../engine/query.ts";
 import { keyOf, numberOf, orderKeyOf, spellingOf } from "../values.ts";
+import type { FunctionWriter } from "./function-writer.ts";
 import { formOfArgument, functions } from "./functions.ts";
 import { kindOf } from "./kinds.ts";
 import { likeOperator } from "./like.ts";
-import { memberFinder } from "./lookup.ts";
-import { printBare } from "./print.ts";
 import {
   type Aggregate,
   argument,
   type Call,
   type Comparison,
   type Expression,
-  type FieldRead,
   isComparison,
   isTime,
   type Operation,
@@ -26,64 +23,32 @@ import {
 /** `equality`: any key. `order`: no arrays or objects. `number`: numbers alone. */
 export type Purpose = "equality" | "order" | "number";
 
-const longestList = 1000;
-const levelsPerFunction = 16;
-
-/** An expression over one event, as the engine reads it. */
-export function readingOf(node: Expression, purpose: Purpose, step: number): Reading {
-  const emitter = new Emitter([step]);
-  return {
-    signature: `${kindOf(node) === "any" ? purpose : "number"} ${printBare(node)}`,
-    read: emitter.compile<(event: Event) => Key | null>(emitter.key(node, purpose)),
-  };
-}
-
-export function readerOf(node: Expression, step: number): (event: Event) => unknown {
-  const emitter = new Emitter([step]);
-  return emitter.compile(emitter.value(node));
-}
-
 export class Emitter {
-  private readonly source = new Source();
-  private readonly steps: readonly number[];
-  private readonly temporaries: string[] = [];
-  private readonly helpers: string[] = [];
-  private depth = 0;
+  private readonly writer: FunctionWriter;
+  private readonly totalOf: (aggregate: Aggregate) => Total;
 
-  /** The function takes one argument for each of `steps`. */
-  constructor(steps: readonly number[]) {
-    this.steps = steps;
+  constructor(writer: FunctionWriter, totalOf: (aggregate: Aggregate) => Total) {
+    this.writer = writer;
+    this.totalOf = totalOf;
   }
 
-  /** The function that returns `result`. */
-  compile<Compiled>(result: string): Compiled {
-    const main = this.function("main", this.temporaries, result);
-    return this.source.compile([...this.helpers, `return ${main};`].join("\n"));
-  }
-
-  constant(value: unknown): string {
-    return this.source.constant(value);
-  }
-
-  input(step: number): string {
-    return `step${step}`;
-  }
-
-  temporary(): string {
-    const name = `t${this.temporaries.length}`;
-    this.temporaries.push(name);
-    return name;
-  }
-
-  /** A boolean: whether all the conditions are true. */
-  holds(conditions: readonly Expression[]): string {
-    return conditions.map((condition) => `${this.truth(condition)} === true`).join(" && ");
+  /** A boolean: whether the condition is true. It need not tell false from null, which makes the usual ones short. */
+  holds(node: Expression): string {
+    if (node.kind !== "operation") return `${this.truth(node)} === true`;
+    const { operator, args } = node;
+    if (operator === "and" || operator === "or") {
+      return this.nested(() => `(${args.map((arg) => this.holds(arg)).join(operator === "and" ? " && " : " || ")})`);
+    }
+    if (isComparison(operator) && operator !== "=" && operator !== "!=" && args.some((arg) => kindOf(arg) !== "any")) {
+      return this.nested(() => `(${this.number(args[0])} ${operator} ${this.number(argument(node, 1))})`);
+    }
+    return `${this.truth(node)} === true`;
   }
 
   /** The value as it was sent or computed, or null. Never undefined. */
   value(node: Expression): string {
     if (node.kind === "literal") return this.constant(node.value);
-    if (node.kind === "field") return this.field(node);
+    if (node.kind === "field") return this.writer.field(node);
     if (node.kind === "call" && kindOf(node) === "any") return this.call(node);
     if (node.kind === "aggregate" && kindOf(node) === "any") return this.aggregate(node);
     return kindOf(node) === "number" ? this.key(node, "number") : this.truth(node);
@@ -101,30 +66,22 @@ export class Emitter {
     return `(${this.isFinite(t, node)} ? ${t} + 0 : ${this.constant(convert)}(${t}))`;
   }
 
-  private get parameters(): string {
-    return this.steps.map((step) => this.input(step)).join(", ");
+  private constant(value: unknown): string {
+    return this.writer.constant(value);
   }
 
-  private function(name: string, temporaries: readonly string[], result: string): string {
-    const locals = temporaries.length > 0 ? `var ${temporaries.join(", ")};` : "";
-    return `function ${name}(${this.parameters}) { ${locals} return ${result}; }`;
+  private temporary(): string {
+    return this.writer.temporary();
   }
 
-  /** Goes one level down. V8 parses by recursion, so every few levels begin a function of their own. */
   private nested(write: () => string): string {
-    const outer = this.temporaries.length;
-    this.depth++;
-    const code = write();
-    if (this.depth-- % levelsPerFunction !== 0) return code;
-    const name = `part${this.helpers.length}`;
-    this.helpers.push(this.function(name, this.temporaries.splice(outer), code));
-    return `${name}(${this.parameters})`;
+    return this.writer.nested(write);
   }
 
   /** A finite number, or NaN for null, which arithmetic then carries along by itself. */
   private number(node: Expression): string {
     if (node.kind === "literal") return this.constant(numberOf(node.value));
-    if (node.kind === "field" && isTime(node)) return this.field(node);
+    if (node.kind === "field" && isTime(node)) return this.writer.field(node);
     const t = this.temporary();
     const finite = (code: string): string => `((${t} = ${code}) - ${t} === 0 ? ${t} : NaN)`;
     if (kindOf(node) === "truth") return `((${t} = ${this.truth(node)}) === null ? NaN : ${t} ? 1 : 0)`;
@@ -132,6 +89,7 @@ export class Emitter {
       return `(${this.isFinite(t, node)} ? ${t} : ${this.constant(numberOf)}(${t}))`;
     }
     if (node.kind === "call") return finite(this.call(node));
+    if (node.kind === "aggregate" && node.name === "count") return this.aggregate(node);
     if (node.kind === "aggregate") return finite(this.aggregate(node));
     const operand = (index: number): string => this.nested(() => this.number(argument(node, index)));
     return node.operator === "negate" ? `(-${operand(0)})` : finite(`${operand(0)} ${node.operator} ${operand(1)}`);
@@ -230,23 +188,6 @@ export class Emitter {
     return `((${t} = ${this.key(subject, "equality")}) === null ? null : ${this.constant(keys)}.has(${t}) || ${otherwise})`;
   }
 
-  private field(node: FieldRead): string {
-    const event = this.input(node.step);
-    if (isTime(node)) return `${event}.ts`;
-    const t = this.temporary();
-    const prototypeOf = this.constant(Object.getPrototypeOf);
-    const moves = node.path.map((name, depth) => {
-      const holder = depth === 0 ? event : t;
-      const find = `${this.constant(memberFinder(name))}(${holder}) ?? null`;
-      if (name in Object.prototype) return `${t} = ${find}`;
-      // V8 knows the prototype from the shape that it checked for the read, so the test is free.
-      const found = this.temporary();
-      const plain = `(${found} = ${holder}[${this.constant(name)}]) !== undefined && ${prototypeOf}(${holder}) === ${this.constant(Object.prototype)}`;
-      return `${t} = ${depth === 0 ? "" : `${t} !== null && `}${plain} ? ${found} : ${find}`;
-    });
-    return `(${moves.join(", ")})`;
-  }
-
   private call({ name, args }: Call): string {
     const { apply, most } = functions[name];
     const codes = args.map((arg, index) => {
@@ -258,12 +199,9 @@ export class Emitter {
     return `${this.constant(apply)}(${Number.isFinite(most) ? codes.join(", ") : `[${codes.join(", ")}]`})`;
   }
 
-  private aggregate({ name, distinct, of, step }: Aggregate): string {
-    const set = this.input(step);
-    if (of === undefined) return `${set}.count`;
-    if (name === "list") return `${set}.list(${this.constant(readerOf(of, step))}, ${longestList})`;
-    const reading = this.constant(readingOf(of, name === "count" ? "equality" : "number", step));
-    if (name === "count") return `${set}.${distinct ? "countDistinct" : "countOf"}(${reading})`;
-    return name === "avg" ? `${set}.sum(${reading}) / ${set}.countOf(${reading})` : `${set}.${name}(${reading}) ?? NaN`;
+  private aggregate(node: Aggregate): string {
+    const total = (name: Aggregate["name"]): string => this.writer.total(node.step, this.totalOf({ ...node, name }));
+    if (node.name === "avg") return `${total("sum")} / ${total("avg")}`;
+    return node.name === "min" || node.name === "max" ? `${total(node.name)} ?? NaN` : total(node.name);
   }
 }

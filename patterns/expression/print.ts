@@ -51,11 +51,11 @@ function printOperation(node: Operation<Expression>, show: Show, not: "" | "not 
   }
 }
 
-function printer(withSteps: boolean): Show {
+function printer(withSteps: boolean, canonical = false): Show {
   const show: Show = (node) => {
     switch (node.kind) {
       case "literal":
-        return node.text;
+        return canonical ? JSON.stringify(node.value) : node.text;
       case "field":
         return printPath(withSteps ? [node.stepName, ...node.path] : node.path);
       case "call":
@@ -73,3 +73,6 @@ export const print: Show = printer(true);
 
 /** An expression over one event, without its step's name: equal texts give equal values in any step. */
 export const printBare: Show = printer(false);
+
+/** Like `printBare`, with one spelling for each literal, so that patterns can share equal work. It does not parse. */
+export const signatureOf: Show = printer(false, true);
