@@ -174,6 +174,10 @@ describe("limits", () => {
     (depth: number) => `${"+ ".repeat(depth)}x`,
     (depth: number) => `${"abs(".repeat(depth)}x${")".repeat(depth)}`,
     (depth: number) => `x${" + x".repeat(depth)}`,
+    (depth: number) => `${"case when x then ".repeat(depth)}x${" end".repeat(depth)}`,
+    (depth: number) => `${"x[".repeat(depth)}x${"]".repeat(depth)}`,
+    (depth: number) => `${"if(x, 0, ".repeat(depth)}x${")".repeat(depth)}`,
+    (depth: number) => `x${"[0]".repeat(depth)}`,
     (depth: number) => `x${".x".repeat(depth)}`,
     (depth: number) => `${"(x between 1 and ".repeat(depth)}x${")".repeat(depth)}`,
   ];

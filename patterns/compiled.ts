@@ -54,6 +54,14 @@ export interface FieldUse {
   readonly hintFor: (event: Event) => string;
 }
 
+/** Where a pattern first names a table. */
+export interface TableUse {
+  readonly name: string;
+  /** A JSON pointer into the pattern. */
+  readonly path: string;
+  readonly column: number;
+}
+
 /** How a cluster spreads a pattern's events, so that all the events of a match meet. */
 export interface Spread {
   /** As a user would write them. */
@@ -70,12 +78,15 @@ export interface CompiledPattern {
   readonly query: Query;
   readonly plan: Plan;
   readonly warnings: readonly string[];
+  /** Further warnings for a pattern that starts without the events that a server has kept. */
+  readonly coldWarnings: readonly string[];
   readonly types: readonly string[];
   readonly fields: readonly FieldUse[];
   /** Each field named in a `by` or a `same`. */
   readonly keyFields: readonly Field[];
   /** The names of the tables that it reads. */
   readonly tables: readonly string[];
+  readonly tableUses: readonly TableUse[];
   /** Undefined if all its events must be in one place. */
   readonly spread: Spread | undefined;
   /** The steps that the user wrote, with their positions in `query.steps` and so in `EngineStats.fitted`. */

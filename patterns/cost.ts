@@ -1,20 +1,19 @@
-/** What a pattern costs, in words; and when it will be slow, what would help. */
+/** What a pattern costs, in words. */
 import type { Outline, OutlinedCondition, OutlinedSet, OutlinedStep } from "../engine/plan/outline.ts";
 import type { Query } from "../engine/query.ts";
+import type { Spread } from "./compiled.ts";
 import { formatDuration } from "./duration.ts";
-import { quote } from "./errors.ts";
-import { sidesOf } from "./expression/conjuncts.ts";
-import { print } from "./expression/print.ts";
-import { type Expression, nodesOf, stepsOf } from "./expression/tree.ts";
+import { printPath } from "./expression/print.ts";
+import { allNodesOf } from "./expression/tree.ts";
 import type { Placed } from "./placement.ts";
+import { expressionsOf } from "./resolve.ts";
+import { commonSameOf } from "./spread.ts";
 
-const mostNamed = 10;
-
-function edgesOf({ children }: OutlinedStep): (readonly OutlinedCondition[])[] {
+export function edgesOf({ children }: OutlinedStep): (readonly OutlinedCondition[])[] {
   return children.flatMap((child) => [child.conditions, ...edgesOf(child)]);
 }
 
-const countOf = (edge: readonly OutlinedCondition[], method: OutlinedCondition["method"]): number =>
+export const countOf = (edge: readonly OutlinedCondition[], method: OutlinedCondition["method"]): number =>
   edge.filter((condition) => condition.method === method).length;
 
 /** Whether a `pick` ties these two steps, so that each event of the earlier has at most one partner to be tried with. */
@@ -26,7 +25,7 @@ function arePicked(steps: readonly number[], pattern: Placed, outline: Outline):
 }
 
 /** The conditions on single steps that make the engine try candidates and throw them away. */
-function scansOf(pattern: Placed, outline: Outline): OutlinedCondition[] {
+export function scansOf(pattern: Placed, outline: Outline): OutlinedCondition[] {
   const checks = edgesOf(outline.tree).flatMap((edge) => edge.filter(({ method }) => method === "check"));
   return [...checks, ...outline.remaining.filter(({ method }) => method !== "hash")].filter(
     ({ steps }) =>
@@ -36,7 +35,16 @@ function scansOf(pattern: Placed, outline: Outline): OutlinedCondition[] {
   );
 }
 
+function workOfEventRule({ sets }: Outline): string {
+  if (sets.length === 0) return "An event is judged on its own, at the same cost however many events are held.";
+  return sets.every(({ summarised }) => summarised)
+    ? "An event costs about the logarithm of the number of events in each history."
+    : "An event visits the events in a history's time, so its cost grows with their number.";
+}
+
 function workOf(pattern: Placed, query: Query, outline: Outline): string {
+  if (pattern.definition.mode === "pull") return "An event is only kept. Matches are listed when they are asked for.";
+  if (pattern.isEventRule) return workOfEventRule(outline);
   const held = query.by.length > 0 ? `held with the same ${query.by.join(" and ")}` : "held";
   const edges = edgesOf(outline.tree);
   const crowded = edges.some((edge) => countOf(edge, "ordered") > 2);
@@ -52,74 +60,46 @@ function workOf(pattern: Placed, query: Query, outline: Outline): string {
     : `An event in time order, and each match, costs the same however many events are ${held}.`;
 }
 
-function countsDistinct({ conditions, select = [] }: Placed): boolean {
-  const nodes = [...conditions, ...select.map(([, value]) => value)].flatMap((expression) => nodesOf(expression));
-  return nodes.some((node) => node.kind === "aggregate" && node.distinct);
+/** What the aggregates and tables that it uses add to that. */
+function extrasOf(pattern: Placed): (string | false)[] {
+  const nodes = allNodesOf(expressionsOf(pattern));
+  const aggregates = nodes.filter((node) => node.kind === "aggregate");
+  const visiting = ["list", "median", "percentile"].filter((name) => aggregates.some((node) => node.name === name));
+  const asks = nodes.flatMap((node) => (node.kind === "table read" ? [node.asks] : []));
+  return [
+    aggregates.some(({ distinct }) => distinct) &&
+      "count(distinct) visits the events by which a set differs from the last one counted: few while it slides forward.",
+    visiting.length > 0 &&
+      `Each ${visiting.join(" or ")} visits the members of its set, so its cost grows with their number.`,
+    asks.some((what) => what !== "address") && "Looking up a key costs the same however large the table is.",
+    asks.includes("address") && "Looking up an address costs at most about the logarithm of the table's size.",
+  ];
 }
 
-export function costOf(pattern: Placed, query: Query, outline: Outline): string[] {
+function placeOf(pattern: Placed, spread: Spread | undefined): string | false {
+  if (spread) return false;
+  if (!pattern.isEventRule) return 'Without "by", this pattern lives on one partition in a cluster.';
+  const [common] = commonSameOf(pattern);
+  return common
+    ? `In a cluster, this rule lives on one partition, because "suppress" compares all its alerts. With ${printPath(common)} in "suppressBy", it is spread.`
+    : 'Without "by", or a "same" field that all its histories have, this rule lives on one partition in a cluster.';
+}
+
+export function costOf(pattern: Placed, query: Query, outline: Outline, spread: Spread | undefined): string[] {
   const kept = Number.isFinite(outline.retention)
     ? `for ${formatDuration(outline.retention)}`
     : "until it is retracted";
   const sentences = [
-    pattern.definition.mode !== "pull"
-      ? workOf(pattern, query, outline)
-      : "An event is only kept. Matches are listed when they are asked for.",
-    countsDistinct(pattern) &&
-      "count(distinct) visits the events by which a set differs from the last one counted: few while it slides forward.",
+    workOf(pattern, query, outline),
+    ...extrasOf(pattern),
     outline.class === "acyclic" &&
       '"select" leaves out fields that join the steps, so full matches are listed and equal rows are added up.',
-    `An event that fits a step is kept ${kept}, and on a server so is any other of its type. Partial matches are never stored.`,
+    `Each event of its types is kept ${kept}, in one copy for all patterns. Partial matches are never stored.`,
     outline.hasDeadline && "A match counts only once the clock reaches the end of its last gap.",
     outline.countsWithoutEnumeration
       ? "Counting the current matches does not list them."
       : "Counting the current matches lists them.",
-    query.by.length === 0 && 'Without "by", this pattern lives on one partition in a cluster.',
+    placeOf(pattern, spread),
   ];
   return sentences.filter((sentence) => sentence !== false);
-}
-
-/** `b.ts - a.ts < 5m` as `b.ts < a.ts + 5m`, which an index can answer. */
-function rearranged(conjunct: Expression): string | undefined {
-  if (conjunct.kind !== "operation" || (sidesOf(conjunct)?.operator ?? "!=") === "!=") return undefined;
-  const [mixed, bound] = conjunct.args;
-  if (mixed.kind !== "operation" || mixed.operator !== "-" || !bound || stepsOf(bound).length > 0) return undefined;
-  const [kept, moved] = mixed.args;
-  if (!moved || stepsOf(kept).length !== 1 || stepsOf(moved).length !== 1) return undefined;
-  return print({ ...conjunct, args: [kept, { ...mixed, operator: "+", args: [moved, bound] }] });
-}
-
-export function adviceOf(pattern: Placed, query: Query, outline: Outline): string[] {
-  const advice: string[] = [];
-  if (!Number.isFinite(query.within)) {
-    advice.push('There is no window, so no event expires and memory only grows. Add "within".');
-  }
-  const conjuncts = new Map(pattern.conditions.map((conjunct) => [print(conjunct), conjunct]));
-  const scans = scansOf(pattern, outline);
-  for (const { text, method } of scans.slice(0, mostNamed)) {
-    const conjunct = conjuncts.get(text);
-    const better = conjunct && rearranged(conjunct);
-    const help =
-      method === "ordered"
-        ? "It relates steps that are not neighbours in the join tree; an index would answer it between neighbours."
-        : better
-          ? `An index can answer it if it is written ${better}.`
-          : "An index answers =, <, <=, > and >= with one step on each side.";
-    advice.push(`${text} is checked row by row, which is slow on a busy key. ${help}`);
-  }
-  for (const { step, summarised } of outline.sets) {
-    if (summarised) continue;
-    advice.push(
-      `The events in the gap of ${quote(query.steps[step]?.name ?? "")} are visited for each candidate, because its "where" relates them to another step by more than equality. An equality or a shorter gap leaves fewer.`,
-    );
-  }
-  const unkeyed = edgesOf(outline.tree).some((edge) => countOf(edge, "hash") === 0);
-  if (unkeyed && query.by.length === 0) {
-    advice.push(
-      'Some steps share no equal field, so each event can pair with everything in the window. Add "by", or an equality, if the events of a match belong together.',
-    );
-  } else if (scans.length > 0) {
-    advice.push('A shorter "within", a further "by" field or a tighter "where" on a step leaves fewer rows to check.');
-  }
-  return advice;
 }

@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { compilePattern } from "./compile.ts";
 import { examples } from "./examples/index.ts";
-import { aggregateNames, functionNames } from "./expression/functions.ts";
+import { aggregateNames, functionNames } from "./expression/names.ts";
 import { patternSchema, stepSchema } from "./schema.ts";
 
 const page = (name: string) => readFileSync(new URL(`../docs/${name}.md`, import.meta.url), "utf8");

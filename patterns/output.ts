@@ -13,9 +13,10 @@ export function variablesOf(expressions: readonly Expression[]): Variable[] {
   return [...new Map(fields.map((field) => [`${field.step} ${field.name}`, field])).values()];
 }
 
-export function outputOf({ steps, select }: Resolved): Output {
+export function outputOf({ steps, select, isEventRule }: Resolved): Output {
   if (select === undefined) {
-    const shown = steps.filter(({ set }) => set?.max !== 0);
+    const inOrder = isEventRule ? [...steps.slice(-1), ...steps.slice(0, -1)] : steps;
+    const shown = inOrder.filter(({ set }) => set?.max !== 0);
     return formulaOf<Row>(shown.map(({ name }) => name).join(", "), "events", (_, writer) =>
       rowCode(
         writer,

@@ -1,7 +1,7 @@
 /** Whether one event could fill two steps of an `all` pattern, judged from the comparisons in its conditions. */
 import type { Key } from "../engine/query.ts";
 import { type Sides, sidesOf } from "./expression/conjuncts.ts";
-import { printBare } from "./expression/print.ts";
+import { signatureOf } from "./expression/print.ts";
 import { type Expression, stepsOf } from "./expression/tree.ts";
 import type { Placed } from "./placement.ts";
 import { orderKeyOf } from "./values.ts";
@@ -22,7 +22,7 @@ function operandOf(node: Expression): Operand | undefined {
   const key = node.kind === "literal" ? orderKeyOf(node.value) : null;
   if (key !== null) return { key };
   const [step, ...more] = stepsOf(node);
-  return step === undefined || more.length > 0 ? undefined : { step, text: printBare(node) };
+  return step === undefined || more.length > 0 ? undefined : { step, text: signatureOf(node) };
 }
 
 /** Any conjunct on one step says at least that it is not 0, or under `not` that it is. */

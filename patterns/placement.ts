@@ -1,7 +1,8 @@
 /** Decides where each conjunct is applied: to one event on arrival, to a set's members, or to a match. */
-import { printBare } from "./expression/print.ts";
+import { signatureOf } from "./expression/print.ts";
 import { type Expression, hasAggregate, stepsOf } from "./expression/tree.ts";
-import type { Resolved, ResolvedStep } from "./resolve.ts";
+import type { Resolved } from "./resolve.ts";
+import type { ResolvedStep } from "./steps.ts";
 
 export interface PlacedStep extends ResolvedStep {
   /** Conjuncts on this step's event alone, wherever they were written, without repeats. */
@@ -23,7 +24,7 @@ export function place(resolved: Resolved): Placed {
     const [step = own?.position, ...more] = stepsOf(conjunct);
     const alone = step !== undefined && more.length === 0 && !hasAggregate(conjunct);
     // What a set's `where` says of a single step decides who is a member, not whether there is a match.
-    if (alone && (own?.set === undefined || step === own.position)) filters[step]?.set(printBare(conjunct), conjunct);
+    if (alone && (own?.set === undefined || step === own.position)) filters[step]?.set(signatureOf(conjunct), conjunct);
     else others.push(conjunct);
   };
   const memberConditions = resolved.steps.map((step) => {

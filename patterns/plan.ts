@@ -1,10 +1,11 @@
 /** The plan as an analyst reads it: the engine's outline in the pattern's own names. */
 import type { Outline, OutlinedCondition, OutlinedSet, OutlinedStep } from "../engine/plan/outline.ts";
 import type { Query } from "../engine/query.ts";
-import type { Plan, PlanCondition, PlanNode, PlanSet } from "./compiled.ts";
-import { adviceOf, costOf } from "./cost.ts";
+import { adviceOf } from "./advice.ts";
+import type { Plan, PlanCondition, PlanNode, PlanSet, Spread } from "./compiled.ts";
+import { costOf } from "./cost.ts";
 import { formatDuration } from "./duration.ts";
-import { print } from "./expression/print.ts";
+import { print, printPath } from "./expression/print.ts";
 import type { Placed, PlacedStep } from "./placement.ts";
 
 const shown = ({ text, method }: OutlinedCondition): PlanCondition => ({ text, method });
@@ -18,7 +19,13 @@ function amountOf({ min, max }: { min: number; max: number }): string {
   return min === 0 ? "any number" : `at least ${min}`;
 }
 
-function ruleOf({ position, set, pick }: PlacedStep, steps: readonly PlacedStep[]): string {
+function historyRuleOf({ last, reach = 0, inclusive }: NonNullable<PlacedStep["set"]>): string {
+  const amount = last === undefined ? "all" : `the last ${last}`;
+  return `${amount} in the ${formatDuration(reach)} ${inclusive ? "up to and including" : "before"} the event`;
+}
+
+function ruleOf({ position, set, pick, same }: PlacedStep, steps: readonly PlacedStep[]): string {
+  if (set && same) return historyRuleOf(set);
   const singles = steps.filter((step) => step.set === undefined);
   const after = singles.findLast((step) => step.position < position)?.name;
   const before = singles.find((step) => step.position > position)?.name;
@@ -28,11 +35,22 @@ function ruleOf({ position, set, pick }: PlacedStep, steps: readonly PlacedStep[
   return `${amount} ${reach} ${before ? `before ${before}` : `after ${after}`}`;
 }
 
-export function planOf(pattern: Placed, query: Query, outline: Outline): Plan {
+export function planOf(pattern: Placed, query: Query, outline: Outline, spread: Spread | undefined): Plan {
   const stepAt = (position: number): PlacedStep => {
     const step = pattern.steps[position];
     if (step === undefined) throw new RangeError(`The outline names step ${position}, which the pattern lacks.`);
     return step;
+  };
+  /** Where two steps name the key differently, it reads as the equalities that it stands for. */
+  const withOwnKeys = (condition: OutlinedCondition): OutlinedCondition => {
+    const [one, other] = condition.steps.map(stepAt);
+    if (condition.text !== `same ${query.by.join(", ")}` || !one || !other) return condition;
+    if ([one, other].every(({ key }) => key.map(printPath).join() === query.by.join())) return condition;
+    const fieldOf = ({ name, key }: PlacedStep, part: number): string => printPath([name, ...(key[part] ?? [])]);
+    return {
+      ...condition,
+      text: query.by.map((_, part) => `${fieldOf(other, part)} = ${fieldOf(one, part)}`).join(" and "),
+    };
   };
   const nodeOf = ({ step: position, conditions, children }: OutlinedStep): PlanNode => {
     const step = stepAt(position);
@@ -42,15 +60,20 @@ export function planOf(pattern: Placed, query: Query, outline: Outline): Plan {
       step: step.name,
       types: step.types,
       filters,
-      conditions: joins.map(shown),
+      conditions: joins.map(withOwnKeys).map(shown),
       children: children.map(nodeOf),
     };
   };
-  const sameKey: PlanCondition[] = query.by.length > 0 ? [{ text: `same ${query.by.join(", ")}`, method: "hash" }] : [];
+  const keyOf = ({ key }: PlacedStep): PlanCondition[] => {
+    const [own, shared] = [key.map(printPath).join(", "), query.by.join(", ")];
+    return key.length === 0
+      ? []
+      : [{ text: own === shared ? `same ${own}` : `same ${shared}, as ${own}`, method: "hash" }];
+  };
   const setOf = ({ step: position, conditions }: OutlinedSet): PlanSet => {
     const step = stepAt(position);
     const rule = ruleOf(step, pattern.steps);
-    const all = [...filtersOf(step), ...sameKey, ...conditions.map(shown)];
+    const all = [...filtersOf(step), ...keyOf(step), ...conditions.map(shown)];
     return { step: step.name, types: step.types, rule, conditions: all };
   };
   return {
@@ -58,7 +81,7 @@ export function planOf(pattern: Placed, query: Query, outline: Outline): Plan {
     tree: nodeOf(outline.tree),
     remaining: outline.remaining.map(shown),
     sets: outline.sets.map(setOf),
-    cost: costOf(pattern, query, outline),
+    cost: costOf(pattern, query, outline, spread),
     advice: adviceOf(pattern, query, outline),
   };
 }

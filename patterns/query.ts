@@ -1,13 +1,14 @@
 /** Turns a pattern into the engine's query, showing as much of each condition's structure as an index can use. */
-import type { Condition, Query, Step, Term } from "../engine/query.ts";
+import type { Condition, Formula, Key, Query, SetRule, Step, Term } from "../engine/query.ts";
 import { sidesOf } from "./expression/conjuncts.ts";
 import type { Purpose } from "./expression/emitter.ts";
-import { checkOf, filterOf, readingOf, rowOf } from "./expression/formulas.ts";
+import { boundOf, checkOf, filterOf, formulaOf, readingOf, rowOf } from "./expression/formulas.ts";
 import { print, printPath } from "./expression/print.ts";
-import { type Expression, hasAggregate, nodesOf, stepsOf } from "./expression/tree.ts";
+import { type Expression, hasAggregate, nodesOf, type Path, stepsOf } from "./expression/tree.ts";
+import { millisecondsOf } from "./key-checks.ts";
 import { outputOf, variablesOf } from "./output.ts";
 import type { Placed, PlacedStep } from "./placement.ts";
-import { millisecondsOf } from "./rules.ts";
+import { keyPartOf } from "./values.ts";
 
 const defaultMaxMatchesPerEvent = 10_000;
 
@@ -21,9 +22,8 @@ function termOf(side: Expression, purpose: Purpose): Term | undefined {
 function conditionOf(conjunct: Expression, member?: number): Condition {
   const fields = variablesOf([conjunct]).filter(({ step }) => step !== member);
   const described = { text: print(conjunct), fields };
-  const steps = stepsOf(conjunct);
   const sides = sidesOf(conjunct);
-  if (sides && sides.operator !== "!=" && (member === undefined || steps.includes(member))) {
+  if (sides && sides.operator !== "!=" && (member === undefined || stepsOf(conjunct).includes(member))) {
     const purpose = sides.operator === "=" ? "equality" : "order";
     const [left, right] = [termOf(sides.left, purpose), termOf(sides.right, purpose)];
     if (left && right && sides.operator === "=") return { kind: "equal", left, right, ...described };
@@ -32,24 +32,59 @@ function conditionOf(conjunct: Expression, member?: number): Condition {
   return { kind: "check", ...checkOf(conjunct), ...described };
 }
 
-function stepOf(step: PlacedStep, by: Placed["by"]): Step {
-  const { name, position, types } = step;
-  const conditions = step.memberConditions.map((conjunct) => conditionOf(conjunct, position));
-  const key = by.flatMap(
-    (path) => termOf({ kind: "field", step: position, stepName: name, path, column: 1 }, "equality") ?? [],
-  );
+function fieldRead({ name, position }: PlacedStep, path: Path): Expression {
+  return { kind: "field", step: position, stepName: name, path, column: 1 };
+}
+
+function sameCondition(history: PlacedStep, event: PlacedStep, path: Path): Condition {
+  const args = [fieldRead(history, path), fieldRead(event, path)] as const;
+  const condition = conditionOf({ kind: "operation", operator: "=", args, column: 1 }, history.position);
+  return { ...condition, text: `same ${printPath(path)}` };
+}
+
+/** The fewest members that a conjunct such as `count(distinct s.f) > 2` leaves a set. */
+function leastMembers(conjunct: Expression, position: number): number {
+  const { subject, operator, limit = 0 } = boundOf(conjunct) ?? {};
+  if (subject?.kind !== "aggregate" || subject.name !== "count" || subject.step !== position) return 0;
+  return operator === ">" ? Math.floor(limit) + 1 : operator === ">=" || operator === "=" ? Math.ceil(limit) : 0;
+}
+
+function setRuleOf(step: PlacedStep, pattern: Placed): SetRule | undefined {
+  const { set, same = [], position } = step;
+  if (set === undefined) return undefined;
+  const event = pattern.steps.at(-1) ?? step;
+  const conditions = [
+    ...same.map((path) => sameCondition(step, event, path)),
+    ...step.memberConditions.map((conjunct) => conditionOf(conjunct, position)),
+  ];
+  const atLeast = pattern.conditions.reduce((most, conjunct) => Math.max(most, leastMembers(conjunct, position)), 0);
+  return { ...set, ...(atLeast > 0 && { atLeast }), conditions };
+}
+
+function stepOf(step: PlacedStep, pattern: Placed): Step {
+  const key = step.key.flatMap((path) => termOf(fieldRead(step, path), "equality") ?? []);
   return {
-    name,
-    types,
+    name: step.name,
+    types: step.types,
     key,
     filters: step.filters.map(filterOf),
-    ...(step.set && { set: { ...step.set, conditions } }),
+    set: setRuleOf(step, pattern),
   };
 }
 
 function valuesOf({ conditions }: Placed): Query["values"] {
   const aggregates = conditions.flatMap((conjunct) => nodesOf(conjunct)).filter(({ kind }) => kind === "aggregate");
   return aggregates.length === 0 ? undefined : rowOf([...new Map(aggregates.map((node) => [print(node), node]))]);
+}
+
+function scoreOf(score: Expression): Formula<number> {
+  return formulaOf(print(score), "events", (emitter) => `(${emitter.number(score)} || 0)`);
+}
+
+function suppressByOf(values: readonly Expression[]): Formula<Key> {
+  return formulaOf(values.map(print).join(", "), "events", (emitter, writer) =>
+    values.map((value) => `${writer.constant(keyPartOf)}(${emitter.key(value, "equality")})`).join(" + "),
+  );
 }
 
 /** A filter such as `a.x = a.y` also makes two fields one variable, which bears on the class of the query. */
@@ -59,21 +94,22 @@ function equatesFields(conjunct: Expression): boolean {
 }
 
 export function queryOf(pattern: Placed): Query {
-  const { definition, steps } = pattern;
-  const within = millisecondsOf(definition.within) ?? Number.POSITIVE_INFINITY;
+  const { definition, steps, within, score, suppressBy } = pattern;
   const { maxMatchesPerEvent = defaultMaxMatchesPerEvent } = definition;
   const equated = steps.flatMap(({ set, filters }) => (set ? [] : filters.filter(equatesFields)));
   return {
-    steps: steps.map((step) => stepOf(step, pattern.by)),
-    ordered: definition.sequence !== undefined,
+    steps: steps.map((step) => stepOf(step, pattern)),
+    ordered: definition.all === undefined,
     by: pattern.by.map(printPath),
     conditions: [...pattern.conditions, ...equated].map((conjunct) => conditionOf(conjunct)),
     output: outputOf(pattern),
     values: valuesOf(pattern),
+    score: score && scoreOf(score),
     within,
     lateness: millisecondsOf(definition.lateness) ?? within,
     push: definition.mode !== "pull" && definition.status !== "paused",
     suppress: millisecondsOf(definition.suppress),
+    suppressBy: suppressBy.length > 0 ? suppressByOf(suppressBy) : undefined,
     maxMatchesPerEvent: maxMatchesPerEvent ?? Number.POSITIVE_INFINITY,
   };
 }

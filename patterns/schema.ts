@@ -1,4 +1,4 @@
-/** The shape of a pattern. What its parts must satisfy together is in `rules.ts`. */
+/** The shape of a pattern. What its parts must satisfy together is in `key-checks.ts`. */
 import { z } from "zod";
 import { durationSchema } from "./duration.ts";
 
@@ -8,6 +8,10 @@ function oneOrMany(error: string, least: number) {
 }
 
 const whereSchema = oneOrMany('Expected a condition such as "amount > 100", or a list of conditions.', 0);
+
+const fieldsSchema = oneOrMany('Expected a field such as "account", or a list of fields.', 0);
+const typesSchema = oneOrMany('Expected an event type such as "payment", or a list of types.', 1);
+const booleanSchema = z.boolean({ error: "Expected true or false." });
 
 function wholeNumber(least: number) {
   const error = `Expected a whole number, ${least} or more.`;
@@ -30,6 +34,9 @@ export const stepSchema = z.strictObject(
     type: oneOrMany('A step needs an event type, such as "type": "payment", or a list of types.', 1).describe(
       "An event type, or a list of types of which any will do.",
     ),
+    by: fieldsSchema
+      .optional()
+      .describe("The fields of this step's events that stand for the pattern's by, in the same order."),
     where: whereSchema
       .optional()
       .describe("A condition, or a list that must all hold. A bare field is this step's; name.field is another's."),
@@ -44,10 +51,7 @@ export const stepSchema = z.strictObject(
       .describe(
         "Makes this a set step: it binds all the events that fit in its gap, and their number must be in bounds.",
       ),
-    absent: z
-      .boolean({ error: "Expected true or false." })
-      .optional()
-      .describe("True if no event may fit this step in its gap."),
+    absent: booleanSchema.optional().describe("True if no event may fit this step in its gap."),
     for: durationSchema
       .optional()
       .describe("How far a set step looks back from the first single step, or ahead from the last. At most within."),
@@ -60,6 +64,28 @@ const stepsSchema = z
   .array(stepSchema, { error: stepsError })
   .min(1, { error: stepsError })
   .max(16, { error: stepsError });
+
+/** The one single step of an event rule. */
+export const eventStepName = "event";
+export const mostHistories = 15;
+
+export const historySchema = z.strictObject(
+  {
+    for: durationSchema.describe("How far back from the event its members may be."),
+    type: typesSchema.optional().describe("An event type, or a list of types. Default: that of on."),
+    same: fieldsSchema.optional().describe("A field, or a list of fields, equal in the member and the event."),
+    where: whereSchema
+      .optional()
+      .describe("A condition, or a list that must all hold. A bare field is the member's; event.field is the event's."),
+    before: booleanSchema
+      .optional()
+      .describe("True leaves the event itself out. By default it is a member if it fits."),
+    last: wholeNumber(1).optional().describe("Keeps only the latest so many members."),
+  },
+  { error: 'Expected a history, such as { "same": "card", "for": "1h" }.' },
+);
+
+const scoreError = 'Expected a number, or an expression as text, such as "10 * count(hour)".';
 
 const tagsError = 'Expected a list of texts, such as ["cards", "velocity"].';
 
@@ -79,14 +105,26 @@ export const patternSchema = z.strictObject(
       .describe(
         "live (default). shadow: it has deltas and stats, but alerts nobody. paused: it only keeps its events.",
       ),
+    on: typesSchema
+      .optional()
+      .describe("Makes this an event rule, which judges each event of this type, or of a list of types."),
+    history: z
+      .record(z.string(), historySchema, {
+        error: 'Expected names and histories, such as { "hour": { "same": "card", "for": "1h" } }.',
+      })
+      .meta({ maxProperties: mostHistories })
+      .optional()
+      .describe("For an event rule: named sets of earlier events, which aggregates such as count(name) read."),
     sequence: stepsSchema.optional().describe("Steps that must happen in this order."),
     all: stepsSchema.optional().describe("Steps that may happen in any order: a plain join."),
-    by: oneOrMany('Expected a field such as "account", or a list of fields.', 0)
+    by: fieldsSchema
       .optional()
       .describe("A field, or a list of fields, equal in all steps. An event that lacks one takes no part."),
     within: durationSchema
       .optional()
-      .describe("The single steps of a match are less than this far apart. Left out, nothing expires."),
+      .describe(
+        "The single steps of a match are less than this far apart. Left out, nothing expires; in an event rule it is 1h.",
+      ),
     lateness: durationSchema
       .optional()
       .describe("How far behind the pattern's clock an event may be. Default: within."),
@@ -104,15 +142,23 @@ export const patternSchema = z.strictObject(
     suppress: durationSchema
       .optional()
       .describe("After a match, push no other with the same by values that ends less than this far from it."),
+    suppressBy: oneOrMany('Expected an expression such as "sent.from", or a list of expressions.', 0)
+      .optional()
+      .describe("An expression on the match, or a list. Its values join those of by as the key of suppress."),
+    score: z
+      .union([z.number({ error: scoreError }), z.string({ error: scoreError })], { error: scoreError })
+      .optional()
+      .describe("What a match adds to the score of its latest event: a number, or an expression on the match."),
     maxMatchesPerEvent: wholeNumber(1)
       .nullable()
       .optional()
       .describe("The most rows that one event may produce. Default: 10000. null for no limit."),
   },
-  { error: 'Expected a pattern: a JSON object with "sequence" or "all".' },
+  { error: 'Expected a pattern: a JSON object with "sequence" or "all". An event rule has "on" in their place.' },
 );
 
 export type Pattern = z.infer<typeof patternSchema>;
+export type PatternHistory = z.infer<typeof historySchema>;
 export type PatternStep = z.infer<typeof stepSchema>;
 
 /** The JSON Schema with which editors check and complete a pattern. */
@@ -120,7 +166,8 @@ export function patternJsonSchema(): Record<string, unknown> {
   return {
     ...z.toJSONSchema(patternSchema, { target: "draft-7" }),
     title: "thetawatch pattern",
-    oneOf: [{ required: ["sequence"] }, { required: ["all"] }],
+    oneOf: [{ required: ["sequence"] }, { required: ["all"] }, { required: ["on"] }],
+    dependencies: { history: ["on"] },
   };
 }
 

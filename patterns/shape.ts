@@ -1,7 +1,8 @@
 /** Checks the size and shape of a definition, and words the faults for whoever wrote it. */
 import type { z } from "zod";
 import { PatternError, type PatternFault, pointer, quote } from "./errors.ts";
-import { countSchema, type Pattern, patternSchema, stepSchema } from "./schema.ts";
+import { isRecord } from "./expression/lookup.ts";
+import { countSchema, historySchema, type Pattern, patternSchema, stepSchema } from "./schema.ts";
 import { didYouMean } from "./suggest.ts";
 
 interface Place {
@@ -19,6 +20,8 @@ function place(name: string, schema: z.ZodObject, synonyms: Record<string, strin
 
 const inPattern = place("the pattern", patternSchema, {
   sequence: "steps pattern seq",
+  history: "histories windows",
+  score: "points weight",
   by: "key keyby groupby partitionby",
   within: "window timeout",
   where: "filter condition having",
@@ -33,9 +36,19 @@ const inStep = place("a step", stepSchema, {
 });
 const inCount = place("count", countSchema, { min: "minimum atleast", max: "maximum atmost" });
 
+const inHistory = place("a history", historySchema, {
+  for: "within window duration",
+  same: "by key",
+  type: "on types",
+  where: "filter condition",
+  last: "limit",
+});
+
 function unknownKey(path: readonly PropertyKey[], key: string): PatternFault {
-  const here = path.length === 0 ? inPattern : path.at(-1) === "count" ? inCount : inStep;
-  const home = [inPattern, inStep].find(({ keys }) => keys.includes(key));
+  const here =
+    path.length === 0 ? inPattern : path[0] === "history" ? inHistory : path.at(-1) === "count" ? inCount : inStep;
+  const homes = here === inHistory && here.synonyms.has(key) ? [] : [inPattern, inStep, inHistory];
+  const home = homes.find(({ keys }) => keys.includes(key));
   const hint = home ? ` It is a key of ${home.name}.` : didYouMean(key, here.keys, here.synonyms);
   const known = ` The keys of ${here.name} are ${here.keys.join(", ")}.`;
   return { path: pointer([...path, key]), message: `Unknown key ${quote(key)}.${hint || known}` };
@@ -60,11 +73,15 @@ function jsonOf(definition: unknown): string {
 export function assertShape(definition: unknown, maxPatternBytes: number): asserts definition is Pattern {
   const bytes = new TextEncoder().encode(jsonOf(definition)).length;
   if (bytes > maxPatternBytes) {
-    const message = `The pattern has ${bytes} bytes, and the limit (maxPatternBytes) is ${maxPatternBytes}.`;
+    const message = `The pattern has ${bytes} bytes, and the limit (maxPatternBytes) is ${maxPatternBytes}. Put a long list of values in a table, and write: ip in @name.`;
     throw new PatternError([{ path: "", message }], "maxPatternBytes");
   }
   const issues = patternSchema.safeParse(definition, { reportInput: true }).error?.issues ?? [];
   // A misspelt key comes first, since it is often the cause of a missing one.
   const rank = (issue: z.core.$ZodIssue): number => (issue.code === "unrecognized_keys" ? 0 : 1);
   if (issues.length > 0) throw new PatternError(issues.toSorted((a, b) => rank(a) - rank(b)).flatMap(faultsOf));
+  // zod passes over this one key of a record without checking its value.
+  if (isRecord(definition) && isRecord(definition.history) && Object.hasOwn(definition.history, "__proto__")) {
+    throw new PatternError([{ path: "/history/__proto__", message: 'A history cannot be named "__proto__".' }]);
+  }
 }

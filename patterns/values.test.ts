@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { comparable, equal } from "./testing/interpreter.ts";
+import { comparable, equal } from "./testing/operations.ts";
 import { runs } from "./testing/runs.ts";
 import { keyOf, numericText } from "./values.ts";
 

@@ -78,6 +78,10 @@ function contentsOf(value: unknown): string {
     entries.sort(([a], [b]) => (a < b ? -1 : 1));
     return `{${entries.map(([name, member]) => keyPart(name) + contentsOf(member)).join("")}}`;
   }
-  const key = orderKeyOf(value);
+  return keyPartOf(orderKeyOf(value));
+}
+
+/** One part of a key in which null is a value like any other. */
+export function keyPartOf(key: Key | null): string {
   return key === null ? "_" : keyPart(key);
 }

@@ -1,30 +1,40 @@
 /**
- * Writes the JavaScript of one function over expressions. Each method gives the code of an expression in one form,
- * and writes each operand once, so the code is linear in the expression. Names and literals go in as constants.
- * For numbers and short lists the code calls nothing and allocates nothing.
+ * Writes the JavaScript of expressions. Each method gives the code of an expression in one form, and writes each
+ * operand once, so the code is linear in the expression. Names and literals go in as constants.
+ * Comparisons and arithmetic on numbers allocate nothing.
  */
 import type { Total } from "../../engine/query.ts";
+import { parseNetwork } from "../addresses.ts";
 import { keyOf, numberOf, orderKeyOf, spellingOf } from "../values.ts";
+import { add, multiply, subtract } from "./decimals.ts";
+import { partReader } from "./fields.ts";
 import type { FunctionWriter } from "./function-writer.ts";
-import { formOfArgument, functions } from "./functions.ts";
+import { type Form, formOfArgument, functions } from "./functions.ts";
 import { kindOf } from "./kinds.ts";
-import { likeOperator } from "./like.ts";
+import { itemAt } from "./lookup.ts";
+import { choice, logic, shortTest } from "./operators.ts";
+import { regexpOf } from "./text.ts";
 import {
   type Aggregate,
   argument,
   type Call,
-  type Comparison,
   type Expression,
-  isComparison,
   isTime,
   type Operation,
+  type Operator,
+  type Quantifier,
+  type TableRead,
 } from "./tree.ts";
 
 /** `equality`: any key. `order`: no arrays or objects. `number`: numbers alone. */
 export type Purpose = "equality" | "order" | "number";
 
+const exactOperators: Partial<Record<Operator, typeof add>> = { "+": add, "-": subtract, "*": multiply };
+
+const networkOf = (value: unknown) => (typeof value === "string" ? parseNetwork(value) : undefined);
+
 export class Emitter {
-  private readonly writer: FunctionWriter;
+  readonly writer: FunctionWriter;
   private readonly totalOf: (aggregate: Aggregate) => Total;
 
   constructor(writer: FunctionWriter, totalOf: (aggregate: Aggregate) => Total) {
@@ -32,176 +42,140 @@ export class Emitter {
     this.totalOf = totalOf;
   }
 
-  /** A boolean: whether the condition is true. It need not tell false from null, which makes the usual ones short. */
+  /** A boolean: whether the condition is true. */
   holds(node: Expression): string {
-    if (node.kind !== "operation") return `${this.truth(node)} === true`;
-    const { operator, args } = node;
-    if (operator === "and" || operator === "or") {
-      return this.nested(() => `(${args.map((arg) => this.holds(arg)).join(operator === "and" ? " && " : " || ")})`);
-    }
-    if (isComparison(operator) && operator !== "=" && operator !== "!=" && args.some((arg) => kindOf(arg) !== "any")) {
-      return this.nested(() => `(${this.number(args[0])} ${operator} ${this.number(argument(node, 1))})`);
-    }
-    return `${this.truth(node)} === true`;
+    if (node.kind !== "operation" || kindOf(node) !== "truth") return `(${this.truth(node)} === true)`;
+    return this.writer.nested(() => shortTest(this, node) ?? `(${logic(this, node)} === true)`);
   }
 
   /** The value as it was sent or computed, or null. Never undefined. */
   value(node: Expression): string {
-    if (node.kind === "literal") return this.constant(node.value);
-    if (node.kind === "field") return this.writer.field(node);
-    if (node.kind === "call" && kindOf(node) === "any") return this.call(node);
-    if (node.kind === "aggregate" && kindOf(node) === "any") return this.aggregate(node);
-    return kindOf(node) === "number" ? this.key(node, "number") : this.truth(node);
+    return kindOf(node) === "number" && node.kind !== "literal" && node.kind !== "field"
+      ? this.key(node, "number")
+      : this.natural(node);
   }
 
   /** A `Key`, or null. */
   key(node: Expression, purpose: Purpose): string {
     const convert = purpose === "equality" ? keyOf : orderKeyOf;
-    if (node.kind === "literal" && purpose !== "number") return this.constant(convert(node.value));
-    if (isTime(node)) return this.number(node);
-    const t = this.temporary();
+    if (node.kind === "literal" && purpose !== "number") return this.writer.constant(convert(node.value));
+    if (isTime(node)) return this.natural(node);
+    const t = this.writer.temporary();
     // Adding 0 turns -0 into 0.
-    if (purpose === "number" || kindOf(node) !== "any")
+    if (purpose === "number" || kindOf(node) !== "any") {
       return `((${t} = ${this.number(node)}) === ${t} ? ${t} + 0 : null)`;
-    return `(${this.isFinite(t, node)} ? ${t} + 0 : ${this.constant(convert)}(${t}))`;
-  }
-
-  private constant(value: unknown): string {
-    return this.writer.constant(value);
-  }
-
-  private temporary(): string {
-    return this.writer.temporary();
-  }
-
-  private nested(write: () => string): string {
-    return this.writer.nested(write);
+    }
+    return `(${this.isFinite(t, node)} ? ${t} + 0 : ${this.writer.constant(convert)}(${t}))`;
   }
 
   /** A finite number, or NaN for null, which arithmetic then carries along by itself. */
-  private number(node: Expression): string {
-    if (node.kind === "literal") return this.constant(numberOf(node.value));
-    if (node.kind === "field" && isTime(node)) return this.writer.field(node);
-    const t = this.temporary();
-    const finite = (code: string): string => `((${t} = ${code}) - ${t} === 0 ? ${t} : NaN)`;
-    if (kindOf(node) === "truth") return `((${t} = ${this.truth(node)}) === null ? NaN : ${t} ? 1 : 0)`;
-    if (node.kind === "field" || kindOf(node) === "any") {
-      return `(${this.isFinite(t, node)} ? ${t} : ${this.constant(numberOf)}(${t}))`;
+  number(node: Expression): string {
+    if (node.kind === "literal") return this.writer.constant(numberOf(node.value));
+    const kind = kindOf(node);
+    if (kind === "number") return this.natural(node);
+    const t = this.writer.temporary();
+    if (kind === "truth") return `((${t} = ${this.natural(node)}) === null ? NaN : ${t} ? 1 : 0)`;
+    return `(${this.isFinite(t, node)} ? ${t} : ${this.writer.constant(numberOf)}(${t}))`;
+  }
+
+  /** Its spelling, or null. */
+  text(node: Expression): string {
+    if (node.kind === "literal") return this.writer.constant(spellingOf(node.value));
+    return `${this.writer.constant(spellingOf)}(${this.value(node)})`;
+  }
+
+  /** True, false or null. */
+  truth(node: Expression): string {
+    const kind = kindOf(node);
+    if (kind === "truth") return this.natural(node);
+    const t = this.writer.temporary();
+    const ofNumber = (code: string): string => `((${t} = ${code}) === ${t} ? ${t} !== 0 : null)`;
+    if (kind === "number") return ofNumber(this.natural(node));
+    const other = ofNumber(`${this.writer.constant(numberOf)}(${t})`);
+    return `((${t} = ${this.natural(node)}) === true || ${t} === false ? ${t} : ${other})`;
+  }
+
+  /** In the form that `kindOf` names: as `number`, `truth` or `value` gives it. */
+  private natural(node: Expression): string {
+    const { writer } = this;
+    switch (node.kind) {
+      case "literal":
+        return writer.constant(node.value);
+      case "field":
+        return writer.field(node);
+      case "item":
+        return writer.item(node.depth);
+      case "aggregate":
+        return this.aggregate(node);
+      case "part":
+        return writer.nested(() => `${writer.constant(partReader(node.path))}(${this.value(node.args[0])})`);
+      case "call":
+        return writer.nested(() => this.call(node));
+      case "table read":
+        return writer.nested(() => this.tableRead(node));
+      case "quantifier":
+        return writer.nested(() => this.quantifier(node));
+      case "operation":
+        return writer.nested(() => this.operation(node));
     }
-    if (node.kind === "call") return finite(this.call(node));
-    if (node.kind === "aggregate" && node.name === "count") return this.aggregate(node);
-    if (node.kind === "aggregate") return finite(this.aggregate(node));
-    const operand = (index: number): string => this.nested(() => this.number(argument(node, index)));
-    return node.operator === "negate" ? `(-${operand(0)})` : finite(`${operand(0)} ${node.operator} ${operand(1)}`);
   }
 
   /** Leaves the value in the temporary `t`. */
   private isFinite(t: string, node: Expression): string {
-    return `typeof (${t} = ${this.value(node)}) === "number" && ${t} - ${t} === 0`;
+    return `typeof (${t} = ${this.natural(node)}) === "number" && ${t} - ${t} === 0`;
   }
 
-  private text(node: Expression): string {
-    return `${this.constant(spellingOf)}(${this.value(node)})`;
+  private finite(code: string): string {
+    const t = this.writer.temporary();
+    return `((${t} = ${code}) - ${t} === 0 ? ${t} : NaN)`;
   }
 
-  /** True, false or null. */
-  private truth(node: Expression): string {
-    if (node.kind === "operation" && kindOf(node) === "truth") return this.nested(() => this.logic(node));
-    const t = this.temporary();
-    const ofNumber = (code: string): string => `((${t} = ${code}) === ${t} ? ${t} !== 0 : null)`;
-    if (kindOf(node) === "number") return ofNumber(this.number(node));
-    return `((${t} = ${this.value(node)}) === true || ${t} === false ? ${t} : ${ofNumber(`${this.constant(numberOf)}(${t})`)})`;
-  }
-
-  private logic(node: Operation<Expression>): string {
+  private operation(node: Operation<Expression>): string {
     const { operator, args } = node;
-    const [subject, ...others] = args;
-    if (isComparison(operator)) return this.compare(subject, [[operator, argument(node, 1)]], "and");
-    switch (operator) {
-      case "and":
-      case "or":
-        return this.connect(
-          operator,
-          args.map((arg) => this.truth(arg)),
-        );
-      case "between":
-        return this.compare(
-          subject,
-          others.map((bound, index) => [index === 0 ? ">=" : "<=", bound]),
-          "and",
-        );
-      case "in":
-        return this.among(subject, others);
-      case "like":
-        return `${this.constant(likeOperator())}(${this.text(subject)}, ${this.text(argument(node, 1))})`;
-      case "is null":
-        return `(${this.value(subject)} === null)`;
-      default: {
-        const t = this.temporary();
-        return `((${t} = ${this.truth(subject)}) === null ? null : !${t})`;
-      }
-    }
+    if (kindOf(node) === "truth") return logic(this, node);
+    if (operator === "case" || operator === "case of") return choice(this, node);
+    if (operator === "negate") return `(-${this.number(args[0])})`;
+    const left = operator === "index" ? this.value(args[0]) : this.number(args[0]);
+    const right = this.number(argument(node, 1));
+    if (operator === "index") return `(${this.writer.constant(itemAt)}(${left}, ${right}) ?? null)`;
+    const exact = exactOperators[operator];
+    return this.finite(exact ? `${this.writer.constant(exact)}(${left}, ${right})` : `${left} ${operator} ${right}`);
   }
 
-  private connect(operator: "and" | "or", truths: readonly string[]): string {
-    if (truths.length === 1) return truths.join("");
-    const decisive = operator === "or";
-    const named = truths.map((code) => ({ code, t: this.temporary() }));
-    const decided = named.map(({ code, t }) => `(${t} = ${code}) === ${decisive}`).join(" || ");
-    const unknown = named.map(({ t }) => `${t} === null`).join(" || ");
-    return `(${decided} ? ${decisive} : ${unknown} ? null : ${!decisive})`;
-  }
-
-  /** Compares one subject with several values. The operators are all of equality, or all of order. */
-  private compare(
-    subject: Expression,
-    tests: readonly (readonly [Comparison, Expression])[],
-    join: "and" | "or",
-  ): string {
-    const equality = tests.some(([operator]) => operator === "=" || operator === "!=");
-    // Only a number has an order with a number, so the other side may be read as one.
-    const numeric = !equality && (kindOf(subject) !== "any" || tests.every(([, other]) => kindOf(other) !== "any"));
-    const read = (node: Expression): string =>
-      numeric ? this.number(node) : this.key(node, equality ? "equality" : "order");
-    const [a, b] = [this.temporary(), this.temporary()];
-    const truths = tests.map(([operator, other]) => {
-      const second = `${b} = ${read(other)}`;
-      if (numeric) return `(${a} ${operator} (${second}) ? true : ${a} === ${a} && ${b} === ${b} ? false : null)`;
-      if (equality)
-        return `((${second}) === null || ${a} === null ? null : ${a} ${operator === "=" ? "===" : "!=="} ${b})`;
-      return `((${second}) === null || typeof ${a} !== typeof ${b} ? null : ${a} ${operator} ${b})`;
-    });
-    return `(${a} = ${read(subject)}, ${this.connect(join, truths)})`;
-  }
-
-  private among(subject: Expression, items: readonly Expression[]): string {
-    if (!items.every((item) => item.kind === "literal")) {
-      return this.compare(
-        subject,
-        items.map((item) => ["=", item]),
-        "or",
-      );
-    }
-    const keys = new Set(items.map(({ value }) => keyOf(value)));
-    const t = this.temporary();
-    const otherwise = keys.has(null) ? "null" : "false";
-    return `((${t} = ${this.key(subject, "equality")}) === null ? null : ${this.constant(keys)}.has(${t}) || ${otherwise})`;
+  private inForm(node: Expression, form: Form): string {
+    const { writer } = this;
+    if (form === "regexp" && node.kind === "literal") return writer.constant(regexpOf(String(node.value)));
+    if (form === "network" && node.kind === "literal") return writer.constant(networkOf(node.value));
+    if (form === "network") return `${writer.constant(networkOf)}(${this.value(node)})`;
+    if (form === "number") return this.number(node);
+    if (form === "condition") return this.holds(node);
+    return form === "value" ? this.value(node) : this.text(node);
   }
 
   private call({ name, args }: Call): string {
-    const { apply, most } = functions[name];
-    const codes = args.map((arg, index) => {
-      const form = formOfArgument(name, index);
-      return this.nested(() =>
-        form === "number" ? this.number(arg) : form === "text" ? this.text(arg) : this.value(arg),
-      );
-    });
-    return `${this.constant(apply)}(${Number.isFinite(most) ? codes.join(", ") : `[${codes.join(", ")}]`})`;
+    const { apply, most, takes, gives } = functions[name];
+    const codes = args.map((arg, index) => this.inForm(arg, formOfArgument(name, index)));
+    if (!Number.isFinite(most)) codes.push(`[${codes.splice(takes.length - 1).join(", ")}]`);
+    const code = `${this.writer.constant(apply)}(${codes.join(", ")})`;
+    return gives === "number" ? this.finite(code) : code;
+  }
+
+  private quantifier({ name, item, args: [items, condition] }: Quantifier): string {
+    const not = name === "all" ? "!" : "";
+    return `(${not}${this.writer.some(this.value(items), item.depth, () => not + this.holds(condition))})`;
+  }
+
+  private tableRead({ asks, table, seenBy, args: [value] }: TableRead): string {
+    const t = this.writer.temporary();
+    const asked = asks === "address" ? this.text(value) : this.key(value, "equality");
+    const method = asks === "address" ? "holdsAddress" : "row";
+    const answer = `${this.writer.table(table)}.${method}(${t}, ${this.writer.latestArrival(seenBy)})`;
+    return `((${t} = ${asked}) === null ? null : ${answer} ${asks === "key" ? "!== undefined" : "?? null"})`;
   }
 
   private aggregate(node: Aggregate): string {
     const total = (name: Aggregate["name"]): string => this.writer.total(node.step, this.totalOf({ ...node, name }));
-    if (node.name === "avg") return `${total("sum")} / ${total("avg")}`;
-    return node.name === "min" || node.name === "max" ? `${total(node.name)} ?? NaN` : total(node.name);
+    if (node.name === "count" || kindOf(node) === "any") return total(node.name);
+    return this.finite(node.name === "avg" ? `${total("sum")} / ${total("avg")}` : `${total(node.name)} ?? NaN`);
   }
 }

@@ -5,7 +5,7 @@ import { Emitter, type Purpose } from "./emitter.ts";
 import { type Access, FunctionWriter } from "./function-writer.ts";
 import { kindOf } from "./kinds.ts";
 import { print, signatureOf } from "./print.ts";
-import { type Aggregate, argument, type Expression, nodesOf } from "./tree.ts";
+import { type Aggregate, argument, type Expression, isComparison, nodesOf } from "./tree.ts";
 
 const longestList = 1000;
 
@@ -38,28 +38,40 @@ function valueReadingOf(node: Expression, access: Access): Reading<unknown> {
   return { signature, ...formulaOf(print(node), access, (emitter) => emitter.value(node)) };
 }
 
-function totalOf({ name, distinct, of }: Aggregate): Total {
+/** For `avg` it is the count of the numbers, by which their sum is divided. */
+function totalOf({ name, distinct, of, fraction = 0.5 }: Aggregate): Total {
   if (of === undefined) return { kind: "size" };
-  if (name === "list") return { kind: name, of: valueReadingOf(of, "events"), limit: longestList };
-  if (name === "count") return { kind: distinct ? "distinct" : "count", of: readingOf(of, "equality") };
-  return { kind: name === "avg" ? "count" : name, of: readingOf(of, "number") };
+  switch (name) {
+    case "list":
+      return { kind: name, of: valueReadingOf(of, "events"), limit: longestList };
+    case "first":
+    case "last":
+      return { kind: name, of: valueReadingOf(of, accessFor(of)) };
+    case "count":
+      return { kind: distinct ? "distinct" : "count", of: readingOf(of, "equality") };
+    case "median":
+    case "percentile":
+      return { kind: "percentile", of: readingOf(of, "number"), fraction };
+    default:
+      return { kind: name === "avg" ? "count" : name, of: readingOf(of, "number") };
+  }
 }
 
 export function checkOf(conjunct: Expression): Formula<boolean> {
   return formulaOf(print(conjunct), accessFor(conjunct), (emitter) => emitter.holds(conjunct));
 }
 
-const mirrored = { "<": ">", "<=": ">=", ">": "<", ">=": "<=" } as const;
+const mirrored = { "<": ">", "<=": ">=", ">": "<", ">=": "<=", "=": "=" } as const;
 
 const limitOf = (node: Expression): unknown => (node.kind === "literal" ? orderKeyOf(node.value) : undefined);
 
-/** The conjunct as `subject operator limit`, if it orders something against a number that is written out. */
+/** The conjunct as `subject operator limit`, if it compares something with a number that is written out. */
 export function boundOf(
   conjunct: Expression,
 ): { subject: Expression; operator: keyof typeof mirrored; limit: number } | undefined {
   if (conjunct.kind !== "operation") return undefined;
   const { operator } = conjunct;
-  if (operator !== "<" && operator !== "<=" && operator !== ">" && operator !== ">=") return undefined;
+  if (!isComparison(operator) || operator === "!=") return undefined;
   const [left, right] = [argument(conjunct, 0), argument(conjunct, 1)];
   const [first, second] = [limitOf(left), limitOf(right)];
   if (typeof second === "number") return { subject: left, operator, limit: second };
@@ -69,8 +81,10 @@ export function boundOf(
 export function filterOf(conjunct: Expression): Filter {
   const check = checkOf(conjunct);
   const bound = boundOf(conjunct);
-  if (bound === undefined || check.steps.length === 0) return { ...check, signature: `holds ${signatureOf(conjunct)}` };
-  const { subject, operator, limit } = bound;
+  const { subject, operator = "=", limit = 0 } = bound ?? {};
+  if (subject === undefined || operator === "=" || check.steps.length === 0) {
+    return { ...check, signature: `holds ${signatureOf(conjunct)}` };
+  }
   const of = readingOf(subject, "number");
   return { ...check, signature: `holds (${of.signature}) ${operator} ${limit}`, threshold: { of, operator, limit } };
 }

@@ -10,11 +10,19 @@ export function kindOf(node: Expression): Kind {
       return typeof node.value === "number" ? "number" : typeof node.value === "boolean" ? "truth" : "any";
     case "field":
       return isTime(node) ? "number" : "any";
+    case "item":
+    case "part":
+      return "any";
     case "call":
-      return functions[node.name].gives === "number" ? "number" : "any";
+      return functions[node.name].gives;
+    case "quantifier":
+      return "truth";
+    case "table read":
+      return node.asks === "row" ? "any" : "truth";
     case "aggregate":
-      return node.name === "list" ? "any" : "number";
+      return ["list", "first", "last"].includes(node.name) ? "any" : "number";
     case "operation":
+      if (["case", "case of", "index"].includes(node.operator)) return "any";
       return node.operator === "negate" || isArithmetic(node.operator) ? "number" : "truth";
   }
 }

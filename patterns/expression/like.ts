@@ -5,8 +5,29 @@
 
 export const longestLikePattern = 1000;
 
-export function likeMatcher(pattern: string): (text: string) => boolean {
-  const characters = [...pattern];
+/** A character that stands for itself, as its code point, or a wildcard. */
+type LikePart = number | "%" | "_";
+
+/** Null if the pattern ends in its escape character. */
+export function likeParts(pattern: string, escapeMark: string | undefined, caseless = false): LikePart[] | null {
+  const parts: LikePart[] = [];
+  let escaped = false;
+  for (const character of pattern) {
+    if (!escaped && (character === "%" || character === "_") && character !== escapeMark) parts.push(character);
+    else if (escaped || character !== escapeMark) {
+      for (const one of caseless ? folded(character) : character) parts.push(one.codePointAt(0) ?? 0);
+    }
+    escaped = !escaped && character === escapeMark;
+  }
+  return escaped ? null : parts;
+}
+
+/** Lower case, with the one letter whose lower case depends on its place in a word made the same everywhere. */
+function folded(text: string): string {
+  return text.toLowerCase().replaceAll("ς", "σ");
+}
+
+function likeMatcher(characters: readonly LikePart[]): (text: string) => boolean {
   const last = characters.filter((character) => character !== "%").length;
   const words = (last >> 5) + 1;
   const mark = (bits: Int32Array, state: number): void => {
@@ -16,14 +37,14 @@ export function likeMatcher(pattern: string): (text: string) => boolean {
 
   const loops = new Int32Array(words);
   const enteredByAny = new Int32Array(words);
-  const enteredBy = new Map<number | undefined, Int32Array>();
+  const enteredBy = new Map<number, Int32Array>();
   let state = 0;
   for (const character of characters) {
     if (character === "%") mark(loops, state);
     else if (character === "_") mark(enteredByAny, ++state);
     else {
-      const bits = enteredBy.get(character.codePointAt(0)) ?? new Int32Array(words);
-      enteredBy.set(character.codePointAt(0), bits);
+      const bits = enteredBy.get(character) ?? new Int32Array(words);
+      enteredBy.set(character, bits);
       mark(bits, ++state);
     }
   }
@@ -53,12 +74,18 @@ export function likeMatcher(pattern: string): (text: string) => boolean {
 }
 
 /** `like` for one place in an expression. Keeps the automaton of the last pattern, which is nearly always the next. */
-export function likeOperator(): (text: string | null, pattern: string | null) => boolean | null {
-  let known = "";
-  let matches = likeMatcher(known);
+export function likeOperator(
+  caseless: boolean,
+  escapeMark: string | undefined,
+): (text: string | null, pattern: string | null) => boolean | null {
+  let known: string | undefined;
+  let matches: ((text: string) => boolean) | null = null;
   return (text, pattern) => {
     if (text === null || pattern === null || pattern.length > longestLikePattern) return null;
-    if (pattern !== known) [known, matches] = [pattern, likeMatcher(pattern)];
-    return matches(text);
+    if (pattern !== known) {
+      const parts = likeParts(pattern, escapeMark, caseless);
+      [known, matches] = [pattern, parts && likeMatcher(parts)];
+    }
+    return matches?.(caseless ? folded(text) : text) ?? null;
   };
 }

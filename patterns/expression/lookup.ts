@@ -1,5 +1,6 @@
 /** Finds fields by the full rule. Generated code comes here only when a plain property read cannot settle it. */
 import { memo } from "./memo.ts";
+import type { Path } from "./tree.ts";
 
 const fold = (name: string): string => name.trim().toLowerCase();
 const longestRemembered = 64;
@@ -29,8 +30,42 @@ export function memberFinder(name: string): (holder: unknown) => unknown {
   };
 }
 
-/** Reads a nested field. Undefined if it is missing. */
-export function fieldFinder(path: readonly string[]): (event: unknown) => unknown {
-  const finders = path.map(memberFinder);
-  return (event) => finders.reduce((holder, find) => find(holder), event);
+/** The item of an array at a position, which counts from the end if it is negative. Undefined if there is none. */
+export function itemAt(holder: unknown, position: number): unknown {
+  return Array.isArray(holder) && Number.isInteger(position) ? holder.at(position) : undefined;
+}
+
+type Finder = (holder: unknown) => unknown;
+
+/**
+ * Reads a nested field. Where there is no nested `actor.role`, a key spelt `"actor.role"` serves, at any level.
+ * Undefined if it is missing.
+ */
+export function fieldFinder(path: Path): Finder {
+  const [head] = path;
+  if (typeof head === "string" && path.length === 1) return memberFinder(head);
+
+  /** For each start, the finders of its next one, two, three... parts as one key. Made when first needed. */
+  const finders: Finder[][] = [];
+  const findersFrom = (start: number): Finder[] => {
+    const first = path[start];
+    if (typeof first === "number") return [(holder) => itemAt(holder, first)];
+    const names: Finder[] = [];
+    for (let end = start + 1; typeof path[end - 1] === "string"; end++) {
+      names.push(memberFinder(path.slice(start, end).join(".")));
+    }
+    return names;
+  };
+  const find = (holder: unknown, start: number): unknown => {
+    if (start === path.length) return holder;
+    if (typeof holder !== "object" || holder === null) return undefined;
+    finders[start] ??= findersFrom(start);
+    let end = start;
+    for (const finder of finders[start]) {
+      const found = find(finder(holder), ++end);
+      if (found !== undefined) return found;
+    }
+    return undefined;
+  };
+  return (holder) => find(holder, 0);
 }

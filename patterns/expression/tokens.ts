@@ -1,10 +1,11 @@
 import { parseDuration } from "../duration.ts";
 import { ExpressionError, quote } from "../errors.ts";
 import { numericText } from "../values.ts";
+import { keywords } from "./names.ts";
 
 export interface Token {
   /** A `word` may be a keyword; a `name` was in backticks and never is. */
-  readonly kind: "word" | "name" | "literal" | "symbol" | "end";
+  readonly kind: "word" | "name" | "table" | "literal" | "symbol" | "end";
   /** As it was written. */
   readonly text: string;
   /** For a keyword or a symbol, its one spelling that the parser knows. */
@@ -12,8 +13,6 @@ export interface Token {
   readonly value: string | number;
   readonly column: number;
 }
-
-export const keywords: readonly string[] = ["and", "or", "not", "in", "between", "like", "is", "null", "true", "false"];
 
 const spellings: ReadonlyMap<string, string> = new Map([
   ["==", "="],
@@ -26,7 +25,7 @@ const spellings: ReadonlyMap<string, string> = new Map([
 const hints: ReadonlyMap<string, string> = new Map([
   ["&", ' Did you mean "and"?'],
   ["|", ' Did you mean "or"?'],
-  ["[", " A list goes in round brackets: x in (1, 2)."],
+  ["@", " A table is written @name."],
   ...[..."‘’“”"].map((mark) => [mark, " Text goes in straight quotes: 'text'."] as const),
 ]);
 
@@ -35,7 +34,8 @@ const word = /[\p{L}_$][\p{L}\p{M}\p{N}_$]*/uy;
 // Takes in whatever clings to a number, so that "5min" is one fault and not two tokens.
 const numeral = /\.?\d(?:[eE][+-]\d|[\p{L}\p{N}_.])*/uy;
 const number = /^(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?$/;
-const symbol = /<=|>=|<>|!=|==|&&|\|\||[-+*/%=<>!(),.]/y;
+const table = /@\w[\w.-]*/y;
+const symbol = /<=|>=|<>|!=|==|&&|\|\||->|[-+*/%=<>!(),.[\]]/y;
 
 function match(pattern: RegExp, source: string, at: number): string | undefined {
   pattern.lastIndex = at;
@@ -75,6 +75,8 @@ function tokenAt(source: string, at: number): Token {
     const keyword = keywords.find((candidate) => candidate === name.toLowerCase());
     return { kind: "word", text: name, symbol: keyword, value: name, column };
   }
+  const marked = match(table, source, at);
+  if (marked) return { kind: "table", text: marked, value: marked.slice(1), column };
   const sign = match(symbol, source, at);
   if (sign) return { kind: "symbol", text: sign, symbol: spellings.get(sign) ?? sign, value: sign, column };
   const [character = ""] = source.slice(at, at + 2);

@@ -36,3 +36,12 @@ export function wallTime(ts: number, zone: string | null | undefined): number {
   if (zone === undefined) return ts;
   return ts + ((zone.length <= longestName ? zoneNamed(zone)?.(ts) : undefined) ?? Number.NaN);
 }
+
+const shortNamesOfIana = /^(?:CET|EET|MET|WET|EST|MST|HST|GMT|UTC|UCT|PRC|ROC|ROK)$/i;
+
+/** The zone that `Intl` takes an abbreviation for. Few expect it: `BST` is Bangladesh. Undefined for a proper name. */
+export function zoneOfAbbreviation(name: string): string | undefined {
+  if (name.length !== 3 || shortNamesOfIana.test(name) || !/^[a-z]+$/i.test(name) || !isTimeZone(name))
+    return undefined;
+  return new Intl.DateTimeFormat("en-US", { timeZone: name }).resolvedOptions().timeZone;
+}

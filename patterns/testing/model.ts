@@ -1,38 +1,72 @@
 /** A matcher that keeps every event for ever and recomputes its result when asked: what the real one must agree with. */
-import type { Outcome } from "../../engine/engine.ts";
 import type { Event, Row } from "../../engine/query.ts";
-import { listOf, type Pattern } from "../schema.ts";
-import { duration, evaluate, type Match } from "./naive.ts";
+import type { Pattern } from "../schema.ts";
+import { duration, evaluate, type Match, typesOf, withinOf } from "./naive.ts";
 
 export type Change =
   | { readonly op: "insert"; readonly event: Event & { readonly id: string } }
   | { readonly op: "retract"; readonly type: string; readonly id: string }
   | { readonly op: "advance"; readonly ts: number };
 
+/** Makes or replaces a table. Each row has its key in the field `key`. */
+export interface TableChange {
+  readonly op: "table";
+  readonly name: string;
+  readonly rows: readonly Row[];
+}
+
+/** Every version of every table, and which of them each event saw. Several models may share one. */
+export class TableVersions {
+  private readonly changes: TableChange[] = [];
+  private readonly seen = new Map<Event, number>();
+
+  apply(change: TableChange): void {
+    this.changes.push(change);
+  }
+
+  arrive(event: Event): void {
+    this.seen.set(event, this.changes.length);
+  }
+
+  /** An event that is older than the table sees its first contents. */
+  rowsOf(table: string, event: Event): readonly Row[] {
+    const isIt = ({ name }: TableChange): boolean => name === table;
+    return (this.changes.slice(0, this.seen.get(event) ?? 0).findLast(isIt) ?? this.changes.find(isIt))?.rows ?? [];
+  }
+}
+
 export class Model {
   clock = Number.NEGATIVE_INFINITY;
   /** Accepted and not retracted, in order of arrival. */
   events: Event[] = [];
+  readonly lateness: number;
   private readonly pattern: Pattern;
+  private readonly tables: TableVersions;
 
-  constructor(pattern: Pattern) {
+  constructor(pattern: Pattern, tables = new TableVersions()) {
     this.pattern = pattern;
+    this.tables = tables;
+    this.lateness = duration(pattern.lateness ?? withinOf(pattern));
   }
 
   /** Whether a matcher may have forgotten an id is its own affair, so "late" can stand for "ignored" and back. */
-  apply(change: Change): Exclude<Outcome, "truncated"> {
+  apply(change: Change | TableChange): "applied" | "ignored" | "late" {
+    if (change.op === "table") {
+      this.tables.apply(change);
+      return "applied";
+    }
     if (change.op === "advance") {
       this.clock = Math.max(this.clock, change.ts);
       return "applied";
     }
-    const { sequence, all, lateness, within } = this.pattern;
     const { type, id } = change.op === "insert" ? change.event : change;
-    if (!(sequence ?? all)?.some((step) => listOf(step.type).includes(type))) return "ignored";
+    if (!typesOf(this.pattern).includes(type)) return "ignored";
     const known = this.events.find((event) => event.type === type && String(event.id) === id);
     const event = change.op === "insert" ? change.event : known;
     if (event === undefined) return "ignored";
-    if (event.ts < this.clock - duration(lateness ?? within)) return "late";
+    if (event.ts < this.clock - this.lateness) return "late";
     if (change.op === "insert" && known) return "ignored";
+    if (!known) this.tables.arrive(event);
     this.events = known ? this.events.filter((other) => other !== known) : [...this.events, event];
     this.clock = Math.max(this.clock, event.ts);
     return "applied";
@@ -40,13 +74,19 @@ export class Model {
 
   /** What all the deltas so far must add up to. */
   result(): Match[] {
-    return evaluate(this.pattern, this.events, this.clock);
+    return evaluate(this.pattern, this.events, this.clock, (table, event) => this.tables.rowsOf(table, event));
   }
 
   /** The current matches. */
   current(result = this.result()): Match[] {
-    const since = this.clock - duration(this.pattern.within);
+    const since = this.clock - withinOf(this.pattern);
     return result.filter(({ singles, deadline }) => (deadline ?? Math.min(...singles.map(({ ts }) => ts))) > since);
+  }
+
+  /** The matches of which one is the event's reason, just after it was applied: those with the highest score. */
+  reasons(event: Event, result = this.result()): Match[] {
+    const own = result.filter(({ latest, score }) => latest === event && score !== undefined);
+    return own.filter(({ score = 0 }) => own.every((other) => (other.score ?? 0) <= score));
   }
 }
 

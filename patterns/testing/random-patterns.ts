@@ -5,7 +5,7 @@
 import fc from "fast-check";
 import type { Pattern, PatternStep } from "../schema.ts";
 
-/** In a template, `$` stands for the step that has the condition, and `#` and `@` for two single steps. */
+/** In a template, `$` stands for the step that has the condition, and `#` and `~` for two single steps. */
 const filters = ["$.x > 0", "$.y <= 2", "$.x != 1", "$.x = $.y", "$.x < $.y", "$.y is not null", "$.x in (0, 2, 'a')"];
 const equalities = ["$.g = #.g", "$.h = #.g", "$.g = #.h", "$.x = #.y", "$.g + 1 = #.h", "$.k = #.k", "$.ts = #.ts"];
 const inequalities = [
@@ -23,9 +23,9 @@ const checks = [
   "$.x + #.x > 2",
   "$.g = #.g or $.y < #.y",
   "abs($.x - #.y) <= 1",
-  "$.x + #.y > @.x",
+  "$.x + #.y > ~.x",
   "#.x > 0",
-  "#.g = @.h",
+  "#.g = ~.h",
 ];
 const totals = [
   "sum($.x) > 2",
@@ -50,6 +50,9 @@ const aggregates = [
   "list($.id)",
 ];
 
+export const plainTemplates = { filters, equalities, inequalities, checks, totals, computed, aggregates };
+export type Templates = typeof plainTemplates;
+
 export interface PatternOptions {
   /** The most single steps, and the most set steps. */
   readonly singles?: number;
@@ -59,23 +62,24 @@ export interface PatternOptions {
   readonly exceptions?: boolean;
   /** The longest window, in seconds. */
   readonly window?: number;
+  readonly templates?: Templates;
 }
 
-const oneOf = <Value>(values: readonly Value[]) => fc.constantFrom(...values);
+export const oneOf = <Value>(values: readonly Value[]) => fc.constantFrom(...values);
 /** Undefined, but for one time in `rarity`. */
-const seldom = <Value>(rarity: number, value: fc.Arbitrary<Value>) =>
+export const seldom = <Value>(rarity: number, value: fc.Arbitrary<Value>) =>
   fc.oneof(
     { withCrossShrink: true },
     { weight: rarity - 1, arbitrary: fc.constant(undefined) },
     { weight: 1, arbitrary: value },
   );
 // Without `noBias`, fast-check would favour the ends of each range, which `%` folds onto a few steps.
-const anyStep = fc.noBias(fc.nat(11));
-const use = (...templates: (readonly string[])[]) =>
+export const anyStep = fc.noBias(fc.nat(11));
+export const use = (...templates: (readonly string[])[]) =>
   fc.record({ template: fc.oneof(...templates.map(oneOf)), own: anyStep, one: anyStep, other: anyStep });
 type Use = ReturnType<typeof use> extends fc.Arbitrary<infer Value> ? Value : never;
 
-const types = oneOf<PatternStep["type"]>(["A", "B", "A", "B", "A", "C", ["A", "B"], ["B", "C", "A"]]);
+export const stepTypes = oneOf<PatternStep["type"]>(["A", "B", "A", "B", "A", "C", ["A", "B"], ["B", "C", "A"]]);
 const counts = oneOf<Pick<PatternStep, "absent" | "count">>([
   { absent: true },
   { absent: true },
@@ -89,12 +93,14 @@ const counts = oneOf<Pick<PatternStep, "absent" | "count">>([
   { count: { min: 2, max: 2 } },
 ]);
 
-function choices({ singles = 4, sets = 2, picks = true, exceptions = true, window = 16 }: PatternOptions) {
+function choices(options: PatternOptions) {
+  const { singles = 4, sets = 2, picks = true, exceptions = true, window = 16, templates = plainTemplates } = options;
+  const { filters, equalities, inequalities, checks, totals, computed, aggregates } = templates;
   const seconds = (min: number) => fc.noBias(fc.integer({ min, max: window }));
   const never = fc.constant(undefined);
   const link = use(equalities, inequalities, inequalities, checks);
   const links = fc.oneof(...[0, 1, 1, 3].map((maxLength) => fc.array(link, { maxLength })));
-  const step = { type: types, filter: seldom(5, oneOf(filters)) };
+  const step = { type: stepTypes, filter: seldom(5, oneOf(filters)) };
   const pick = picks ? seldom(4, oneOf(["next", "adjacent", "next", "any"] as const)) : never;
   const setLinks = seldom(2, fc.array(use(equalities, equalities, inequalities, checks), { maxLength: 2 }));
   const set = fc.record({ ...step, links: setLinks, counts, place: anyStep, reach: seldom(3, seconds(0)) });
@@ -128,8 +134,12 @@ function choices({ singles = 4, sets = 2, picks = true, exceptions = true, windo
 type Choices = ReturnType<typeof choices> extends fc.Arbitrary<infer Value> ? Value : never;
 
 const at = (names: readonly string[], index: number): string => names[index % names.length] ?? "";
-const fill = ({ template, own, one, other }: Use, owners: readonly string[], singles: readonly string[]): string =>
-  template.replace(/[$#@]/g, (mark) => (mark === "$" ? at(owners, own) : at(singles, mark === "#" ? one : other)));
+export const fill = (
+  { template, own, one, other }: Use,
+  owners: readonly string[],
+  singles: readonly string[],
+): string =>
+  template.replace(/[$#~]/g, (mark) => (mark === "$" ? at(owners, own) : at(singles, mark === "#" ? one : other)));
 
 function assemble(drawn: Choices): Pattern {
   const singles = drawn.singles.map((_, index) => "abcdef".charAt(index));

@@ -4,7 +4,7 @@
  * Numbers are halves, so their sums are exact in any order.
  */
 import fc from "fast-check";
-import type { Change } from "./model.ts";
+import type { Change, TableChange } from "./model.ts";
 
 export const epoch = 1_700_000_000_000;
 
@@ -93,6 +93,20 @@ export function denseStreams(maxLength = 600): fc.Arbitrary<Change[]> {
       })),
     ),
   );
+}
+
+/** Makes the tables `listed` and `limits` before the first change, and replaces them at random moments. */
+export function withTableChanges(streams: fc.Arbitrary<Change[]>): fc.Arbitrary<(Change | TableChange)[]> {
+  const row = fc.record({ key: fc.constantFrom<unknown>(0, 1, 2, 3, "a"), most: upTo(3) });
+  const rows = fc.uniqueArray(row, { selector: ({ key }) => key, maxLength: 4 });
+  const change = (...names: string[]) =>
+    fc.record({ op: fc.constant("table" as const), name: fc.constantFrom(...names), rows });
+  const later = fc.array(fc.tuple(upTo(1000), change("listed", "limits")), { maxLength: 10 });
+  return fc.tuple(change("listed"), change("limits"), streams, later).map(([listed, limits, changes, tables]) => {
+    const mixed: (Change | TableChange)[] = [...changes];
+    for (const [at, table] of tables) mixed.splice(at % (mixed.length + 1), 0, table);
+    return [listed, limits, ...mixed];
+  });
 }
 
 /** Only inserts, each a new event, in time order. */
