@@ -1,190 +1,205 @@
 /**
- * One running query: the reduct, its clocks, and the generated walks that turn each change into deltas.
- * Keeps an event that fits a step for the plan's retention, and never a match, whole or partial.
+ * One running query: its view of the shared store, and the generated walks that turn each change into deltas.
+ * It keeps no event and no match, whole or partial: only its marks of dead ends and the alerts that suppress others.
  */
+import { Alerts } from "./change/alerts.ts";
 import { Change } from "./change/change.ts";
 import { Deadlines } from "./change/deadlines.ts";
-import { Twins } from "./change/twins.ts";
-import type { Alert, Engine, EngineStats, Listener, Outcome, Snapshot } from "./engine.ts";
-import { type Admit, generateAdmit, generateReads } from "./generate/admit.ts";
-import { maskOf } from "./generate/code.ts";
+import { RepeatTracker } from "./change/repeat-tracker.ts";
+import type { Trigger } from "./dispatch.ts";
+import type { Alert, Listener, Snapshot } from "./engine.ts";
 import { type Deltas, generateDeltas } from "./generate/push.ts";
-import type { Tuple } from "./index/tuple.ts";
-import type { Gap } from "./plan/gaps.ts";
+import { triggersOf } from "./generate/triggers.ts";
+import { type Clock, View } from "./index/view.ts";
 import { Layout } from "./plan/layout.ts";
 import { planOf } from "./plan/plan.ts";
-import type { Event, Output, Query } from "./query.ts";
-import { Reduct } from "./reduct.ts";
+import type { Query } from "./query.ts";
+import { Lease } from "./shared/lease.ts";
+import type { Pool } from "./shared/pool.ts";
 import { Snapshots } from "./snapshot.ts";
+import type { Store } from "./store/store.ts";
+import type { Timeline } from "./store/timeline.ts";
+import type { Tuple } from "./store/tuple.ts";
 
-export function createEngine(query: Query, listener: Listener): Engine {
-  return new Representation(query, listener);
+/** What a representation needs of the engine that it runs in. */
+export interface Host {
+  readonly pool: Pool;
+  readonly nextArrival: number;
+  effort: number;
+  /** It has marks now, so it must hear of events that trigger no walk. */
+  onMarked(representation: Representation, inOrder: boolean): void;
+  /** Its listener threw. It is to hear no more until the error is thrown again. */
+  onFailure(representation: Representation, error: unknown): void;
 }
 
-class Representation implements Engine {
-  clock = Number.NEGATIVE_INFINITY;
+/** Reading the time costs as much as a small change, so once a query is busy only one change in so many is timed. */
+const timedOneIn = 32;
+const timedAtFirst = 256;
+
+export class Representation {
+  readonly view: View;
+  readonly lease: Lease;
+  /** One for each step, and a last one that only counts the events of its types. */
+  readonly triggers: readonly Trigger[];
+  readonly timelines: readonly Timeline[];
+  /** Undefined for a query that has none. */
+  readonly deadlines: Deadlines | undefined;
+  /** While muted, nothing is enumerated. */
   muted = false;
-  private readonly lateness: number;
-  private readonly retention: number;
-  private readonly fewestInMatch: number;
-  private readonly reads: (type: string) => boolean;
-  private readonly admit: Admit;
-  /** Undefined in pull mode, which therefore keeps no indexes between readings. */
+  /** An estimate of the time that its walks have taken. */
+  busyMs = 0;
+  /** Its generated code, for a person to read. */
+  readonly listing: () => string;
+  private readonly store: Store;
+  private readonly layout: Layout;
+  /** Undefined for a query that does not push, which therefore needs no index until it is read. */
   private readonly deltas: Deltas | undefined;
-  private readonly reduct: Reduct;
   private readonly change: Change;
-  private readonly deadlines: Deadlines;
-  private readonly hasDeadlines: boolean;
+  private readonly repeats: RepeatTracker | undefined;
   private readonly snapshots: Snapshots;
-  private readonly fitted: number[];
-  /** The sets, as bits, for which a mark may turn wrong when they gain a straggler, and when they lose a member. */
-  private readonly setsWithMin: number;
-  private readonly setsWithMax: number;
-  private readonly output: Output;
-  private listening = false;
-  /** What the listener threw. It hears no more of that call, which is completed before the error is thrown again. */
-  private failure: { readonly error: unknown } | undefined = undefined;
+  private readonly isScored: boolean;
+  private changes = 0;
 
-  constructor(query: Query, listener: Listener) {
+  /** It can run once `lease.catchUp()` is done. */
+  constructor(
+    private readonly host: Host,
+    readonly query: Query,
+    private readonly listener: Listener,
+    clock: Clock,
+  ) {
     const plan = planOf(query);
-    const layout = new Layout(plan);
-    const setsWith = (has: (gap: Gap) => boolean): number => maskOf(plan.gaps.filter(has).map((gap) => gap.step));
-    this.output = query.output;
-    this.lateness = query.lateness;
-    this.retention = plan.retention;
-    this.fewestInMatch = query.ordered ? plan.singles.length : 1;
-    this.deltas = query.push ? generateDeltas(layout, listener.onDelta) : undefined;
-    this.reads = generateReads(query);
-    this.admit = generateAdmit(layout);
-    this.reduct = new Reduct(layout.indexes);
-    this.change = new Change(query, listener);
-    this.deadlines = new Deadlines(plan.deadlineEnds);
-    this.hasDeadlines = plan.deadlineEnds.length > 0;
-    this.snapshots = new Snapshots(plan);
-    this.fitted = query.steps.map(() => 0);
-    this.setsWithMin = setsWith((gap) => gap.min > 0 && gap.place !== "trailing");
-    this.setsWithMax = setsWith((gap) => Number.isFinite(gap.max));
+    const { store } = host.pool;
+    const view = new View(clock, plan.retention);
+    this.store = store;
+    this.view = view;
+    this.lease = new Lease(host.pool);
+    this.timelines = [...new Set(query.steps.flatMap(({ types }) => types))].map((type) => store.timeline(type));
+    this.layout = new Layout(plan, this.lease, view, {
+      sourceOf: (index) => {
+        index.views.add(view);
+        this.lease.onRelease(() => index.views.delete(view));
+        return index;
+      },
+      onMarked: (inOrder) => host.onMarked(this, inOrder),
+    });
+    const generated = query.push ? generateDeltas(this.layout, listener) : undefined;
+    this.deltas = generated?.deltas;
+    this.listing = generated?.listing ?? (() => "");
+    this.triggers = triggersOf(this.layout);
+    this.deadlines = plan.deadlineEnds.length > 0 ? new Deadlines(this.layout) : undefined;
+    this.change = new Change(query, listener, store.eventOf);
+    const listsMany = query.output.columns !== undefined && plan.singles.length > 1;
+    this.repeats = listsMany ? new RepeatTracker(query, store, this.timelines, view) : undefined;
+    this.snapshots = new Snapshots(host.pool, plan);
+    this.isScored = query.score !== undefined && listener.onScored !== undefined;
   }
 
+  /** How far deadlines have passed. Never behind the clock. */
   get deadlineClock(): number {
-    return Math.max(this.clock, this.deadlines.clock);
+    return this.deadlines?.clock ?? this.view.clock.time;
   }
 
-  get nextDeadline(): number {
-    return this.deadlines.next;
+  /** A time that its view's floor will not fall below, even if the request in hand is taken back. */
+  get settledFloor(): number {
+    return Math.min(this.view.floor, this.timelines[0]?.pinned.ts ?? Number.POSITIVE_INFINITY);
   }
 
-  get stats(): EngineStats {
-    return { held: this.reduct.size, visited: this.change.visited, fitted: this.fitted };
+  /** How many tuples its scans have visited. */
+  get visited(): number {
+    return this.change.visited;
   }
 
-  insert(event: Event, arrival: number): Outcome {
-    this.assertIdle();
-    if (!this.reads(event.type)) return "ignored";
-    const { ts } = event;
-    if (ts > this.clock) this.moveClock(ts);
-    else if (ts < this.clock - this.lateness) return "late";
-    const tuple = this.admit(event, arrival, this.reduct, this.fitted);
-    const truncated = tuple !== undefined && this.add(tuple);
-    this.rethrow();
-    return truncated ? "truncated" : "applied";
-  }
-
-  retract(event: Event, arrival: number): Outcome {
-    this.assertIdle();
-    if (!this.reads(event.type)) return "ignored";
-    if (event.ts < this.clock - this.lateness) return "late";
-    const tuple = this.reduct.find(event.ts, arrival);
-    if (tuple === undefined) return "applied";
-    const truncated = this.enumerate(tuple, tuple.partition.latest === tuple, -1);
-    this.deadlines.remove(tuple);
-    this.reduct.remove(tuple);
-    if ((tuple.fits & this.setsWithMax) !== 0) this.reduct.forgetMarks(tuple.partition);
-    this.rethrow();
-    return truncated ? "truncated" : "applied";
-  }
-
-  advance(ts: number): void {
-    this.assertIdle();
-    if (ts > this.clock) this.moveClock(ts);
-    this.reduct.sweep(this.clock - this.retention);
-    this.rethrow();
-  }
-
-  passDeadlines(ts: number): void {
-    this.assertIdle();
-    this.passDue(ts);
-    this.rethrow();
-  }
-
-  restoreAlert(alert: Alert): void {
-    this.change.alerts?.add(alert);
+  close(): void {
+    this.snapshots.close();
+    this.lease.release();
   }
 
   snapshot(): Snapshot {
-    return this.snapshots.of({ held: this.reduct.tuples(), clock: this.clock, deadlineClock: this.deadlineClock });
+    return this.snapshots.of(this.view, this.host.nextArrival, this.deadlineClock);
   }
 
-  private moveClock(ts: number): void {
-    if (this.hasDeadlines) this.passDue(ts);
-    this.clock = ts;
-    const horizon = ts - this.retention;
-    if (this.reduct.needsSweep(horizon)) this.reduct.sweep(horizon);
-    this.change.alerts?.dropBefore(horizon);
+  /** These, and no others, suppress from now on. An alert matters while `ts > clock - retention - suppress`. */
+  setAlerts(alerts: readonly Alert[]): void {
+    const { suppress } = this.query;
+    if (suppress === undefined) return;
+    this.change.alerts = new Alerts(suppress);
+    for (const alert of alerts) this.change.alerts.add(alert);
   }
 
-  private passDue(ts: number): void {
-    for (let due = this.deadlines.take(ts); due !== undefined; due = this.deadlines.take(ts)) {
-      this.enumerate(due.tuple, false, 1, this.deltas?.due[due.end]);
-    }
+  /** Forgets all that it has learnt of the tuples, for when some were taken back or moved. */
+  forget(): void {
+    for (const { mark } of this.layout.marks) mark.clear();
+    this.repeats?.reset();
+    this.deadlines?.forget();
   }
 
-  /** Returns whether the change was truncated. */
-  private add(tuple: Tuple): boolean {
-    const deltas = this.deltas;
-    this.reduct.add(tuple);
-    if (this.hasDeadlines) this.deadlines.add(tuple);
-    if (deltas === undefined) return false;
-    const newest = tuple.partition.latest === tuple;
-    if (!newest && (tuple.fits & this.setsWithMin) !== 0) this.reduct.forgetMarks(tuple.partition);
-    if (tuple.partition.marked !== 0) {
-      this.reduct.catchUp(tuple.partition);
-      this.change.stopAt = Number.POSITIVE_INFINITY;
-      deltas.revive(tuple, newest, this.change);
-    }
-    return (!newest || (tuple.fits & deltas.changedByNewest) !== 0) && this.enumerate(tuple, newest, 1);
+  /** For each new tuple that it sees, before `inserted`, once it has marks. */
+  revive(tuple: Tuple): void {
+    this.change.stopAt = Number.POSITIVE_INFINITY;
+    this.deltas?.revive(tuple, this.change);
   }
 
-  private enumerate(tuple: Tuple, newest: boolean, diff: number, due?: Deltas["due"][number]): boolean {
-    if (this.deltas === undefined || this.muted || this.failure !== undefined) return false;
-    if (tuple.partition.size < this.fewestInMatch) return false;
-    const change = this.change;
-    this.reduct.catchUp(tuple.partition);
-    change.begin(this.deadlines.clock);
-    // Rows from two walks may be equal even if no tuple has a twin.
-    const walks = newest ? tuple.fits & this.deltas.changedByNewest : tuple.fits;
-    change.twinsKnown = this.reduct.twins !== undefined && due === undefined && (walks & (walks - 1)) === 0;
-    this.listening = true;
-    try {
-      if (due === undefined) this.deltas.changed(tuple, newest, diff, change);
-      else due(tuple, change);
-      change.finish(tuple.event);
-    } catch (error) {
-      this.failure = { error };
-    }
-    this.listening = false;
-    if (change.needsTwins) this.reduct.twins ??= new Twins(this.output, this.reduct.tuples());
+  /** The tuple is stored, and has triggered these steps. Returns whether the change was truncated. */
+  inserted(tuple: Tuple, steps: number): boolean {
+    const { deadlines, change } = this;
+    if (deadlines?.bringsNearer(tuple)) this.listener.onDeadline?.(deadlines.next);
+    if (this.deltas === undefined || this.muted) return false;
+    this.enumerate(tuple, steps, 1, undefined);
+    const { truncated } = change;
+    if (this.isScored && (change.found || truncated || change.alerts !== undefined))
+      this.score(tuple, steps, truncated);
+    return truncated;
+  }
+
+  /** The tuple is still stored, and is about to leave its view. Returns whether the change was truncated. */
+  retracting(tuple: Tuple): boolean {
+    const { deltas, change } = this;
+    this.deadlines?.forget();
+    const steps = deltas?.stepsOf(tuple) ?? 0;
+    if (deltas === undefined || steps === 0) return false;
+    change.truncated = false;
+    if (!this.muted) this.enumerate(tuple, steps, -1, undefined);
+    change.stopAt = Number.POSITIVE_INFINITY;
+    deltas.reviveWithout(tuple, change);
     return change.truncated;
   }
 
-  assertIdle(): void {
-    if (this.listening) throw new Error("A matcher cannot be changed from inside its own callback.");
+  /** Lets the next deadline pass. */
+  passDeadline(): void {
+    this.deadlines?.passNext((tuple, end) => {
+      // Each of these changes looks at other keys, which is no reason to keep their lists.
+      this.store.version++;
+      if (this.deltas !== undefined && !this.muted) this.enumerate(tuple, 0, 1, this.deltas.due[end]);
+    });
   }
 
-  private rethrow(): void {
-    const failure = this.failure;
-    if (failure === undefined) return;
-    this.failure = undefined;
-    throw failure.error;
+  private enumerate(tuple: Tuple, steps: number, diff: number, due: Deltas["due"][number] | undefined): void {
+    const { change } = this;
+    const weight = ++this.changes <= timedAtFirst ? 1 : this.changes % timedOneIn === 0 ? timedOneIn : 0;
+    const started = weight > 0 ? performance.now() : 0;
+    const { visited } = change;
+    change.alerts?.dropBefore(this.settledFloor);
+    change.begin(this.deadlines === undefined ? 0 : this.deadlines.clock);
+    try {
+      if (due !== undefined) due(tuple, change);
+      else {
+        // Rows from two walks may be equal even if none of their tuples has a like.
+        if (this.repeats !== undefined && (steps & (steps - 1)) === 0) this.repeats.inform(change);
+        this.deltas?.changed(tuple, steps, diff, change);
+      }
+      change.finish(tuple);
+    } catch (error) {
+      this.host.onFailure(this, error);
+    }
+    this.host.effort += 1 + ((change.visited - visited) >> 2);
+    if (weight > 0) this.busyMs += weight * (performance.now() - started);
+  }
+
+  private score(tuple: Tuple, steps: number, truncated: boolean): void {
+    const { change } = this;
+    const best = { match: undefined, score: 0 };
+    change.begin(0);
+    this.deltas?.score(tuple, steps, best, change);
+    this.listener.onScored?.(best.match, best.score, truncated || change.truncated);
   }
 }

@@ -1,5 +1,5 @@
 /** How a cluster spreads a pattern's events, so that all the events of a match meet. The keys are a stored format. */
-import { compositeKey } from "../engine/index/step-index.ts";
+import { compositeKey } from "../engine/key.ts";
 import type { Event, Filter, Key, Step } from "../engine/query.ts";
 import type { CompiledPattern, Spread } from "./compiled.ts";
 import { fieldOf } from "./expression/fields.ts";
@@ -10,7 +10,7 @@ import { distinctKeysOf, isSamePath } from "./steps.ts";
 import { keyOf } from "./values.ts";
 
 function joined(parts: readonly (Key | null)[]): Key | null {
-  return parts.length === 1 ? (parts[0] ?? null) : compositeKey(parts);
+  return parts.every((part) => part !== null) ? compositeKey(parts) : null;
 }
 
 function keyReader(paths: readonly Path[]): (event: Event) => Key | null {

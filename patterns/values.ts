@@ -1,5 +1,5 @@
 /** What the values in an event mean to comparisons, arithmetic, aggregates and `by`. */
-import { keyPart } from "../engine/index/step-index.ts";
+import { keyPart } from "../engine/key.ts";
 import type { Key } from "../engine/query.ts";
 
 const integer = /^-?(?:0|[1-9]\d*)$/;

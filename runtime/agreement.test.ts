@@ -1,4 +1,4 @@
-/** The engine against the naive evaluator. For a long run: PROPERTY_SCALE=100 npx vitest run patterns/agreement */
+/** The engine against the naive evaluator. For a long run: PROPERTY_SCALE=100 npx vitest run runtime/agreement */
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { compilePattern } from "../patterns/compile.ts";
@@ -6,10 +6,11 @@ import type { Pattern } from "../patterns/schema.ts";
 import { type Change, Model, Tally } from "../patterns/testing/model.ts";
 import { evaluate } from "../patterns/testing/naive.ts";
 import { densePatterns, randomPatterns } from "../patterns/testing/random-patterns.ts";
+import { randomRules } from "../patterns/testing/random-rules.ts";
 import { denseStreams, randomStreams } from "../patterns/testing/random-streams.ts";
 import { runs } from "../patterns/testing/runs.ts";
 import { assertAgreement, type Subject } from "./testing/agreement.ts";
-import { EngineSubject, librarySubject } from "./testing/subjects.ts";
+import { librarySubject, matchesOf, RuntimeSubject } from "./testing/subjects.ts";
 
 /** Leaves out the few cases whose result is too large to recompute again and again. */
 function assumeAtMost(matches: number, pattern: Pattern, changes: Change[]) {
@@ -51,6 +52,10 @@ describe("createMatcher agrees with the naive evaluator", { timeout: 0 }, () => 
     forAll(randomPatterns(), randomStreams(), 200, afterEachChange);
   });
 
+  test("on event rules, and steps with keys of their own", () => {
+    forAll(randomRules(), randomStreams(), 200, afterEachChange);
+  });
+
   const step = (as: string, keys: object = {}) => ({ as, type: "A", ...keys });
   test.each<[string, Pattern]>([
     ["a deadline that is due at once", { sequence: [step("a"), step("s", { absent: true, for: 0 })], within: "3s" }],
@@ -66,16 +71,21 @@ describe("createMatcher agrees with the naive evaluator", { timeout: 0 }, () => 
   });
 
   test("on hundreds of events of one key", () => {
-    forAll(densePatterns(), denseStreams(), 20, (pattern, changes) => {
-      assumeAtMost(20_000, pattern, changes);
-      return assertAgreement(pattern, changes, librarySubject(pattern), 200);
-    });
+    forAll(
+      fc.oneof(densePatterns(), densePatterns(), randomRules({ window: 300, singles: 1, exceptions: false })),
+      denseStreams(),
+      24,
+      (pattern, changes) => {
+        assumeAtMost(20_000, pattern, changes);
+        return assertAgreement(pattern, changes, librarySubject(pattern), 200);
+      },
+    );
   });
 });
 
-describe("the engine", { timeout: 0 }, () => {
+describe("the runtime", { timeout: 0 }, () => {
   /** Runs `afterwards` after each change. */
-  const watched = (subject: EngineSubject, afterwards: (changes: number) => void): Subject => {
+  const watched = (subject: RuntimeSubject, afterwards: (changes: number) => void): Subject => {
     let changes = 0;
     return {
       apply(change) {
@@ -88,22 +98,25 @@ describe("the engine", { timeout: 0 }, () => {
     };
   };
 
-  test("holds each recent event at most once for each step, and can be rebuilt from those events alone", () => {
+  test("keeps only recent events, and can be rebuilt from those events alone", () => {
     forAll(randomPatterns({ exceptions: false }), randomStreams(), 120, (pattern, changes) => {
       assumeAtMost(200, pattern, changes);
       const { query, retention } = compilePattern(pattern);
       const hasSets = query.steps.some(({ set }) => set);
       expect(retention).toBeLessThanOrEqual(query.lateness + (hasSets ? 4 : 1) * query.within);
 
-      const subject = new EngineSubject(query);
+      const subject = new RuntimeSubject(pattern);
       const checked = watched(subject, (count) => {
-        const { clock, stats } = subject.engine;
-        const recent = [...subject.accepted.values()].filter(({ event }) => event.ts >= clock - retention);
-        expect(stats.held).toBeLessThanOrEqual(recent.length * query.steps.length);
-        if (count % 17 === 0) subject.recover(retention);
+        const kept = subject.runtime.keptBetween(0, Infinity);
+        expect(kept.filter(({ event }) => event.ts < subject.pattern.clock - retention)).toEqual([]);
+        subject.stored.sweep();
+        if (count % 17 === 0) subject.stored.restart();
       });
       const end: Change[] = pattern.within ? [{ op: "advance", ts: 2e12 }] : [];
-      return assertAgreement(pattern, [...changes, ...end], checked);
+      const deltas = assertAgreement(pattern, [...changes, ...end], checked);
+      if (pattern.within)
+        expect([subject.runtime.keptCount(), subject.runtime.oldestArrival]).toEqual([0, subject.runtime.nextArrival]);
+      return deltas;
     });
   });
 
@@ -112,7 +125,7 @@ describe("the engine", { timeout: 0 }, () => {
     const patterns = randomPatterns({ singles: 3, exceptions: false }).filter(endsInSet);
     forAll(patterns, randomStreams(), 100, (pattern, changes) => {
       assumeAtMost(200, pattern, changes);
-      const subject = new EngineSubject(compilePattern(pattern).query);
+      const subject = new RuntimeSubject(pattern);
       const [model, pushed] = [new Model(pattern), new Tally()];
       let passed = -Infinity;
       for (const change of changes) {
@@ -131,16 +144,16 @@ describe("the engine", { timeout: 0 }, () => {
   test("keeps a snapshot as it was, whatever follows", () => {
     forAll(randomPatterns(), randomStreams(), 100, (pattern, changes) => {
       assumeAtMost(2000, pattern, changes);
-      const subject = new EngineSubject(compilePattern(pattern).query);
+      const subject = new RuntimeSubject(pattern);
       const model = new Model(pattern);
       for (const change of changes.slice(0, changes.length / 2)) {
         subject.apply(change);
         model.apply(change);
       }
-      const snapshot = subject.engine.snapshot();
+      const snapshot = subject.pattern.snapshot();
       for (const change of changes.slice(changes.length / 2)) subject.apply(change);
       const found = new Tally();
-      for (const row of snapshot.matches()) if (row) found.add(row.match, row.count);
+      for (const row of matchesOf(subject.pattern, snapshot)) found.add(row.match, row.count);
       found.assertEquals(Tally.of(model.current()), "The snapshot");
       return found.counts.size;
     });
@@ -157,12 +170,12 @@ describe("the engine", { timeout: 0 }, () => {
         const where = index === 0 ? [] : index === 1 + (breaksAt % (steps.length - 1)) ? ["x > #.x + 100"] : links;
         return { as: `s${index}`, type, where: where.map((text) => text.replace("#", `s${index - 1}`)) };
       });
-      const { engine } = new EngineSubject(compilePattern({ sequence, within: events / 2 }).query);
+      const { runtime, pattern } = new RuntimeSubject({ sequence, within: events / 2 });
       for (const [ts, n] of fc.sample(fc.noBias(fc.nat()), { seed, numRuns: events }).entries()) {
-        engine.insert({ type: n & 1 ? "A" : "B", ts, g: n & 2, x: (n >> 2) % 100, y: (n >> 12) % 100 }, ts);
+        runtime.insert({ type: n & 1 ? "A" : "B", ts, g: n & 2, x: (n >> 2) % 100, y: (n >> 12) % 100 });
       }
-      expect(engine.stats.held).toBeGreaterThan(events / 5);
-      expect(engine.stats.visited).toBeLessThanOrEqual(leaf * steps.length * events);
+      expect(pattern.held).toBeGreaterThan(events / 5);
+      expect(pattern.representation.visited).toBeLessThanOrEqual(leaf * steps.length * events);
     });
     fc.assert(property, runs(15));
   });

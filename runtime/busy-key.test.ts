@@ -1,7 +1,8 @@
 /** The cost goals, as work: on one key, the tuples visited for each event must not follow the size of the window. */
 import { expect, test } from "vitest";
-import { createEngine } from "../engine/representation.ts";
 import { compilePattern } from "../patterns/compile.ts";
+import { finish } from "./pausable.ts";
+import { Runtime } from "./runtime.ts";
 
 const single = (as: string, more = {}) => ({ as, type: as, ...more });
 const absent = (as: string, more = {}) => single(as, { absent: true, ...more });
@@ -78,11 +79,12 @@ test.each(Object.entries(cases))("%s", (_, [pattern, eventAt]) => {
   const within = 6000;
   const events = 4 * within;
   let rows = 0;
-  const { query, retention } = compilePattern({ ...pattern, within });
-  const engine = createEngine(query, { onDelta: () => rows++ });
-  for (let at = 0; at < events; at++) engine.insert({ ts: at, ...eventAt(at) }, at);
+  const compiled = compilePattern({ ...pattern, within });
+  const runtime = new Runtime({ delta: () => rows++, truncated: () => rows++ });
+  const running = finish(runtime.put("p", compiled, { warm: false, now: Number.NaN }));
+  for (let at = 0; at < events; at++) runtime.insert({ ts: at, ...eventAt(at) });
   expect(rows).toBe(0);
-  expect(engine.stats.held).toBeLessThanOrEqual(1.01 * retention);
+  expect(running.held).toBeLessThanOrEqual(1.01 * compiled.retention);
   // A scan of the window would visit 2,000 tuples for every third event.
-  expect(engine.stats.visited / events).toBeLessThan(70);
+  expect(running.representation.visited / events).toBeLessThan(70);
 });

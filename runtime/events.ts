@@ -11,3 +11,13 @@ export interface EventRef {
   readonly type: string;
   readonly id: EventId;
 }
+
+export function isIdentified(event: Event): event is IdentifiedEvent {
+  return event.id !== undefined && event.id !== null;
+}
+
+/** For an event that came through `publish`, as all of a backend's do. */
+export function identified(event: Event): IdentifiedEvent {
+  if (!isIdentified(event)) throw new RangeError("An event that was published has lost its id.");
+  return event;
+}

@@ -1,4 +1,11 @@
 /** The package's main export. Whatever is named here must keep working in every later release. */
 export type { Event } from "../engine/query.ts";
 export type { Pattern } from "../patterns/schema.ts";
-export { createMatcher, type Matcher, type MatcherOptions } from "./matcher.ts";
+export {
+  createMatcher,
+  createRulebook,
+  type Matcher,
+  type MatcherOptions,
+  type Rulebook,
+  type RulebookOptions,
+} from "./library.ts";

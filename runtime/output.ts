@@ -1,17 +1,10 @@
-/** What a set of running patterns tells whoever drives it. */
-
-import type { Alert } from "../engine/engine.ts";
-import type { Row } from "../engine/query.ts";
+/** What a runtime is given, and what it tells whoever drives it. */
+import type { Detail, Listener } from "../engine/engine.ts";
+import type { Event, Row } from "../engine/query.ts";
 import type { EventRef, IdentifiedEvent } from "./events.ts";
 import type { RunningPattern } from "./running.ts";
-
-/** The exceptions to "a pattern holds each kept event of its types that arrived after it began". */
-export interface Exclusion {
-  /** Serials of the patterns that do not hold the event: it was late for them, or they applied its retraction. */
-  readonly without: readonly number[];
-  /** `partly`: one pattern applied a retraction, and for another it was late. `wholly`: the event is forgotten. */
-  readonly retracted?: "partly" | "wholly";
-}
+import type { Exclusion, SavedAlert } from "./saved-state.ts";
+import type { TableSource } from "./tables/index.ts";
 
 export interface Kept {
   readonly event: IdentifiedEvent;
@@ -26,18 +19,58 @@ export interface Kept {
  */
 export type Miss = "late" | "forgotten" | "unread";
 
-/** Called during a change, so it must not change the matchers. */
-export interface Output {
-  delta(pattern: RunningPattern, match: Row, diff: number): void;
-  truncated(pattern: RunningPattern, event: EventRef): void;
+export interface Reason {
+  readonly pattern: string;
+  readonly version: number;
+  readonly score: number;
+  readonly match: Row;
+}
 
-  /** These three, with the `state()` of the matchers and of each pattern, are all that `Runtime.restore` needs. */
+export interface Score {
+  readonly score: number;
+  readonly reasons: readonly Reason[];
+  /** The scored patterns for which the event was late or truncated. */
+  readonly incomplete: readonly string[];
+}
+
+export interface DeltaDetail extends Detail {
+  readonly event: IdentifiedEvent;
+}
+
+/** Called during a change, so it must not change the runtime. */
+export interface Output {
+  delta(pattern: RunningPattern, match: Row, diff: number, detail?: DeltaDetail): void;
+  truncated(pattern: RunningPattern, event: EventRef): void;
+  /** For an event with a reason, or an incomplete answer. It has no arrival if it was late for all, and is not kept. */
+  scored?(event: IdentifiedEvent, arrival: number | undefined, score: Score): void;
+
+  /** These three, with the `state()` of the runtime and of each pattern, are all that `Runtime.restore` needs. */
   kept?(events: readonly IdentifiedEvent[], firstArrival: number): void;
   marked?(arrival: number, mark: Exclusion): void;
-  alert?(pattern: RunningPattern, alert: Alert): void;
+  alert?(pattern: RunningPattern, alert: SavedAlert): void;
 
-  duplicate?(event: IdentifiedEvent): void;
+  duplicate?(event: IdentifiedEvent, firstArrival: number): void;
   missed?(pattern: RunningPattern, event: IdentifiedEvent, miss: Miss): void;
+}
+
+export interface EventArchive {
+  read(arrival: number): IdentifiedEvent;
+}
+
+export interface RuntimeOptions {
+  readonly tables?: TableSource;
+  /** Has the events that the runtime has let go of: see `Runtime.archived`. */
+  readonly archive?: EventArchive;
+  /** Whether deltas come with their detail, and every key field gets an index for `eventsWith`. */
+  readonly details?: boolean;
+  /** Whether `Output.scored` is called. */
+  readonly scores?: boolean;
+  /** Patterns that are paused or in pull mode push too. In pull mode `suppress` then holds nothing back. */
+  readonly pushAll?: boolean;
+  /** Hears of a pattern's deltas in place of the output. They are then not counted, which makes a match cheaper. */
+  readonly listenerOf?: (name: string) => Pick<Listener, "onDelta" | "onTruncated">;
+  /** Where no pattern will ever start warm: an event for which it is false is not indexed, and is kept only for its id. */
+  readonly isWanted?: (event: Event) => boolean;
 }
 
 export interface PublishOutcome {

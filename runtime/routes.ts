@@ -1,76 +1,65 @@
-/** Which patterns read each event type, and the shelf that keeps its events. A type that nobody reads has no route. */
-import type { IdentifiedEvent } from "./events.ts";
-import type { Kept } from "./output.ts";
-import type { Batch, RunningPattern } from "./running.ts";
-import { Shelf } from "./shelf.ts";
+/** Who reads one event type, summed up so that an ordinary event needs no visit to any of them. */
+import type { Intake } from "../engine/shared-engine.ts";
+import { hashOfText } from "../engine/store/hash-table.ts";
+import type { Timeline } from "../engine/store/timeline.ts";
+import type { SharedClock } from "./clock.ts";
+import type { RunningPattern } from "./running.ts";
+import type { TypeState } from "./saved-state.ts";
 
-export interface Route {
-  readonly shelf: Shelf;
-  readonly readers: RunningPattern[];
-}
+const never = Number.NEGATIVE_INFINITY;
 
-export type Routes = ReadonlyMap<string, Route>;
+export class Route {
+  readonly timeline: Timeline;
+  /** For the hashes of its ids. */
+  readonly salt: number;
+  /** In the order in which they started. */
+  readers: readonly RunningPattern[] = [];
+  withDeadlines: readonly RunningPattern[] = [];
+  /** Those with the same types are side by side. */
+  clocks: readonly SharedClock[] = [];
+  /** The routes whose horizon an event of this type can move, itself included. */
+  related: readonly Route[] = [];
+  /** Before this time, some reader's earlier version may have read an event whose id is forgotten. */
+  forgottenUntil = never;
+  /** Every reader has read an event of this time or an earlier one. */
+  latestEarliest = never;
+  /** Every reader sees the events from this arrival on. */
+  latestSince = 0;
 
-/** Reuses the shelves whose types are still read. The caller must then set their horizons. */
-export function routesOf(patterns: Iterable<RunningPattern>, shelves: readonly Shelf[], nextArrival: number): Routes {
-  const known = new Map(shelves.map((shelf) => [shelf.state.type, shelf]));
-  const routes = new Map<string, Route>();
-  for (const pattern of patterns) {
-    for (const type of pattern.compiled.types) {
-      const shelf = known.get(type) ?? new Shelf({ type, since: nextArrival, floors: [] });
-      const route = routes.get(type) ?? { shelf, readers: [] };
-      route.readers.push(pattern);
-      routes.set(type, route);
-    }
-  }
-  return routes;
-}
-
-export function horizonOf({ readers }: Route): number {
-  let horizon = Number.POSITIVE_INFINITY;
-  for (const reader of readers) horizon = Math.min(horizon, reader.horizon);
-  return horizon;
-}
-
-export function batchOf(kept: readonly Kept[]): Batch {
-  return { events: kept.map(({ event }) => event), arrivals: kept.map(({ arrival }) => arrival) };
-}
-
-/** Gives each pattern the events of its types. Patterns that get the events of one type share their batch. */
-export function distribute(routes: Routes, events: IdentifiedEvent[], first: number): Map<RunningPattern, Batch> {
-  const byType = new Map<string, Batch>();
-  let type: string | undefined;
-  let batch: Batch | undefined;
-  let arrival = first;
-  for (const event of events) {
-    if (!batch || event.type !== type) {
-      type = event.type;
-      batch = byType.get(type) ?? { events: [], arrivals: [] };
-      byType.set(type, batch);
-    }
-    batch.events.push(event);
-    batch.arrivals.push(arrival++);
+  constructor(
+    public state: TypeState,
+    readonly intake: Intake,
+  ) {
+    this.timeline = intake.timeline;
+    this.salt = hashOfText(state.type);
   }
 
-  const batches = new Map<RunningPattern, Batch>();
-  for (const [type, batch] of byType) {
-    for (const reader of routes.get(type)?.readers ?? []) {
-      const other = batches.get(reader);
-      batches.set(reader, other ? merge(other, batch) : batch);
-    }
+  /** No reader needs an earlier time. */
+  get horizon(): number {
+    let horizon = Number.POSITIVE_INFINITY;
+    for (const { time, longestRetention } of this.clocks) horizon = Math.min(horizon, time - longestRetention);
+    return horizon;
   }
-  return batches;
-}
 
-function merge(left: Batch, right: Batch): Batch {
-  const merged: Batch = { events: [], arrivals: [] };
-  const end = Number.POSITIVE_INFINITY;
-  for (let l = 0, r = 0; ; ) {
-    const leftArrival = left.arrivals[l] ?? end;
-    const rightArrival = right.arrivals[r] ?? end;
-    const event = leftArrival < rightArrival ? left.events[l++] : right.events[r++];
-    if (!event) return merged;
-    merged.events.push(event);
-    merged.arrivals.push(Math.min(leftArrival, rightArrival));
+  assign(readers: readonly RunningPattern[]): void {
+    this.readers = readers;
+    this.withDeadlines = readers.filter(({ compiled }) => compiled.hasDeadline);
+    this.clocks = [...new Set(readers.map(({ sharedClock }) => sharedClock))].sort((a, b) =>
+      a.types < b.types ? -1 : 1,
+    );
+    this.forgottenUntil = readers.reduce((latest, { forgotten }) => Math.max(latest, forgotten.until), never);
+    this.latestSince = readers.reduce((latest, { since }) => Math.max(latest, since), 0);
+    this.findLatestEarliest();
+  }
+
+  findLatestEarliest(): void {
+    this.latestEarliest = this.readers.reduce((latest, { forgotten }) => Math.max(latest, forgotten.earliest), never);
+  }
+
+  /** Whether no event of its type from this time and this arrival on has been forgotten. */
+  hasAllFrom(ts: number, arrival: number): boolean {
+    const { since, floors } = this.state;
+    const isBelow = floors.every((floor) => floor.ts <= ts || floor.arrival <= arrival);
+    return since <= arrival && this.timeline.horizon <= ts && isBelow;
   }
 }

@@ -1,137 +1,106 @@
 /**
- * One version of one pattern: its engine, its counters, its tie to the wall clock, and the alerts that still
- * suppress others. Frees an alert once no acceptable match could be near it.
+ * One version of one pattern: its representation in the engine, its counters, and the alerts that still suppress
+ * others. Its clock and most of its counts are shared, so an event that gives it no delta changes nothing here.
+ * Frees an alert once no acceptable match could be near it.
  */
 import { isDeepStrictEqual } from "node:util";
-import type { Alert, Engine, Outcome, Snapshot } from "../engine/engine.ts";
-import { createEngine } from "../engine/representation.ts";
+import type { Alert, Listener, Snapshot } from "../engine/engine.ts";
+import type { Event, Query, Row } from "../engine/query.ts";
+import type { Representation } from "../engine/representation.ts";
+import type { Engine } from "../engine/shared-engine.ts";
+import type { Tuple } from "../engine/store/tuple.ts";
 import type { CompiledPattern, FieldUse } from "../patterns/compiled.ts";
-import type { IdentifiedEvent } from "./events.ts";
-import type { Output } from "./output.ts";
-import { Past, type PastState } from "./past.ts";
+import type { ChangeLog } from "./change-log.ts";
+import { SharedClock } from "./clock.ts";
+import { identified } from "./events.ts";
+import { ForgottenIds } from "./forgotten-ids.ts";
+import { Funnel } from "./funnel.ts";
+import type { Output, RuntimeOptions } from "./output.ts";
 import type { Pausable } from "./pausable.ts";
-import type { PatternStats } from "./stats.ts";
+import type { Counts, PatternState, SavedAlert } from "./saved-state.ts";
+import { noCounts, type PatternStats, statsOf } from "./stats.ts";
 
-/** An event is live if its time is this close to the time of its arrival. */
-const liveWithinMs = 60_000;
+export type Identity = Pick<PatternState, "name" | "version" | "serial" | "since">;
+export type Clocks = Pick<PatternState, "clock" | "deadlineClock" | "given" | "skew">;
 
-/** How much is done between two yields, counting an event, a delta and 16 candidates as one each. */
-const effortPerStep = 1024;
-
-export interface Identity {
-  readonly name: string;
-  readonly version: number;
-  /** Unique to this version of this pattern, among all that the matchers ever ran. */
-  readonly serial: number;
-  /** It holds no event that arrived earlier. */
-  readonly since: number;
+/** What all the patterns of a runtime have in common. */
+export interface Context {
+  readonly engine: Engine;
+  readonly output: Output;
+  readonly options: RuntimeOptions;
+  readonly changes: ChangeLog;
+  onScored(pattern: RunningPattern, match: Row | undefined, score: number, truncated: boolean): void;
 }
 
-export interface Clocks {
-  /** Null, here and below, until there is one. */
-  readonly clock: number | null;
-  readonly deadlineClock: number | null;
-  /** The latest time given to the clock route. */
-  readonly given: number | null;
-  /** Event time minus wall time, if the event that set the clock was live. */
-  readonly skew: number | null;
-}
+export const orNull = (time: number): number | null => (Number.isFinite(time) ? time : null);
+const never = Number.NEGATIVE_INFINITY;
 
-interface Counters {
-  events: number;
-  late: number;
-  matches: number;
-  withdrawn: number;
-  truncated: number;
-  busyMs: number;
-}
+const noMatches: Snapshot = {
+  *matches() {},
+  *count() {
+    yield;
+    return 0;
+  },
+  close() {},
+};
 
-export interface PatternState extends Identity, Clocks, PastState {
-  readonly counters: Readonly<Counters>;
-  /** The funnel, by the steps that the user wrote. */
-  readonly fitted: readonly number[];
-  /** The fields that it reads from these types, and that no event has had. */
-  readonly unseen: readonly Pick<FieldUse, "name" | "types">[];
-  /** What its warm start may have done to its alerts. */
-  readonly warnings?: readonly string[] | undefined;
+function queryOf({ query, definition }: CompiledPattern, { pushAll }: RuntimeOptions): Query {
+  return !pushAll || query.push
+    ? query
+    : { ...query, push: true, suppress: definition.mode === "pull" ? undefined : query.suppress };
 }
-
-/** Events in order of arrival, with the arrival of each. */
-export interface Batch {
-  readonly events: IdentifiedEvent[];
-  readonly arrivals: number[];
-}
-
-/** The order of keys counts only in `select`, where it is the order of a row's columns. */
-export function sameDefinition(a: CompiledPattern, b: CompiledPattern): boolean {
-  const columns = ({ definition }: CompiledPattern): string[] => Object.keys(definition.select ?? {});
-  return isDeepStrictEqual(a.definition, b.definition) && isDeepStrictEqual(columns(a), columns(b));
-}
-
-export function statsOf({ steps }: CompiledPattern, state: PatternState, held: number): PatternStats {
-  const { counters, clock, fitted, unseen } = state;
-  const fieldsNeverSeen = [...new Set(unseen.map(({ name }) => name))];
-  const funnel = steps.map(({ name }, step) => ({ step: name, fitted: fitted[step] ?? 0 }));
-  const busyMs = Math.round(counters.busyMs * 1000) / 1000;
-  return { ...counters, busyMs, held, clock, funnel, fieldsNeverSeen };
-}
-
-const orNull = (time: number): number | null => (Number.isFinite(time) ? time : null);
 
 export class RunningPattern {
-  readonly name: string;
-  readonly version: number;
-  readonly serial: number;
-  readonly since: number;
-  /** Rises whenever `state()` may have changed. */
-  revision = 0;
+  isStarted = false;
+  name = "";
+  version = 0;
+  serial = 0;
+  since = 0;
+  sharedClock: SharedClock;
+  /** The latest time given to the clock route. */
+  given: number | null = null;
   warnings: readonly string[] = [];
-  past = new Past({ earliest: null });
-  private readonly engine: Engine;
-  private given: number | null = null;
-  private skew: number | null = null;
-  private counters: Counters = { events: 0, late: 0, matches: 0, withdrawn: 0, truncated: 0, busyMs: 0 };
-  /** What the funnel had counted before this engine was made, less what it counted again in recovery. */
-  private fittedBefore: readonly number[] = [];
-  private unseen: readonly FieldUse[];
-  private pushedAlerts: Alert[] = [];
+  forgotten = new ForgottenIds({ earliest: null });
+  unseen: readonly FieldUse[];
+  carried: Counts = noCounts;
+  lastMatchTs: number | null = null;
+  readonly representation: Representation;
+  readonly funnel: Funnel;
+  /** Whether it gives reasons. */
+  readonly isScored: boolean;
+  private counts = { late: 0, matches: 0, withdrawn: 0, truncated: 0 };
+  private pushedAlerts: SavedAlert[] = [];
   private alertsAfterPruning = 0;
+  private notedIn = -1;
 
+  /** It runs once it is started, which needs its columns and indexes to have caught up. */
   constructor(
-    identity: Identity,
     readonly compiled: CompiledPattern,
-    private readonly output: Output,
+    private readonly context: Context,
+    name: string,
   ) {
-    this.name = identity.name;
-    this.version = identity.version;
-    this.serial = identity.serial;
-    this.since = identity.since;
+    const { engine, options } = context;
+    const { query, definition, types } = compiled;
+    this.name = name;
     this.unseen = compiled.fields;
-    this.engine = createEngine(compiled.query, {
-      onDelta: (match, diff) => {
-        if (diff > 0) this.counters.matches += diff;
-        else this.counters.withdrawn -= diff;
-        output.delta(this, match, diff);
-      },
-      onTruncated: ({ type, id }) => {
-        this.counters.truncated++;
-        output.truncated(this, { type, id: id ?? "" });
-      },
-      onAlert: (alert) => this.keepAlert(alert),
-    });
+    this.sharedClock = new SharedClock(JSON.stringify(types.toSorted()));
+    this.isScored = options.scores === true && query.score !== undefined && (definition.status ?? "live") === "live";
+    this.representation = engine.represent(queryOf(compiled, options), this.listener(), this.sharedClock);
+    this.funnel = new Funnel(compiled, this.representation.triggers, engine.pool.cells);
   }
 
   get clock(): number | null {
-    return orNull(this.engine.clock);
+    return orNull(this.sharedClock.time);
   }
 
+  /** The events of its types that are kept. */
   get held(): number {
-    return this.engine.stats.held;
+    return this.representation.timelines.reduce((sum, { size }) => sum + size, 0);
   }
 
   /** No event before this time matters to the pattern. */
   get horizon(): number {
-    return this.engine.clock - this.compiled.retention;
+    return this.representation.view.floor;
   }
 
   /** No alert at or before this time matters. */
@@ -139,79 +108,65 @@ export class RunningPattern {
     return this.horizon - (this.compiled.query.suppress ?? 0);
   }
 
-  /** The wall time at which `passTime` next has work, or Infinity. */
-  get nextDeadline(): number {
-    return this.skew === null ? Number.POSITIVE_INFINITY : Math.ceil(this.engine.nextDeadline - this.skew);
-  }
-
   /** An event before this time is late. */
   get floor(): number {
-    return this.engine.clock - this.compiled.query.lateness;
+    return this.sharedClock.time - this.compiled.query.lateness;
   }
 
-  set muted(muted: boolean) {
-    this.engine.muted = muted;
+  /** The earliest deadline that is still to come, or Infinity. */
+  get eventDeadline(): number {
+    return this.representation.deadlines?.next ?? Number.POSITIVE_INFINITY;
   }
 
-  /** Whether a pending deadline would have passed by the wall time `now`, were it `span` earlier. */
-  isDueWithin(span: number, now: number): boolean {
-    return this.engine.nextDeadline - span <= this.engine.deadlineClock || this.nextDeadline - span <= now;
+  /** The wall time at which that passes, or Infinity. */
+  get wallDeadline(): number {
+    const { skew } = this.sharedClock;
+    return Number.isNaN(skew) ? Number.POSITIVE_INFINITY : Math.ceil(this.eventDeadline - skew);
   }
 
-  isLate(event: IdentifiedEvent): boolean {
-    return event.ts < this.floor || this.past.covers(event);
+  /** Must come before each change of what `state()` has of its own. */
+  willChange(): void {
+    const { changes } = this.context;
+    if (this.notedIn === changes.period || !this.isStarted) return;
+    this.notedIn = changes.period;
+    changes.note(this);
   }
 
-  /** Inserts events of its types that arrived at the wall time `now`, and returns the positions of the late ones. */
-  *read({ events, arrivals }: Batch, now: number): Pausable<number[]> {
-    const before = this.engine.clock;
-    const late: number[] = [];
-    for (let next = 0; next < events.length; ) {
-      if (next > 0) yield;
-      const started = performance.now();
-      next = this.insertSome(events, arrivals, next, late);
-      this.spent(started);
-    }
-    this.counters.events += events.length;
-    this.counters.late += late.length;
-    if (this.engine.clock > before) this.tieToWallClock(now);
-    if (this.unseen.length > 0) {
-      const isIn = (use: FieldUse, event: IdentifiedEvent): boolean =>
-        use.types.includes(event.type) && use.find(event) !== undefined;
-      this.unseen = this.unseen.filter((use) => !events.some((event) => isIn(use, event)));
-    }
-    return late;
+  /** It has stopped. What it had reached can still be read. */
+  retire(): void {
+    this.isStarted = false;
+    this.context.changes.forget(this);
+    this.sharedClock = this.sharedClock.copy();
+    this.representation.view.clock = this.sharedClock;
   }
 
-  /** Counts an event that is too old to be worth showing to the engine. */
-  countExpired(): void {
-    this.counters.events++;
-    this.counters.late++;
-    this.revision++;
+  identify({ name, version, serial, since }: Identity): void {
+    Object.assign(this, { name, version, serial, since });
+    const { view, timelines } = this.representation;
+    view.since = since;
+    view.latestUnseen = timelines.reduce((latest, one) => Math.max(latest, one.latestBefore(since)), never);
   }
 
-  retract(event: IdentifiedEvent, arrival: number): Outcome {
-    const started = performance.now();
-    const outcome = this.engine.retract(event, arrival);
-    if (outcome === "late") this.counters.late++;
-    this.spent(started);
-    return outcome;
+  useClock(clock: SharedClock): void {
+    if (clock === this.sharedClock && clock.cells !== undefined) return;
+    this.willChange();
+    this.sharedClock = clock;
+    this.representation.view.clock = clock;
   }
 
-  /** With `arrivedAt`, as an event would that arrived at that wall time. */
-  *moveClock(ts: number, arrivedAt?: number): Pausable<void> {
-    const before = this.engine.clock;
-    yield* this.passDeadlines(ts);
-    const started = performance.now();
-    this.engine.advance(ts);
-    if (arrivedAt === undefined) this.given = Math.max(ts, this.given ?? ts);
-    else if (ts > before) this.tieToWallClock(arrivedAt);
-    this.spent(started);
+  isLate({ type, ts }: Event): boolean {
+    return ts < this.floor || this.forgotten.covers(type, ts);
   }
 
-  /** Lets the deadlines pass that the wall clock has reached. */
-  *passTime(now: number): Pausable<void> {
-    if (this.skew !== null && Number.isFinite(now)) yield* this.passDeadlines(now + this.skew);
+  /** Counts an event or a retraction that was late for it. */
+  countLate(count = 1): void {
+    this.willChange();
+    this.counts.late += count;
+  }
+
+  /** The stored tuple is about to leave its view. Returns whether the change was truncated. */
+  retract(tuple: Tuple): boolean {
+    return this.representation.retracting(tuple);
   }
 
   /**
@@ -219,66 +174,93 @@ export class RunningPattern {
    * events may still be on their way, and one whose deadline counted as passed would alert before the next is read.
    */
   *passDeadlines(ts: number): Pausable<void> {
-    const { engine } = this;
-    while (engine.nextDeadline <= ts) {
-      const started = performance.now();
-      engine.passDeadlines(engine.nextDeadline);
-      this.spent(started);
+    while (this.eventDeadline <= ts && Number.isFinite(this.eventDeadline)) {
+      this.willChange();
+      this.representation.passDeadline();
       yield;
     }
   }
 
+  /** Lets the deadlines pass that the wall clock has reached. */
+  *passTime(now: number): Pausable<void> {
+    if (Number.isFinite(now)) yield* this.passDeadlines(now + this.sharedClock.skew);
+  }
+
   clocks(): Clocks {
-    return { clock: this.clock, deadlineClock: orNull(this.engine.deadlineClock), given: this.given, skew: this.skew };
+    const { clock, given, sharedClock, representation } = this;
+    return { clock, deadlineClock: orNull(representation.deadlineClock), given, skew: orNull(sharedClock.skew) };
   }
 
-  /** Moves no clock back. Meant for a muted pattern. */
+  /** Before it is started. Moves no clock back, and pushes nothing. */
   adoptClocks({ clock, deadlineClock, given, skew }: Clocks): void {
-    if (clock !== null) this.engine.advance(clock);
-    if (deadlineClock !== null) this.engine.passDeadlines(deadlineClock);
+    const { sharedClock, representation } = this;
+    sharedClock.time = Math.max(sharedClock.time, clock ?? never);
+    sharedClock.skew = skew ?? Number.NaN;
     this.given = given;
-    this.skew = skew;
+    representation.deadlines?.skipTo(deadlineClock ?? never);
   }
 
-  alerts(): Alert[] {
+  alerts(): SavedAlert[] {
     const horizon = this.alertHorizon;
     return this.pushedAlerts.filter((alert) => alert.ts > horizon);
   }
 
-  /** Takes over an alert that an earlier version pushed. */
-  adoptAlert(alert: Alert): void {
-    this.engine.restoreAlert(alert);
-    this.keepAlert(alert);
+  setAlerts(alerts: readonly SavedAlert[]): void {
+    this.pushedAlerts = [...alerts];
+    this.representation.setAlerts(alerts);
   }
 
   state(): PatternState {
-    const { name, version, serial, since } = this;
+    const { name, version, serial, since, funnel, carried, lastMatchTs } = this;
+    const [clock, skew] = this.sharedClock.cells ?? [];
     return {
       name,
       version,
       serial,
       since,
       ...this.clocks(),
-      counters: { ...this.counters },
-      fitted: this.fitted(),
-      unseen: this.unseen.map(({ name, types }) => ({ name, types })),
-      warnings: this.warnings,
-      ...this.past.state,
+      counters: { events: funnel.events, ...this.counts, busyMs: this.representation.busyMs },
+      fitted: funnel.fitted,
+      unseen: this.unseen.map(({ name, types }) => ({ name, types: [...types] })),
+      warnings: [...this.warnings],
+      ...this.forgotten.state,
+      carried,
+      lastMatchTs,
+      ...(clock !== undefined && skew !== undefined && { shared: { clock, skew, counts: funnel.links } }),
     };
   }
 
-  /** The last step of recovery, after it has read again the events that it held. */
-  restore(state: PatternState, alerts: readonly Alert[]): void {
+  /** Before it is started. */
+  restore(state: PatternState, alerts: readonly SavedAlert[]): void {
+    const { events, busyMs, ...counts } = state.counters;
     this.adoptClocks(state);
-    for (const alert of alerts) this.engine.restoreAlert(alert);
-    this.pushedAlerts = [...alerts];
-    this.counters = { ...state.counters };
+    this.setAlerts(alerts);
+    this.counts = counts;
+    this.representation.busyMs = busyMs;
+    this.funnel.add([events, ...state.fitted]);
     this.warnings = state.warnings ?? [];
-    this.past = new Past(state);
-    this.fittedBefore = this.fitted().map((again, step) => (state.fitted[step] ?? again) - again);
+    this.forgotten = new ForgottenIds(state);
+    this.carried = state.carried ?? noCounts;
+    this.lastMatchTs = state.lastMatchTs ?? null;
     this.unseen = this.compiled.fields.filter(({ name, types }) =>
       state.unseen.some((use) => isDeepStrictEqual(use, { name, types })),
     );
+  }
+
+  /** The function that puts back what a request can change, as it is now. */
+  restorer(): () => void {
+    const { given, unseen, lastMatchTs, sharedClock, pushedAlerts, representation } = this;
+    const [counts, alertCount, { earliest }] = [{ ...this.counts }, pushedAlerts.length, this.forgotten];
+    const [own, passed] = [this.funnel.own, representation.deadlines?.passed];
+    return () => {
+      Object.assign(this, { given, unseen, lastMatchTs, counts });
+      this.useClock(sharedClock);
+      this.forgotten.earliest = earliest;
+      this.funnel.own = own;
+      if (representation.deadlines && passed !== undefined) representation.deadlines.passed = passed;
+      this.setAlerts(pushedAlerts.slice(0, alertCount));
+      representation.view.revealFrom(this.context.engine.nextArrival);
+    };
   }
 
   stats(): PatternStats {
@@ -286,45 +268,46 @@ export class RunningPattern {
   }
 
   snapshot(): Snapshot {
-    return this.engine.snapshot();
+    const isPaused = this.compiled.definition.status === "paused" && !this.context.options.pushAll;
+    return isPaused ? noMatches : this.representation.snapshot();
   }
 
-  /** Returns where it stopped. Kept out of the generator, where the loop would be compiled less well. */
-  private insertSome(events: IdentifiedEvent[], arrivals: number[], from: number, late: number[]): number {
-    const { engine, counters, past } = this;
-    const { isRemembered } = past;
-    const enough = from + counters.matches + counters.withdrawn + engine.stats.visited / 16 + effortPerStep;
-    for (let index = from; index < events.length; index++) {
-      const event = events[index];
-      const arrival = arrivals[index];
-      if (!event || arrival === undefined) continue;
-      if ((!isRemembered && past.covers(event)) || engine.insert(event, arrival) === "late") late.push(index);
-      if (index + counters.matches + counters.withdrawn + engine.stats.visited / 16 >= enough) return index + 1;
-    }
-    return events.length;
-  }
-
-  private tieToWallClock(arrivedAt: number): void {
-    const skew = this.engine.clock - arrivedAt;
-    this.skew = Math.abs(skew) <= liveWithinMs ? skew : null;
+  private listener(): Listener {
+    const { context } = this;
+    const { output, options } = context;
+    return {
+      details: options.details,
+      onDelta: (match, diff, detail) => {
+        this.willChange();
+        if (diff < 0) this.counts.withdrawn -= diff;
+        else {
+          this.counts.matches += diff;
+          this.lastMatchTs = detail?.event.ts ?? this.representation.deadlineClock;
+        }
+        output.delta(this, match, diff, detail && { event: identified(detail.event), values: detail.values });
+      },
+      onTruncated: ({ type, id }) => {
+        this.willChange();
+        this.counts.truncated++;
+        output.truncated(this, { type, id: id ?? "" });
+      },
+      onAlert: (alert) => this.keepAlert(alert),
+      onDeadline: (ts) => {
+        this.sharedClock.nextDeadline = Math.min(this.sharedClock.nextDeadline, ts);
+      },
+      ...(this.isScored && { onScored: (match, score, truncated) => context.onScored(this, match, score, truncated) }),
+      ...options.listenerOf?.(this.name),
+    };
   }
 
   private keepAlert(alert: Alert): void {
+    this.willChange();
     if (this.pushedAlerts.length > 2 * this.alertsAfterPruning) {
       this.pushedAlerts = this.alerts();
       this.alertsAfterPruning = this.pushedAlerts.length;
     }
-    this.pushedAlerts.push(alert);
-    this.output.alert?.(this, alert);
-  }
-
-  private fitted(): number[] {
-    const { fitted } = this.engine.stats;
-    return this.compiled.steps.map(({ position }, step) => (fitted[position] ?? 0) + (this.fittedBefore[step] ?? 0));
-  }
-
-  private spent(started: number): void {
-    this.counters.busyMs += performance.now() - started;
-    this.revision++;
+    const saved: SavedAlert = this.compiled.definition.status === "shadow" ? { ...alert, shadow: true } : alert;
+    this.pushedAlerts.push(saved);
+    this.context.output.alert?.(this, saved);
   }
 }

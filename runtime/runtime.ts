@@ -1,303 +1,386 @@
 /**
- * The running patterns, and the events that they may still need. It has no disk and no clock of its own, so the same
- * calls always give the same output. Run one `Pausable` at a time, to its end.
- *
- * Keeps an event, once, while some pattern of its type can be touched by it. An event costs one lookup of its id, and
- * one insert for each pattern that reads its type.
+ * The one driver of the engine: a book of patterns, with the events that they may still need. The library, `run`,
+ * backtests and both backends all call it. It has no disk and no clock of its own, so the same calls always give the
+ * same output. Run one write at a time, to its end. Readings, and the steps of `prepare`, may come between its slices.
  */
-import type { Alert } from "../engine/engine.ts";
+import type { Outcome } from "../engine/engine.ts";
+import type { Event, Field } from "../engine/query.ts";
+import type { Engine } from "../engine/shared-engine.ts";
+import type { Timeline } from "../engine/store/timeline.ts";
 import type { CompiledPattern } from "../patterns/compiled.ts";
-import type { EventRef, IdentifiedEvent } from "./events.ts";
-import { growthByType } from "./forecast.ts";
-import type { Exclusion, Kept, Miss, Output, PublishOutcome } from "./output.ts";
+import { checkTables } from "../patterns/table-names.ts";
+import { ChangeLog } from "./change-log.ts";
+import { EventWriter, type Retraction } from "./event-writer.ts";
+import type { EventId, EventRef, IdentifiedEvent } from "./events.ts";
+import { KeptEvents, type KeptReading } from "./kept-events.ts";
+import { KeyLookup, type KeyQuery } from "./key-lookup.ts";
+import { growthByType, type Largest, largestOf } from "./memory.ts";
+import type { Kept, Output, PublishOutcome, RuntimeOptions } from "./output.ts";
 import type { Pausable } from "./pausable.ts";
-import { batchOf, distribute, horizonOf, type Route, type Routes, routesOf } from "./routes.ts";
-import { type PatternState, RunningPattern } from "./running.ts";
-import { keptBetween, keptInBatches, Shelf, type ShelfState } from "./shelf.ts";
-import { warmUp } from "./succession.ts";
-import { FieldChecker, Misses, withinReason } from "./warnings.ts";
+import { Publication } from "./publish.ts";
+import { restoreEvents, type SavedPattern, upToDate } from "./restore.ts";
+import { Roster } from "./roster.ts";
+import type { Route } from "./routes.ts";
+import { type Context, orNull, RunningPattern } from "./running.ts";
+import type { RuntimeState } from "./saved-state.ts";
+import { sumOf } from "./stats.ts";
+import { Tables, TableTimeline } from "./tables/index.ts";
+import { Undo } from "./undo.ts";
+import { WarmStart } from "./warm-start.ts";
 
-export interface RuntimeState {
-  readonly nextArrival: number;
-  readonly nextSerial: number;
-  readonly shelves: readonly ShelfState[];
-}
-
-export interface SavedPattern {
-  readonly compiled: CompiledPattern;
-  readonly state: PatternState;
-  readonly alerts: readonly Alert[];
+/** A pattern on its way to being put. */
+export interface Prepared {
+  readonly pattern: RunningPattern;
+  readonly warmStart: WarmStart | undefined;
+  /** Builds the columns and indexes that it lacks. `put` does what is left. */
+  readonly steps: Pausable<void>;
+  /** Gives it up. Does nothing once it has been put. */
+  release(): void;
 }
 
 export interface PutOptions {
-  /** Whether it first reads the kept events of its types, without pushing anything. */
+  /** Whether it sees the kept events of its types. They give no deltas. */
   readonly warm: boolean;
   /** The wall time, or NaN. */
   readonly now: number;
   /** One more than that of the pattern it replaces, unless given. */
   readonly version?: number;
+  /** Serves only if it is as warm. */
+  readonly prepared?: Prepared | undefined;
 }
-
-interface Tally {
-  duplicates: number;
-  readonly late: Set<IdentifiedEvent>;
-  readonly misses: Misses;
-}
-
-const eventsPerStep = 1024;
 
 export class Runtime {
-  nextArrival = 0;
-  private routes: Routes = new Map();
   nextSerial = 0;
-  private readonly running = new Map<string, RunningPattern>();
-  private inspector = new FieldChecker([]);
+  readonly timeline: TableTimeline;
+  private readonly kept: KeptEvents;
+  private readonly engine: Engine;
+  private readonly roster: Roster;
+  private readonly writer: EventWriter;
+  private readonly lookup: KeyLookup;
+  private readonly changes = new ChangeLog();
+  private readonly context: Context;
+  private readonly preparing = new Set<RunningPattern>();
+  private undoable: Undo | undefined = undefined;
+  private lastRoute: Route | undefined = undefined;
 
-  constructor(private readonly output: Output) {}
+  constructor(
+    private readonly output: Output,
+    options: RuntimeOptions = {},
+    tableTimeline?: RuntimeState["timeline"],
+  ) {
+    const load = (arrival: number): Event => {
+      if (options.archive === undefined) throw new RangeError(`The event that arrived as number ${arrival} is gone.`);
+      return options.archive.read(arrival);
+    };
+    this.timeline = new TableTimeline(options.tables ?? new Tables(), tableTimeline);
+    this.kept = new KeptEvents({ load, table: (name) => this.timeline.reader(name) });
+    this.engine = this.kept.engine;
+    this.roster = new Roster(this.kept);
+    this.writer = new EventWriter(this.roster, this.kept, output, options);
+    this.lookup = new KeyLookup(this.kept, options.details === true);
+    const { engine, changes, writer } = this;
+    this.context = { engine, output, options, changes, onScored: (...score) => writer.onScored(...score) };
+  }
 
-  /** Rebuilds the matchers that had this state. `kept` is in order of arrival, and may have forgotten events too. */
+  /** Rebuilds the runtime that had this state. `kept` is in order of arrival, and may have forgotten events too. */
   static *restore(
     output: Output,
     state: RuntimeState,
     saved: readonly SavedPattern[],
     kept: Iterable<Kept>,
-    onRebuilt?: () => void,
+    options: RuntimeOptions = {},
   ): Pausable<Runtime> {
-    const matchers = new Runtime(output);
-    matchers.nextArrival = state.nextArrival;
-    matchers.nextSerial = state.nextSerial;
-    const shelves = new Map(state.shelves.map((shelf) => [shelf.type, new Shelf(shelf)]));
-    for (const shelf of shelves.values()) shelf.horizon = Number.POSITIVE_INFINITY;
-    for (const { compiled, state } of saved) {
-      const horizon = (state.clock ?? Number.NEGATIVE_INFINITY) - compiled.retention;
-      for (const type of compiled.types) {
-        const shelf = shelves.get(type);
-        if (shelf) shelf.horizon = Math.min(shelf.horizon, horizon);
-      }
+    const runtime = new Runtime(output, options, state.timeline);
+    const { roster, engine } = runtime;
+    engine.nextArrival = state.nextArrival;
+    runtime.nextSerial = state.nextSerial;
+    for (const { compiled, state: own, alerts } of saved.toSorted((a, b) => a.state.serial - b.state.serial)) {
+      const pattern = new RunningPattern(compiled, runtime.context, own.name);
+      yield* pattern.representation.lease.catchUp();
+      pattern.identify(own);
+      pattern.restore(upToDate(own, state.shared), alerts);
+      roster.start(pattern);
+      yield;
     }
-    let count = 0;
-    for (const one of kept) {
-      shelves.get(one.event.type)?.restore(one);
-      if (++count % eventsPerStep === 0) yield;
-    }
-
-    for (const { compiled, state, alerts } of saved) {
-      const pattern = new RunningPattern(state, compiled, output);
-      const holds = ({ arrival, mark }: Kept): boolean =>
-        arrival >= state.since && !mark?.without.includes(state.serial);
-      pattern.muted = true;
-      for (const batch of keptInBatches(compiled.types.flatMap((type) => shelves.get(type) ?? []))) {
-        yield* pattern.read(batchOf(batch.filter(holds)), Number.NaN);
-        yield;
-      }
-      pattern.restore(state, alerts);
-      pattern.muted = false;
-      matchers.running.set(state.name, pattern);
-      onRebuilt?.();
-    }
-    matchers.reroute([...shelves.values()]);
-    return matchers;
+    roster.sortAs(saved.map(({ state }) => state.name));
+    runtime.rearrange();
+    yield* runtime.lookup.catchUp();
+    for (const typeState of state.shelves) Object.assign(roster.routes.get(typeState.type) ?? {}, { state: typeState });
+    yield* restoreEvents(roster, runtime.kept, kept, options.archive !== undefined);
+    for (const pattern of roster.started) pattern.identify(pattern);
+    engine.forget();
+    roster.arrange();
+    return runtime;
   }
 
   get patterns(): ReadonlyMap<string, RunningPattern> {
-    return this.running;
+    return this.roster.patterns;
+  }
+
+  get nextArrival(): number {
+    return this.engine.nextArrival;
+  }
+
+  /** Of the events that are in memory, expired or not. */
+  get oldestArrival(): number {
+    const timelines = [...this.engine.store.timelines.values()];
+    return timelines.reduce((oldest, timeline) => Math.min(oldest, timeline.arrivalAt(0)), this.nextArrival);
   }
 
   /** The wall time at which `passTime` next has work, or Infinity. */
   get nextDeadline(): number {
-    let next = Number.POSITIVE_INFINITY;
-    for (const pattern of this.running.values()) next = Math.min(next, pattern.nextDeadline);
-    return next;
+    return this.roster.clocks.reduce(
+      (next, { wallDeadline }) => Math.min(next, wallDeadline),
+      Number.POSITIVE_INFINITY,
+    );
+  }
+
+  /** What the kept events take outside the heap. */
+  get memoryBytes(): number {
+    return this.engine.pool.bytes + this.kept.ids.bytes;
+  }
+
+  /** Every field that some pattern names in `by` or `same`. */
+  get keyFields(): readonly Field[] {
+    return this.lookup.fields;
   }
 
   get(name: string): RunningPattern | undefined {
-    return this.running.get(name);
+    return this.roster.patterns.get(name);
   }
 
   state(): RuntimeState {
     const { nextArrival, nextSerial } = this;
-    return { nextArrival, nextSerial, shelves: this.shelves().map((shelf) => shelf.state) };
+    const shelves = [...this.roster.routes.values()].map(({ state }) => state);
+    return { nextArrival, nextSerial, shelves, timeline: this.timeline.state() };
+  }
+
+  /** The clocks and counts that patterns share. With it, a pattern's state stays good until `takeChanged` names it. */
+  sharedState(): (number | null)[] {
+    const { values } = this.engine.pool.cells;
+    const state: (number | null)[] = values.slice();
+    for (const { cells, time, skew } of this.roster.clocks) {
+      if (cells) [state[cells[0]], state[cells[1]]] = [orNull(time), orNull(skew)];
+    }
+    return state;
+  }
+
+  takeChanged(): RunningPattern[] {
+    return this.changes.takeUnsaved();
+  }
+
+  /** While its id is remembered. */
+  find({ type, id }: EventRef): Kept | undefined {
+    const route = this.roster.routes.get(type);
+    const tuple = route ? this.kept.find(route, id) : 0;
+    return tuple === 0 ? undefined : this.kept.keptOf(tuple);
   }
 
   keptBetween(from: number, to: number): Kept[] {
-    return keptBetween(this.shelves(), from, to);
+    return this.kept.between(this.timelinesOf(), from, to);
   }
 
   /** Never less than `keptBetween` gives, and much cheaper. */
   countBetween(from: number, to: number): number {
-    let count = 0;
-    for (const { shelf } of this.routes.values()) count += shelf.countBetween(from, to);
-    return count;
+    return this.kept.countBetween(this.timelinesOf(), from, to);
   }
 
   /** How many events of the types are kept; without types, of all. */
-  keptCount(types: readonly string[] = [...this.routes.keys()]): number {
-    return types.reduce((sum, type) => sum + (this.routes.get(type)?.shelf.size ?? 0), 0);
+  keptCount(types?: readonly string[]): number {
+    return this.timelinesOf(types).reduce((sum, { size }) => sum + size, 0);
+  }
+
+  keptEvents(types?: readonly string[]): KeptReading {
+    return this.kept.read(this.timelinesOf(types));
+  }
+
+  /** The latest first. Undefined if it is no key field, or the runtime has no `details`. */
+  eventsWith(field: string, value: unknown, query: KeyQuery): Kept[] | undefined {
+    return this.lookup.eventsWith(field, value, query);
   }
 
   /** By type: the events that a request would add, less those that it would let expire. Errs on the high side. */
   growthOf(events: readonly IdentifiedEvent[]): Map<string, number> {
-    return growthByType(this.routes, events);
+    return growthByType(this.roster, this.kept, events);
   }
 
-  /** Starts a new version. The driver may give this work up at a yield: the old version then goes on. */
-  *put(name: string, compiled: CompiledPattern, { warm, now, version }: PutOptions): Pausable<RunningPattern> {
-    const old = this.running.get(name);
-    const since = warm ? 0 : this.nextArrival;
-    const identity = { name, version: version ?? (old?.version ?? 0) + 1, serial: this.nextSerial++, since };
-    const pattern = new RunningPattern(identity, compiled, this.output);
-    if (old && old.nextDeadline <= now) yield* old.passTime(now);
-    if (warm) {
-      pattern.muted = true;
-      const predecessors = { old, running: [...this.running.values()], routes: this.routes };
-      yield* warmUp(pattern, predecessors, now, ({ event, arrival }) => this.exclude(pattern, event, arrival));
+  largest(): Largest {
+    return largestOf(this.roster, this.kept);
+  }
+
+  /** The events before this arrival can now be read from the archive, so it lets go of them. */
+  archived(nextArrival: number): void {
+    this.engine.store.archive(nextArrival);
+  }
+
+  /** Throws a `PatternError` if the pattern names a table that does not exist. */
+  prepare(compiled: CompiledPattern, warm: boolean, name = ""): Prepared {
+    checkTables(compiled, this.timeline.names());
+    const pattern = new RunningPattern(compiled, this.context, name);
+    const warmStart = warm ? new WarmStart(pattern, this.kept) : undefined;
+    this.preparing.add(pattern);
+    this.serveLookups();
+    const release = (): void => {
+      if (!this.preparing.delete(pattern)) return;
+      this.engine.stop(pattern.representation);
+      this.serveLookups();
+    };
+    return { pattern, warmStart, steps: this.catchUp(pattern, warmStart), release };
+  }
+
+  /** Starts a new version. Until its last slice, the old one goes on. */
+  *put(
+    name: string,
+    compiled: CompiledPattern,
+    { warm, now, version, prepared }: PutOptions,
+  ): Pausable<RunningPattern> {
+    const isUsable = prepared && this.preparing.has(prepared.pattern) && warm === (prepared.warmStart !== undefined);
+    const { pattern, warmStart, release } = isUsable ? prepared : this.prepare(compiled, warm, name);
+    try {
+      checkTables(compiled, this.timeline.names());
+      yield* this.catchUp(pattern, warmStart);
+      const old = this.get(name);
+      if (old && old.wallDeadline <= now) yield* old.passTime(now);
+      this.engine.rethrow();
+      const since = warm ? 0 : this.nextArrival;
+      pattern.identify({ name, version: version ?? (old?.version ?? 0) + 1, serial: this.nextSerial++, since });
+      for (const arrival of warmStart?.finish(old, this.roster, now) ?? []) this.writer.exclude(arrival, [pattern]);
+      if (!warm) pattern.warnings = compiled.coldWarnings;
+      for (const alert of pattern.alerts()) this.output.alert?.(pattern, alert);
+      if (old) {
+        pattern.carried = sumOf(old.stats().totals, pattern.stats(), -1);
+        pattern.lastMatchTs = old.lastMatchTs;
+      }
+      this.preparing.delete(pattern);
+      this.roster.start(pattern);
+      this.rearrange();
+      return pattern;
+    } finally {
+      release();
     }
-    pattern.muted = false;
-    this.running.set(name, pattern);
-    this.reroute(this.shelves());
-    return pattern;
   }
 
   delete(name: string): boolean {
-    const found = this.running.delete(name);
-    if (found) this.reroute(this.shelves());
-    return found;
+    const pattern = this.get(name);
+    if (pattern === undefined) return false;
+    this.roster.stop(pattern);
+    this.rearrange();
+    return true;
   }
 
   /** `events` are in time order. `now` is the wall time of their arrival, or NaN if they can never be live. */
   *publish(events: readonly IdentifiedEvent[], now: number): Pausable<PublishOutcome> {
-    const tally: Tally = { duplicates: 0, late: new Set(), misses: new Misses() };
-    for (let from = 0; from < events.length; from += eventsPerStep) {
-      if (from > 0) yield;
-      const first = this.nextArrival;
-      const fresh = this.shelve(events, from, Math.min(from + eventsPerStep, events.length), tally);
-      if (fresh.length === 0) continue;
-      this.output.kept?.(fresh, first);
-      for (const [pattern, batch] of distribute(this.routes, fresh, first)) {
-        const { floor, past } = pattern;
-        past.note(batch.events[0]?.ts ?? Number.MAX_SAFE_INTEGER);
-        for (const position of yield* pattern.read(batch, now)) {
-          const event = batch.events[position];
-          const arrival = batch.arrivals[position];
-          if (!event || arrival === undefined) continue;
-          this.exclude(pattern, event, arrival);
-          this.countMiss(pattern, event, event.ts >= floor && past.covers(event) ? "forgotten" : "late", tally);
-        }
-        yield;
-      }
-    }
-    this.expire();
+    const { roster, writer, engine, output } = this;
+    this.timeline.note(this.nextArrival);
+    const outcome = yield* new Publication({ roster, writer, engine, output }, events, now).run();
+    this.settle();
+    return outcome;
+  }
 
-    const warnings = yield* this.inspector.inspect(events);
-    warnings.push(...tally.misses.warnings(this.running));
-    const { duplicates, late } = tally;
-    return { accepted: events.length - duplicates, duplicates, late: late.size, warnings: withinReason(warnings) };
+  /** One event of the library's, which need have no id. The driver must call `timeline.note` after a table changes. */
+  insert(event: Event): Outcome {
+    let route = this.lastRoute;
+    if (route?.state.type !== event.type) route = this.lastRoute = this.roster.routes.get(event.type);
+    if (route === undefined) return "ignored";
+    const outcome = this.writer.insert(route, event, Number.NaN);
+    if (this.roster.mayRegroup || this.engine.needsAttention) this.settle();
+    return outcome;
   }
 
   retract({ type, id }: EventRef): { retracted: number; late: number } {
-    const route = this.routes.get(type);
-    const kept = route?.shelf.find(id);
-    if (!route || !kept) return { retracted: 0, late: 0 };
+    const retraction = this.retraction(type, id);
+    return { retracted: Number(retraction?.applied === true), late: Number(retraction?.late === true) };
+  }
 
-    const { event, arrival, mark } = kept;
-    const applied: number[] = [];
-    let late = false;
-    for (const pattern of route.readers) {
-      if (arrival < pattern.since) continue;
-      if (mark?.without.includes(pattern.serial)) late ||= pattern.isLate(event);
-      else if (pattern.retract(event, arrival) === "late") late = true;
-      else applied.push(pattern.serial);
-    }
-    if (!late) {
-      route.shelf.forget(arrival);
-      this.output.marked?.(arrival, { without: [], retracted: "wholly" });
-    } else if (applied.length > 0) {
-      this.mark(route, arrival, { without: [...(mark?.without ?? []), ...applied], retracted: "partly" });
-    }
-    return { retracted: Math.min(applied.length, 1), late: Number(late) };
+  /** Undefined if the id is not remembered. */
+  retraction(type: string, id: EventId): Retraction | undefined {
+    const route = this.roster.routes.get(type);
+    const retraction = route && this.writer.retract(route, id);
+    this.settle();
+    return retraction;
   }
 
   /** Of all patterns, unless some are named. With `arrivedAt`, as an event would that arrived at that wall time. */
   *moveClock(ts: number, names?: readonly string[], arrivedAt?: number): Pausable<Record<string, number>> {
-    const patterns = (names ?? [...this.running.keys()]).map((name) => {
-      const pattern = this.running.get(name);
+    const patterns = (names ?? [...this.patterns.keys()]).map((name) => {
+      const pattern = this.get(name);
       if (!pattern) throw new RangeError(`There is no pattern named ${JSON.stringify(name)}.`);
       return pattern;
     });
-    for (const pattern of patterns) yield* pattern.moveClock(ts, arrivedAt);
-    this.expire();
+    yield* this.throwing(
+      this.writer.moveClock(
+        patterns.toSorted((a, b) => a.serial - b.serial),
+        ts,
+        arrivedAt,
+      ),
+    );
+    this.settle();
     return Object.fromEntries(patterns.map(({ name, clock }) => [name, clock ?? ts]));
   }
 
-  /** Passes the deadlines of live patterns that are due at the wall time `now`. */
+  /** Passes the deadlines of live patterns that are due at the wall time `now`. It may be left off at any yield. */
   *passTime(now: number): Pausable<void> {
-    for (const pattern of this.running.values()) if (pattern.nextDeadline <= now) yield* pattern.passTime(now);
-  }
-
-  /** Returns the events that are new and that some pattern may need. They get the next arrivals. */
-  private shelve(events: readonly IdentifiedEvent[], from: number, to: number, tally: Tally): IdentifiedEvent[] {
-    const fresh: IdentifiedEvent[] = [];
-    let type: string | undefined;
-    let route: Route | undefined;
-    for (let index = from; index < to; index++) {
-      const event = events[index];
-      if (!event) continue;
-      if (event.type !== type) {
-        type = event.type;
-        route = this.routes.get(type);
-      }
-      if (!route) continue;
-      const expired = event.ts < route.shelf.horizon;
-      if (expired ? route.shelf.find(event.id) : !route.shelf.add(event, this.nextArrival)) {
-        tally.duplicates++;
-        this.output.duplicate?.(event);
-        const first = route.shelf.find(event.id)?.arrival ?? this.nextArrival;
-        for (const pattern of route.readers) if (first < pattern.since) this.countMiss(pattern, event, "unread", tally);
-      } else if (expired) {
-        for (const pattern of route.readers) {
-          pattern.countExpired();
-          this.countMiss(pattern, event, "late", tally);
-        }
-      } else {
-        fresh.push(event);
-        this.nextArrival++;
-      }
+    const due = this.roster.clocks.filter(({ wallDeadline }) => wallDeadline <= now);
+    for (const pattern of due.flatMap(({ patterns }) => patterns).sort((a, b) => a.serial - b.serial)) {
+      if (pattern.wallDeadline <= now) yield* this.throwing(pattern.passTime(now));
     }
-    return fresh;
+    for (const clock of due) clock.findNextDeadline();
   }
 
-  private countMiss(pattern: RunningPattern, event: IdentifiedEvent, miss: Miss, { late, misses }: Tally): void {
-    if (miss !== "unread") late.add(event);
-    misses.add(pattern.name, miss);
-    this.output.missed?.(pattern, event, miss);
+  /** Before one `publish`, `moveClock` or `passTime`, which `undo` can then take back, even half done. */
+  beginUndo(): void {
+    this.undoable = new Undo(this.roster, this.kept, this.changes);
   }
 
-  private exclude({ serial }: RunningPattern, { type }: IdentifiedEvent, arrival: number): void {
-    const route = this.routes.get(type);
-    if (!route) return;
-    const mark = route.shelf.marks.get(arrival);
-    this.mark(route, arrival, { ...mark, without: [...(mark?.without ?? []), serial] });
+  endUndo(): void {
+    this.undoable?.end();
+    this.undoable = undefined;
+    this.settle();
   }
 
-  private mark(route: Route, arrival: number, mark: Exclusion): void {
-    route.shelf.marks.set(arrival, mark);
-    this.output.marked?.(arrival, mark);
+  undo(): void {
+    this.undoable?.undo();
+    this.undoable = undefined;
+    this.timeline.undoTo(this.nextArrival);
+    this.writer.dropScore();
   }
 
-  private expire(): void {
-    for (const route of this.routes.values()) {
-      const horizon = horizonOf(route);
-      if (horizon > route.shelf.horizon) route.shelf.expireBefore(horizon);
+  private *catchUp(pattern: RunningPattern, warmStart: WarmStart | undefined): Pausable<void> {
+    yield* pattern.representation.lease.catchUp();
+    yield* this.lookup.catchUp();
+    if (warmStart) yield* warmStart.read();
+  }
+
+  /** Stops at the first pause after an output has thrown, unless the output is a listener of the library's. */
+  private *throwing(work: Pausable<void>): Pausable<void> {
+    for (const pause of work) {
+      if (this.context.options.listenerOf === undefined) this.engine.rethrow();
+      yield pause;
     }
   }
 
-  private shelves(): Shelf[] {
-    return [...this.routes.values()].map((route) => route.shelf);
+  /** Ends a write. */
+  private settle(): void {
+    if (this.undoable === undefined) {
+      if (this.roster.mayRegroup) this.roster.arrange();
+      this.kept.tidy();
+    }
+    this.engine.rethrow();
   }
 
-  private reroute(shelves: readonly Shelf[]): void {
-    this.routes = routesOf(this.running.values(), shelves, this.nextArrival);
-    for (const route of this.routes.values()) route.shelf.resetHorizon(horizonOf(route), this.nextArrival);
-    this.inspector = new FieldChecker([...this.running.values()]);
+  private rearrange(): void {
+    this.lastRoute = undefined;
+    this.roster.arrange();
+    for (const route of this.roster.routes.values()) this.kept.resetHorizon(route);
+    this.serveLookups();
+    this.kept.tidy();
+  }
+
+  private serveLookups(): void {
+    this.lookup.serve([...this.roster.started, ...this.preparing].map(({ compiled }) => compiled));
+  }
+
+  private timelinesOf(types: readonly string[] = [...this.roster.routes.keys()]): Timeline[] {
+    return types.flatMap((type) => this.roster.routes.get(type)?.timeline ?? []);
   }
 }

@@ -84,7 +84,7 @@ export class FieldChecker {
     for (const { name, compiled } of patterns) {
       for (const type of compiled.types) this.checksOf.set(type, []);
       for (const use of compiled.fields) {
-        const signature = JSON.stringify([use.name, use.numeric, use.types]);
+        const signature = JSON.stringify([use.name, use.numeric, use.plain, use.types]);
         const check = checks.get(signature) ?? { use, readers: [] };
         check.readers.push(name);
         checks.set(signature, check);
@@ -136,9 +136,15 @@ function checkField({ use, readers }: FieldCheck, byType: Map<string, readonly E
       first ??= event;
       const value = use.find(event);
       if (value === undefined) continue;
-      if (!use.numeric) return undefined;
+      if (!use.numeric && !use.plain) return undefined;
       found = true;
-      if (typeof value === "string" && numericText(value) === undefined) {
+      if (use.plain && Array.isArray(value)) {
+        return (
+          `The field ${quote(use.name)} holds an array, as in the event ${quote(String(event.id))}, where ${named(readers)} ` +
+          `needs one value. An array equals none of its items. To look inside it, write has(${use.name}, value).`
+        );
+      }
+      if (use.numeric && typeof value === "string" && numericText(value) === undefined) {
         return (
           `The field ${quote(use.name)} holds text, such as ${quote(value)} in the event ${quote(String(event.id))}, ` +
           `where ${named(readers)} needs a number.`
@@ -149,6 +155,6 @@ function checkField({ use, readers }: FieldCheck, byType: Map<string, readonly E
   if (found || !first) return undefined;
   return (
     `No ${quote(first.type)} event of this request has the field ${quote(use.name)}, which ${named(readers)} reads.` +
-    didYouMean(use.name, Object.keys(first))
+    (use.hintFor(first) || didYouMean(use.name, Object.keys(first)))
   );
 }

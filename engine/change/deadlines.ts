@@ -1,57 +1,88 @@
 /**
- * The tuples that may set a deadline which has not passed, in the order in which they fall due.
- * Keeps a tuple, never a match, until it is taken or removed. O(1) for a stream in order, else O(log n).
+ * A query's deadlines. It keeps no queue: the tuples that can set a deadline are in a shared list by time, and those
+ * whose deadline is still to come are the ones after a rank. Finding the next costs O(log n).
  */
-import { OrderedList } from "../index/list.ts";
-import { type Tuple, timeColumn } from "../index/tuple.ts";
-import type { Plan } from "../plan/plan.ts";
+import type { KeyIndex } from "../index/key-index.ts";
+import type { OrderedList } from "../index/list.ts";
+import type { ListSource } from "../index/selection.ts";
+import { type Layout, timeColumn } from "../plan/layout.ts";
 import { endOf } from "../plan/span.ts";
+import type { Tuple } from "../store/tuple.ts";
 
-export interface Due {
-  readonly tuple: Tuple;
-  /** A position in the plan's `deadlineEnds`. */
-  readonly end: number;
+interface End {
+  readonly step: number;
+  readonly span: number;
+  readonly index: KeyIndex;
+  readonly source: ListSource;
 }
 
+const none = Number.POSITIVE_INFINITY;
+
 export class Deadlines {
-  /** How far deadlines have passed. */
-  clock = Number.NEGATIVE_INFINITY;
-  private readonly queues: readonly { readonly bit: number; readonly span: number; readonly tuples: OrderedList }[];
+  /** Deadlines have passed up to here, or up to the query's clock if that is later. */
+  passed = Number.NEGATIVE_INFINITY;
+  /** Undefined if it has to be found again. */
+  private known: number | undefined = undefined;
+  private readonly ends: readonly End[];
 
-  constructor(ends: Plan["deadlineEnds"]) {
-    this.queues = ends.map(({ step, span }) => ({ bit: 1 << step, span, tuples: new OrderedList(timeColumn) }));
+  constructor(private readonly layout: Layout) {
+    this.ends = layout.plan.deadlineEnds.map(({ step, span }) => ({
+      step,
+      span,
+      index: layout.lease.keyIndex(layout.typesOf(step), []),
+      source: layout.lists(step, [], timeColumn),
+    }));
   }
 
+  get clock(): number {
+    return Math.max(this.passed, this.layout.view.clock.time);
+  }
+
+  /** The earliest that is still to come, or Infinity. The query's clock must not be moved past it. */
   get next(): number {
-    let next = Number.POSITIVE_INFINITY;
-    for (const { span, tuples } of this.queues)
-      next = Math.min(next, endOf(tuples.first?.ts ?? Number.POSITIVE_INFINITY, span));
-    return next;
+    this.known ??= this.ends.reduce((next, end) => {
+      const list = this.listOf(end);
+      const rank = list.rank(this.clock - end.span, none);
+      return rank < list.size ? Math.min(next, endOf(this.layout.order.timeOf(list.at(rank)), end.span)) : next;
+    }, none);
+    return this.known;
   }
 
-  add(tuple: Tuple): void {
-    for (const { bit, span, tuples } of this.queues) {
-      if ((tuple.fits & bit) !== 0 && endOf(tuple.ts, span) > this.clock) tuples.insert(tuple);
+  /** To be called when tuples have gone, or a clock was set. */
+  forget(): void {
+    this.known = undefined;
+  }
+
+  /** Counts the deadlines up to `ts` as passed, with no change. */
+  skipTo(ts: number): void {
+    this.passed = Math.max(this.passed, ts);
+    this.forget();
+  }
+
+  /** Returns whether the new tuple may bring the next deadline nearer. */
+  bringsNearer(tuple: Tuple): boolean {
+    const ts = this.layout.order.timeOf(tuple);
+    const isNearer = this.ends.some(
+      ({ span }) => endOf(ts, span) > this.clock && endOf(ts, span) < (this.known ?? none),
+    );
+    if (isNearer) this.forget();
+    return isNearer;
+  }
+
+  /** Lets the next deadline pass. `onDue` gets each tuple that sets it, with its position in the plan's `deadlineEnds`. */
+  passNext(onDue: (tuple: Tuple, end: number) => void): void {
+    const [from, to] = [this.clock, this.next];
+    this.passed = to;
+    this.forget();
+    for (const [position, end] of this.ends.entries()) {
+      const list = this.listOf(end);
+      const due: Tuple[] = [];
+      list.each(list.rank(from - end.span, none), list.rank(to - end.span, none), (tuple) => due.push(tuple));
+      for (const tuple of due) onDue(tuple, position);
     }
   }
 
-  remove(tuple: Tuple): void {
-    for (const { bit, span, tuples } of this.queues) {
-      if ((tuple.fits & bit) !== 0 && endOf(tuple.ts, span) > this.clock) tuples.remove(tuple);
-    }
-  }
-
-  /** Moves the clock to the next deadline and returns its tuple, or else to `ts`. To be called until it gets there. */
-  take(ts: number): Due | undefined {
-    const { next } = this;
-    this.clock = Math.max(this.clock, Math.min(next, ts));
-    if (next > ts) return undefined;
-    for (const [end, { span, tuples }] of this.queues.entries()) {
-      const tuple = tuples.first;
-      if (tuple === undefined || endOf(tuple.ts, span) !== next) continue;
-      tuples.remove(tuple);
-      return { tuple, end };
-    }
-    return undefined;
+  private listOf({ index, source }: End): OrderedList {
+    return source.list(index.keys.find(), this.layout.view);
   }
 }

@@ -1,5 +1,5 @@
 /** Rows with signed counts, in which equal rows add up. Keeps each distinct row until it is drained. */
-import type { CountedRow } from "../engine.ts";
+import type { CountedRow, Detail } from "../engine.ts";
 import type { Row } from "../query.ts";
 
 function canonical(_key: string, value: unknown): unknown {
@@ -21,38 +21,44 @@ export function fingerprintOfRow(row: Row): string {
   return fingerprint;
 }
 
+export interface BaggedRow extends CountedRow {
+  count: number;
+  /** That of the first match which gave the row. */
+  readonly detail: Detail | undefined;
+}
+
 export class RowBag {
-  private readonly rows = new Map<string, { match: Row; count: number }>();
+  private readonly rows = new Map<string, BaggedRow>();
   /** Most changes have one row at most, which needs no fingerprint. */
-  private only: CountedRow | undefined = undefined;
+  private only: BaggedRow | undefined = undefined;
 
   get size(): number {
     return this.only === undefined ? this.rows.size : 1;
   }
 
-  add(match: Row, count: number): void {
+  add(match: Row, count: number, detail?: Detail): void {
     const only = this.only;
     if (only === undefined && this.rows.size === 0) {
-      this.only = { match, count };
+      this.only = { match, count, detail };
       return;
     }
     this.only = undefined;
-    if (only !== undefined) this.merge(only.match, only.count);
-    this.merge(match, count);
+    if (only !== undefined) this.merge(only);
+    this.merge({ match, count, detail });
   }
 
   /** Empties the bag. Rows whose counts cancel are left out. */
-  drain(): CountedRow[] {
+  drain(): BaggedRow[] {
     const rows = this.only === undefined ? [...this.rows.values()].filter(({ count }) => count !== 0) : [this.only];
     this.only = undefined;
     if (this.rows.size > 0) this.rows.clear();
     return rows;
   }
 
-  private merge(match: Row, count: number): void {
-    const fingerprint = fingerprintOfRow(match);
+  private merge(row: BaggedRow): void {
+    const fingerprint = fingerprintOfRow(row.match);
     const known = this.rows.get(fingerprint);
-    if (known === undefined) this.rows.set(fingerprint, { match, count });
-    else known.count += count;
+    if (known === undefined) this.rows.set(fingerprint, row);
+    else known.count += row.count;
   }
 }

@@ -1,12 +1,13 @@
 /** Writes one level of enumeration: the scan that binds a step, and all that can be decided once it is bound. */
-import { timeColumn } from "../index/tuple.ts";
+
 import type { Gap } from "../plan/gaps.ts";
+import { timeColumn } from "../plan/layout.ts";
 import type { Check, Condition } from "../query.ts";
 import { type Code, guarded } from "./code.ts";
 import { closeGate, gateLimit, gateOf } from "./gates.ts";
 import { decidedBy, joinOf, type Limit, sortOf } from "./lookup.ts";
 import { loopOver, type MarkLimit, type Range, rangeOf } from "./scan.ts";
-import { countHolds, isRead, membersOf, narrowing, narrows, tellingCounts } from "./sets.ts";
+import { countHolds, isCounted, isRead, membersOf, narrowing, narrows, tellingCounts } from "./sets.ts";
 
 /** What a whole walk must satisfy, apart from the order and the equalities of single steps. */
 export interface Scope {
@@ -17,6 +18,8 @@ export interface Scope {
   readonly totals: readonly Check[];
   /** Sets that the caller judges itself, both with one member and without it. */
   readonly changing: readonly Gap[];
+  /** Whether a match must know the size of each set that `isCounted`. */
+  readonly sized?: boolean;
   /** Runs when the allowed work is done. */
   readonly exhausted: string;
   /** Runs for each tuple that the indexes cannot rule out. */
@@ -28,7 +31,6 @@ export interface Level {
   readonly bound: readonly number[];
   readonly limits?: readonly Limit[];
   readonly marks?: readonly MarkLimit[];
-  readonly innermost?: boolean;
   /** Further conditions on a tuple, as code. */
   readonly tests?: readonly string[];
   /** What to do in place of the loop, if every tuple in the range would pass. */
@@ -56,7 +58,9 @@ export function bind(code: Code, scope: Scope, level: Level, body: string): stri
   const opening = [...narrowings.map((one) => one.opening), range.opening].join("\n");
 
   const open = gaps.filter(
-    (gap) => !gated.some((one) => one.gap === gap) && (isRead(code.plan, gap) || !narrows(gap, step, bound)),
+    (gap) =>
+      !gated.some((one) => one.gap === gap) &&
+      (isRead(code.plan, gap) || (scope.sized && isCounted(gap)) || !narrows(gap, step, bound)),
   );
   const decided = decide(code, scope, step, bound, open, body);
   if (level.wholesale && decided === body && range.unmet.length + marks.length + tests.length === 0) {
@@ -86,7 +90,7 @@ function decide(code: Code, scope: Scope, step: number, bound: readonly number[]
     const needs = steps.flatMap((read) => scope.gaps.find((gap) => gap.step === read)?.needs ?? [read]);
     return needs.includes(step) && needs.every((one) => one === step || bound.includes(one));
   });
-  const totalsHold = totals.map((check) => code.apply(check, code.setName));
+  const totalsHold = totals.map((check) => code.apply(check));
   const withSets = gaps.reduceRight(
     (inner, gap) =>
       `${membersOf(code, gap, `s${gap.step}`, scope)}\n${guarded([countHolds(gap, `s${gap.step}`)], inner)}`,

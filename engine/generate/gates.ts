@@ -21,12 +21,21 @@ export function gateOf(code: Code, gap: Gap): Gate | undefined {
   const alone =
     place === "leading" ? needs.length === 1 : reads.length === 1 && reads[0] === step && end?.step !== step;
   if (!alone || step === undefined) return undefined;
-  return { gap, step, mark: code.layout.mark(`gate ${gap.step}`, () => Number.POSITIVE_INFINITY) };
+  return {
+    gap,
+    step,
+    mark: code.layout.mark(
+      `gate ${gap.step}`,
+      step,
+      () => Number.POSITIVE_INFINITY,
+      place === "between" && gap.min > 0,
+    ),
+  };
 }
 
 /** Passes the tuples whose gate is open. A leading gap moves with its step, so its gate is open or shut for good. */
 export function gateLimit(code: Code, { gap: { place, before, end }, mark }: Gate): MarkLimit {
-  const key = place === "leading" ? "0" : end ? code.endOf(`t${end.step}.ts`, end.span) : `t${before}.ts`;
+  const key = place === "leading" ? "0" : end ? code.endOf(`ts(t${end.step})`, end.span) : `ts(t${before})`;
   return { mark, measure: mark.reach, lower: true, strict: false, key };
 }
 
@@ -38,13 +47,13 @@ export function shutsOnTooFew({ gap }: Gate): boolean {
 /** Runs when the members of a gated set have broken its rule. */
 export function closeGate(code: Code, gate: Gate, exhausted: string): string {
   const { gap, step, mark } = gate;
-  const shut = (time: string): string => `${code.constant(mark)}.set(t${step}, ${time});`;
+  const shut = (time: string): string => `${code.mark(mark)}.set(t${step}, ${time});`;
   if (gap.place === "leading") return shut("-Infinity");
-  const tooMany = `if (s${gap.step}.count > ${gap.max}) ${shut(`s${gap.step}.nth(${gap.max + 1}).ts`)}`;
+  const tooMany = `if (s${gap.step}.size > ${gap.max}) ${shut(`ts(s${gap.step}.nth(${gap.max + 1}))`)}`;
   if (!shutsOnTooFew(gate)) return tooMany;
   const all = code.fresh("all");
   return `${tooMany} else {
     ${membersOf(code, gap, all, { exhausted, ignoring: gap.before })}
-    if (${all}.count < ${gap.min}) ${shut("-Infinity")}
+    if (${all}.size < ${gap.min}) ${shut("-Infinity")}
   }`;
 }

@@ -1,7 +1,8 @@
 /** What the tuples of a step must satisfy, given the steps that are bound, in the terms that an index can answer. */
-import { timeColumn } from "../index/tuple.ts";
+
 import { stepsOf } from "../plan/gaps.ts";
-import type { Condition } from "../query.ts";
+import { timeColumn } from "../plan/layout.ts";
+import type { Condition, Term } from "../query.ts";
 import type { Code } from "./code.ts";
 
 /** A bound on one column. `key` and `arrival` are code. */
@@ -17,9 +18,18 @@ export interface Limit {
   readonly untyped?: boolean;
 }
 
+/** An equality between a term of the step that is looked up, and one of a step that is bound. */
+export interface KeyPair {
+  readonly own: Term;
+  readonly other: Term;
+}
+
 export interface Lookup {
   readonly step: number;
-  readonly keys: readonly { readonly column: number; readonly key: string }[];
+  /** Besides `by`. */
+  readonly keys: readonly KeyPair[];
+  /** The bound steps. Any of them has the `by` values. */
+  readonly anchors: readonly number[];
   readonly limits: readonly Limit[];
 }
 
@@ -27,11 +37,11 @@ export const laterThan = (key: string, strict = true): Limit => ({ column: timeC
 export const earlierThan = (key: string, strict = true): Limit => ({ column: timeColumn, lower: false, key, strict });
 
 export function after(point: string, strict = true): Limit {
-  return { ...laterThan(`${point}.ts`, strict), arrival: `${point}.arrival` };
+  return { ...laterThan(`ts(${point})`, strict), arrival: `arrival(${point})` };
 }
 
 export function before(point: string, strict = true): Limit {
-  return { ...earlierThan(`${point}.ts`, strict), arrival: `${point}.arrival` };
+  return { ...earlierThan(`ts(${point})`, strict), arrival: `arrival(${point})` };
 }
 
 /** The conditions that binding `step` decides. */
@@ -43,19 +53,25 @@ export function decidedBy(step: number, bound: readonly number[], conditions: re
 }
 
 /** The equalities and inequalities among `conditions`, each between `step` and a bound step. */
-export function lookupOf(code: Code, step: number, conditions: readonly Condition[], limits: readonly Limit[]): Lookup {
-  const keys: Lookup["keys"][number][] = [];
-  const compared: Limit[] = [];
-  for (const condition of conditions) {
-    if (condition.kind === "check") continue;
-    const lower = condition.right.step === step;
-    const [own, other] = lower ? [condition.right, condition.left] : [condition.left, condition.right];
-    const side = { column: code.layout.column(own), key: code.term(other) };
-    if (condition.kind === "equal") keys.push(side);
-    else
-      compared.push({ ...side, lower, strict: condition.strict, untyped: own.field !== "ts" || other.field !== "ts" });
-  }
-  return { step, keys: keys.sort((one, other) => one.column - other.column), limits: [...compared, ...limits] };
+export function lookupOf(
+  code: Code,
+  step: number,
+  anchors: readonly number[],
+  conditions: readonly Condition[],
+  limits: readonly Limit[],
+): Lookup {
+  const compared = conditions.flatMap((condition): Limit[] => {
+    if (condition.kind !== "less") return [];
+    const { own, other } = pairOf(condition, step);
+    const [column, key, lower] = [code.layout.column(own), code.term(other), own === condition.right];
+    return [{ column, key, lower, strict: condition.strict, untyped: own.field !== "ts" || other.field !== "ts" }];
+  });
+  const keys = conditions.flatMap((condition) => (condition.kind === "equal" ? [pairOf(condition, step)] : []));
+  return { step, keys, anchors, limits: [...compared, ...limits] };
+}
+
+export function pairOf({ left, right }: { left: Term; right: Term }, step: number): KeyPair {
+  return right.step === step ? { own: right, other: left } : { own: left, other: right };
 }
 
 /** What ties a single step to the bound steps: the order, `conditions`, and every equality, written or implied. */
@@ -76,18 +92,18 @@ export function joinOf(
     ...(later.length > 0 ? [before(`t${Math.min(...later)}`)] : []),
   ];
   const all = [...equalities, ...decidedBy(step, bound, conditions)];
-  return lookupOf(code, step, all, code.plan.query.ordered ? [...order, ...limits] : limits);
+  return lookupOf(code, step, bound, all, code.plan.query.ordered ? [...order, ...limits] : limits);
 }
 
 /**
- * The column to sort on. Bounds on it give a range, and one more bound costs O(log n) a tuple as a sieve. So time wins
- * where it bounds a scan, unless a value is bounded on both sides, or the one sieve is needed for a mark or
- * a second value. The window then goes by a sieve too, which wastes a visit only on what would match but for its age.
+ * The column to sort on. Bounds on it give a range, and one more bound costs O(log n) a tuple as a subtree filter. So
+ * time wins where it bounds a scan, unless a value is bounded on both sides, or the one filter is needed for a mark or
+ * a second value. The window then goes by a filter too, which wastes a visit only on what would match but for its age.
  */
-export function sortOf({ limits }: Lookup, sievesOnMark: boolean): number {
+export function sortOf({ limits }: Lookup, filtersOnMark: boolean): number {
   const valued = limits.filter((limit) => limit.column !== timeColumn);
   const band = valued.find((one) => valued.some((other) => other.column === one.column && other.lower !== one.lower));
-  const sieveTaken = sievesOnMark || new Set(valued.map((limit) => limit.column)).size > 1;
-  const byValue = band ?? (sieveTaken || valued.length === limits.length ? valued[0] : undefined);
+  const filterTaken = filtersOnMark || new Set(valued.map((limit) => limit.column)).size > 1;
+  const byValue = band ?? (filterTaken || valued.length === limits.length ? valued[0] : undefined);
   return byValue?.column ?? timeColumn;
 }

@@ -1,8 +1,8 @@
 /** Writes the code for set steps: their members, and the bounds that they put on the scan of a neighbour. */
 import { OrderedList } from "../index/list.ts";
 import { Members } from "../index/members.ts";
-import { timeColumn } from "../index/tuple.ts";
 import { type Gap, stepsOf } from "../plan/gaps.ts";
+import { timeColumn } from "../plan/layout.ts";
 import { isRange, type Plan } from "../plan/plan.ts";
 import { type Code, guarded } from "./code.ts";
 import { after, before, earlierThan, type Limit, laterThan, lookupOf } from "./lookup.ts";
@@ -25,7 +25,15 @@ export interface Narrowing {
 
 /** Whether a row or a condition reads the set, and not just its rule. */
 export function isRead({ query }: Plan, { step }: Gap): boolean {
-  return query.output.steps.includes(step) || query.conditions.some((one) => stepsOf(one).includes(step));
+  const formulas = [query.output, query.score, query.suppressBy];
+  return (
+    formulas.some((one) => one?.steps.includes(step)) || query.conditions.some((one) => stepsOf(one).includes(step))
+  );
+}
+
+/** Whether a `Detail` gives its size: it has bounds, and its size is known without visiting its members. */
+export function isCounted(gap: Gap): boolean {
+  return gap.max > 0 && (gap.min > 0 || Number.isFinite(gap.max)) && isRange(gap);
 }
 
 /** Declares `name` as the members of a gap. If they are no range, it gathers only as many as can matter. */
@@ -33,12 +41,13 @@ export function membersOf(code: Code, gap: Gap, name: string, { exhausted, ignor
   const { step, place, end, conditions } = gap;
   const limits: Limit[] = [];
   if (gap.after !== undefined && gap.after !== ignoring) limits.push(after(`t${gap.after}`));
-  if (gap.before !== undefined && gap.before !== ignoring) limits.push(before(`t${gap.before}`));
-  if (end && place === "leading") limits.push(laterThan(`t${end.step}.ts - ${end.span}`));
-  if (end && place === "trailing") limits.push(earlierThan(code.endOf(`t${end.step}.ts`, end.span)));
-  const range = rangeOf(code, lookupOf(code, step, conditions, limits), timeColumn);
+  if (gap.before !== undefined && gap.before !== ignoring) limits.push(before(`t${gap.before}`, !gap.inclusive));
+  if (end && place === "leading") limits.push(laterThan(`ts(t${end.step}) - ${end.span}`));
+  if (end && place === "trailing") limits.push(earlierThan(code.endOf(`ts(t${end.step})`, end.span)));
+  const anchors = gap.needs.filter((other) => other !== ignoring);
+  const range = rangeOf(code, lookupOf(code, step, anchors, conditions, limits), timeColumn);
   const declared = (list: string, from: string, to: string): string =>
-    `const ${name} = new ${code.constant(Members)}(work, ${code.constant(code.layout.measuresOfSet(step))}, ${list}, ${from}, ${to});`;
+    `const ${name} = new ${code.constant(Members, "the members of a set")}(work, ${list}, ${from}, ${to}, ${gap.last ?? "Infinity"}, ${to});`;
   if (isRange(gap)) return `${range.opening}\n${declared(range.list, range.from, range.to)}`;
 
   const settledByMin = gap.max === Number.POSITIVE_INFINITY && !lessOne && !isRead(code.plan, gap);
@@ -47,13 +56,13 @@ export function membersOf(code: Code, gap: Gap, name: string, { exhausted, ignor
   const [found, label] = [code.fresh("found"), code.fresh("gather")];
   const keep = `${found}.insert(t${step}); if (${found}.size >= ${enough}) break ${label};`;
   return `${range.opening}
-    const ${found} = new ${code.constant(OrderedList)}(${timeColumn});
+    const ${found} = new ${code.constant(OrderedList, "an empty list")}(${code.constant(code.layout.byTime, "event order")});
     ${label}: { ${loopOver(code, range, { exhausted }, guarded(checks, keep))} }
     ${declared(found, "0", `${found}.size`)}`;
 }
 
 export function countHolds({ min, max }: Gap, name: string): string {
-  return `${name}.count >= ${min} && ${name}.count <= ${max}`;
+  return `${name}.size >= ${min} && ${name}.size <= ${max}`;
 }
 
 /** Whether the members on one side of `step` are known before it is bound, so that their number can bound its scan. */

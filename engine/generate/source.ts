@@ -14,11 +14,26 @@ function interned(value: unknown): unknown {
 export class Source {
   private readonly names = new Map<unknown, string>();
 
-  /** The identifier under which the generated code sees `value`. */
-  constant(value: unknown): string {
+  private readonly meanings = new Map<string, string>();
+
+  /** The identifier under which the generated code sees `value`. Its `meaning` is for the listing alone. */
+  constant(value: unknown, meaning?: string): string {
     const name = this.names.get(value) ?? `$${this.names.size}`;
     this.names.set(value, name);
+    if (meaning !== undefined) this.meanings.set(name, meaning);
     return name;
+  }
+
+  /** `body` for a person to read: indented, and after the meaning of each constant. It is never run. */
+  listing(body: string): string {
+    const legend = [...this.meanings].map(([name, meaning]) => `// ${name}: ${JSON.stringify(meaning).slice(1, -1)}`);
+    let depth = 0;
+    const lines = body.split(/\s*\n\s*/).map((line) => {
+      const indent = "  ".repeat(Math.max(0, depth - Number(line.startsWith("}"))));
+      depth += line.split("{").length - line.split("}").length;
+      return indent + line;
+    });
+    return [...legend, "", ...lines].join("\n").trim();
   }
 
   /** Runs `body`, which must return a `Result`. */

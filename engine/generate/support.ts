@@ -8,13 +8,14 @@
  */
 import type { Mark } from "../index/mark.ts";
 import type { Gap } from "../plan/gaps.ts";
+import { timeColumn } from "../plan/layout.ts";
 import { isRange, neighboursOf } from "../plan/plan.ts";
 import type { Condition } from "../query.ts";
 import { bind, plainScope } from "./bind.ts";
-import { type Code, eventOf, guarded } from "./code.ts";
+import { type Code, eventSlot, guarded } from "./code.ts";
 import { gateOf, shutsOnTooFew } from "./gates.ts";
-import { earlierThan, laterThan } from "./lookup.ts";
-import type { MarkLimit } from "./scan.ts";
+import { earlierThan, laterThan, lookupOf } from "./lookup.ts";
+import { loopOver, type MarkLimit, rangeOf } from "./scan.ts";
 import type { Window } from "./window.ts";
 
 export interface Edge {
@@ -54,10 +55,7 @@ export class Supports {
       const key = edge.forward ? `-(${window.end})` : window.start;
       return { mark, measure: mark.reach, lower: true, strict: true, key };
     });
-    return {
-      marks,
-      tests: edges.map((edge, at) => `probe_${nameOf(edge)}(t${edge.from}, p, ${marks[at]?.key}, work)`),
-    };
+    return { marks, tests: edges.map((edge, at) => `probe_${nameOf(edge)}(t${edge.from}, ${marks[at]?.key}, work)`) };
   }
 
   /** The probes asked for so far. */
@@ -65,24 +63,50 @@ export class Supports {
     return [...this.probeSources.values()].map(({ source }) => source).join("\n");
   }
 
-  /** Declares `revive(tuple, newest, work)`, which lifts the marks that a new tuple may have made wrong. */
+  /**
+   * Declares `revive(tuple, work)`, which lifts the marks that a new tuple may have made wrong, and `reviveWithout`,
+   * which does so for one that is retracted.
+   */
   get revival(): string {
+    const { code } = this;
+    const { gaps, singles, query } = code.plan;
     const edges = [...this.probeSources.values()].map(({ edge }) => edge);
     const calls = edges.map((edge) => {
-      // The newest tuple cannot come before any other.
-      const possible = edge.forward || !this.code.plan.query.ordered ? [] : ["!newest"];
-      return guarded([`(tuple.fits & ${1 << edge.to}) !== 0`, ...possible], `revive_${nameOf(edge)}(tuple, p, work);`);
+      const possible = edge.forward || !query.ordered ? [] : [code.hasLater(edge.to, "tuple", edge.from)];
+      const tests = [this.isUsed(this.markOf(edge)), code.fits(edge.to, "tuple"), ...possible];
+      return guarded(tests, `revive_${nameOf(edge)}(tuple, work);`);
     });
-    return `${edges.map((edge) => this.reviver(edge, edges)).join("\n")}
-      function revive(tuple, newest, work) {
-        const p = tuple.partition;
+    const revivers = edges.map((edge) => this.reviver(edge, edges));
+    const openers = gaps.map((gap) => this.gateOpener(gap));
+    // A mark may rest on a set that had too few members, or too many.
+    const withMin = gaps.filter(({ min, place }) => min > 0 && place !== "trailing");
+    const withMax = gaps.filter(({ max }) => Number.isFinite(max));
+    return `${revivers.join("\n")}
+      function revive(tuple, work) {
+        ${withMin.map(({ step }) => this.forgetter(step, singles)).join("\n")}
         ${calls.join("\n")}
-        ${this.code.plan.gaps.map((gap) => this.gateOpener(gap)).join("\n")}
+        ${openers.join("\n")}
+      }
+      function reviveWithout(tuple, work) {
+        ${withMax.map(({ step }) => this.forgetter(step)).join("\n")}
       }`;
   }
 
+  private isUsed(mark: Mark): string {
+    return `${this.code.mark(mark)}.size > 0`;
+  }
+
   private markOf(edge: Edge): Mark {
-    return this.code.layout.mark(`support ${nameOf(edge)}`, edge.forward ? (tuple) => -tuple.ts : (tuple) => tuple.ts);
+    const { layout, plan } = this.code;
+    const sign = edge.forward ? -1 : 1;
+    // The newest tuple cannot come before any other.
+    const liftsInOrder = edge.forward || !plan.query.ordered;
+    return layout.mark(
+      `support ${nameOf(edge)}`,
+      edge.from,
+      (tuple) => sign * layout.order.timeOf(tuple),
+      liftsInOrder,
+    );
   }
 
   private beyond({ from, to, forward }: Edge): Edge[] {
@@ -106,15 +130,11 @@ export class Supports {
     const scope = { ...plainScope(this.inequalities, "return true;"), gaps: this.gapsOn(edge) };
     const window = forward ? earlierThan("-threshold") : laterThan("threshold");
     const further = this.along(this.beyond(edge), { start: "threshold", end: "-threshold" });
-    const level = {
-      step: to,
-      bound: [from],
-      limits: Number.isFinite(query.within) ? [window] : [],
-      ...further,
-    };
-    return `function probe_${nameOf(edge)}(t${from}, p, threshold, work) {
+    const level = { step: to, bound: [from], limits: Number.isFinite(query.within) ? [window] : [], ...further };
+    return `function probe_${nameOf(edge)}(t${from}, threshold, work) {
+      ${eventSlot(from)}
       ${bind(this.code, scope, level, "return true;")}
-      ${this.code.constant(this.markOf(edge))}.set(t${from}, threshold);
+      ${this.code.mark(this.markOf(edge))}.set(t${from}, threshold);
       return false;
     }`;
   }
@@ -122,34 +142,48 @@ export class Supports {
   private reviver(edge: Edge, edges: readonly Edge[]): string {
     const { from, to, forward } = edge;
     const mark = this.markOf(edge);
-    const dead = { mark, measure: mark.written, lower: false, strict: true, key: `${forward ? "-" : ""}t${to}.ts` };
+    const dead = { mark, measure: mark.written, lower: false, strict: true, key: `${forward ? "-" : ""}ts(t${to})` };
     const upward = edges.filter((other) => other.to === from && other.from !== to && other.forward === forward);
-    const body = `${this.code.constant(mark)}.set(t${from}, undefined);
-      ${upward.map((other) => `revive_${nameOf(other)}(t${from}, p, work);`).join("\n")}`;
+    const body = `${this.code.mark(mark)}.set(t${from}, NaN);
+      ${upward.map((other) => `revive_${nameOf(other)}(t${from}, work);`).join("\n")}`;
     const level = { step: from, bound: [to], marks: [dead] };
     // A tuple that leads nowhere itself revives nothing yet. It will, once it is revived in turn.
     const { tests } = this.along(this.beyond(edge), { start: "-Infinity", end: "Infinity" });
-    return `function revive_${nameOf(edge)}(t${to}, p, work) {
-      ${guarded([`(p.marked & ${mark.bit}) !== 0`, ...tests], bind(this.code, plainScope(this.inequalities, ""), level, body))}
+    return `function revive_${nameOf(edge)}(t${to}, work) {
+      ${eventSlot(to)}
+      ${guarded([this.isUsed(mark), ...tests], bind(this.code, plainScope(this.inequalities, ""), level, body))}
     }`;
   }
 
   /** A new member may complete a set that had too few. */
   private gateOpener(gap: Gap): string {
-    const gate = gateOf(this.code, gap);
+    const { code } = this;
+    const gate = gateOf(code, gap);
     if (gate === undefined || !shutsOnTooFew(gate)) return "";
     const { step, mark } = gate;
     const shut = { mark, measure: mark.written, lower: false, strict: false, key: "-Infinity" };
     const level = { step, bound: [gap.step], marks: [shut] };
-    const open = bind(
-      this.code,
-      plainScope(gap.conditions, ""),
-      level,
-      `${this.code.constant(mark)}.set(t${step}, undefined);`,
-    );
+    const open = bind(code, plainScope(gap.conditions, ""), level, `${code.mark(mark)}.set(t${step}, NaN);`);
     return guarded(
-      [`(tuple.fits & ${1 << gap.step}) !== 0`, `(p.marked & ${mark.bit}) !== 0`],
-      `const t${gap.step} = tuple;\n${eventOf(gap.step)}\n${open}`,
+      [this.isUsed(mark), code.fits(gap.step, "tuple")],
+      `const t${gap.step} = tuple; ${eventSlot(gap.step)}\n${open}`,
     );
+  }
+
+  /** Lifts every mark on the key of a member of the set. With `unlessAfter`, only if it comes before one of those steps. */
+  private forgetter(member: number, unlessAfter?: readonly number[]): string {
+    const { code } = this;
+    const loops = code.layout.marks.map(({ mark, step }) => {
+      const range = rangeOf(code, lookupOf(code, step, [member], [], []), timeColumn);
+      const marked = { mark, measure: mark.written, lower: false, strict: false, key: "Infinity" };
+      const loop = loopOver(code, range, { marks: [marked], exhausted: "" }, `${code.mark(mark)}.set(t${step}, NaN);`);
+      return guarded([this.isUsed(mark)], `${range.opening}\n${loop}`);
+    });
+    if (loops.length === 0) return "";
+    const tests = [
+      code.fits(member, "tuple"),
+      ...(unlessAfter ? [code.hasLater(member, "tuple", ...unlessAfter)] : []),
+    ];
+    return guarded(tests, `const t${member} = tuple; ${eventSlot(member)}\n${loops.join("\n")}`);
   }
 }

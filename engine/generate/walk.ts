@@ -5,13 +5,13 @@ import type { Gap } from "../plan/gaps.ts";
 import { bindingOrder } from "../plan/order.ts";
 import type { Check } from "../query.ts";
 import { bind, bindRoot, joinConditionsOf, type Scope } from "./bind.ts";
-import { type Code, eventOf, guarded } from "./code.ts";
+import { type Code, eventSlot, guarded } from "./code.ts";
 import type { Limit } from "./lookup.ts";
 import type { Range } from "./scan.ts";
 import type { Supports } from "./support.ts";
 import { reachOf, windowLimits, windowOf } from "./window.ts";
 
-export interface Walk extends Pick<Scope, "exhausted" | "onCandidate"> {
+export interface Walk extends Pick<Scope, "exhausted" | "onCandidate" | "sized"> {
   /** The single step that the tuple fills, or the set that it is a member of. */
   readonly root: number | Gap;
   /** The steps that `onMatch` reads. */
@@ -40,11 +40,11 @@ export function totalsOf({ plan }: Code, gaps: readonly Gap[]): { reading: Check
   return { reading: totals.filter((one) => reads(one, gaps)), others: totals.filter((one) => !reads(one, gaps)) };
 }
 
-/** Tests that no other choice of the `varying` steps gives the same row. Undefined if twins cannot tell. */
+/** Tests that no other choice of the `varying` steps gives the same row. Undefined if `EqualRows` cannot tell. */
 export function uniqueness({ plan }: Code, varying: readonly number[]): string[] | undefined {
   const { columns, steps } = plan.query.output;
   return columns && varying.every((step) => steps.includes(step))
-    ? varying.map((step) => `!t${step}.twinned`)
+    ? varying.map((step) => `work.mayRepeat[t${step}] === 0`)
     : undefined;
 }
 
@@ -59,17 +59,18 @@ export function walk(code: Code, supports: Supports, how: Walk): string {
     gaps: plan.gaps.filter((gap) => !changing.includes(gap)),
     totals: totalsOf(code, changing).others,
     changing,
+    sized: how.sized,
     exhausted: how.exhausted,
     onCandidate: how.onCandidate,
   };
-  const turns = bindingOrder(plan, root, how.reads, how.lead);
-  const weights = turns.filter((turn) => turn.countable).map((turn) => `w${turn.step}`);
-  const listed = turns.filter((turn) => !turn.countable).map((turn) => turn.step);
-  const reach = reachOf(code, how, turns[0]?.step);
+  const bindings = bindingOrder(plan, root, how.reads, how.lead);
+  const weights = bindings.filter((one) => one.countable).map((depth) => `w${depth.step}`);
+  const listed = bindings.filter((one) => !one.countable).map((one) => one.step);
+  const reach = reachOf(code, how, bindings[0]?.step);
 
-  const loops = turns.reduceRight(
-    (body, { step, countable }, turn) => {
-      const bound = [rootStep, ...turns.slice(0, turn).map((earlier) => earlier.step)];
+  const loops = bindings.reduceRight(
+    (body, { step, countable }, depth) => {
+      const bound = [rootStep, ...bindings.slice(0, depth).map((earlier) => earlier.step)];
       const window = windowOf(code, member?.end ? bound.slice(1) : bound, reach);
       const { marks, tests } = supports.along(supports.edgesFrom(step, bound, changing), window);
       const level = {
@@ -77,7 +78,6 @@ export function walk(code: Code, supports: Supports, how: Walk): string {
         bound,
         limits: [...windowLimits(code, step, bound, window, member), ...how.limits(step)],
         marks,
-        innermost: turn === turns.length - 1 && !countable && plan.query.output.fields === undefined,
         tests: [...(how.tests?.(step) ?? []), ...tests],
       };
       if (!countable) return bind(code, scope, level, body);
@@ -88,10 +88,10 @@ export function walk(code: Code, supports: Supports, how: Walk): string {
     },
     how.onMatch(weights.join(" * ") || "1", listed),
   );
-  if (member) return `${eventOf(rootStep)}\n${loops}`;
+  if (member) return `${eventSlot(rootStep)}\n${loops}`;
 
   // With several branches, an empty one must be noticed before another is scanned.
   const branches = supports.edgesFrom(rootStep, []);
   const { tests } = supports.along(branches.length > 1 ? branches : [], windowOf(code, [rootStep], reach));
-  return `${eventOf(rootStep)}\n${bindRoot(code, scope, rootStep, `${reach.opening}\n${guarded(tests, loops)}`)}`;
+  return `${eventSlot(rootStep)}\n${bindRoot(code, scope, rootStep, `${reach.opening}\n${guarded(tests, loops)}`)}`;
 }

@@ -1,6 +1,7 @@
 /** The window is no edge of the join tree. It bounds each scan by the times of the steps bound so far. */
-import { timeColumn } from "../index/tuple.ts";
+
 import type { Gap } from "../plan/gaps.ts";
+import { timeColumn } from "../plan/layout.ts";
 import { type Code, extremeOf } from "./code.ts";
 import { earlierThan, joinOf, type Limit, laterThan } from "./lookup.ts";
 import { rangeOf } from "./scan.ts";
@@ -24,7 +25,7 @@ export function windowOf(code: Code, anchors: readonly number[], { floors, ceili
   const { within, ordered } = code.plan.query;
   const known = Number.isFinite(within) && anchors.length > 0;
   const extreme = (which: "min" | "max"): string => {
-    const times = (ordered ? [Math[which](...anchors)] : anchors).map((step) => `t${step}.ts`);
+    const times = (ordered ? [Math[which](...anchors)] : anchors).map((step) => `ts(t${step})`);
     return extremeOf(which, times);
   };
   return {
@@ -49,7 +50,7 @@ export function windowLimits(
   if (!query.ordered || anchors.every((other) => other > step)) limits.push(laterThan(window.start));
   if (!query.ordered || anchors.every((other) => other < step)) limits.push(earlierThan(window.end));
   if (member?.end?.step !== step) return limits;
-  const [time, { span }] = [`t${member.step}.ts`, member.end];
+  const [time, { span }] = [`ts(t${member.step})`, member.end];
   return [...limits, member.place === "leading" ? earlierThan(code.endOf(time, span)) : laterThan(`${time} - ${span}`)];
 }
 
@@ -76,7 +77,7 @@ export function reachOf(code: Code, { root, limits, floor }: Walk, next: number 
     );
     const name = code.fresh("reach");
     // The ends of a window are exclusive, and any margin is safe.
-    const time = far < root ? `${list}.at(${from}).ts - 1 : Infinity` : `${list}.at(${to} - 1).ts + 1 : -Infinity`;
+    const time = far < root ? `ts(${list}.at(${from})) - 1 : Infinity` : `ts(${list}.at(${to} - 1)) + 1 : -Infinity`;
     const lines = [reach.opening, ...narrowings.map((one) => one.opening), opening];
     return {
       opening: `${lines.join("\n")}\nconst ${name} = ${from} < ${to} ? ${time};`,

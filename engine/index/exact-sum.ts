@@ -6,6 +6,12 @@
 /** Terms this large could overflow on the way to a finite sum, so they are kept as integers. */
 const huge = 2 ** 960;
 
+/** The upper 26 bits of a double. Two such halves multiply without rounding. */
+function highHalfOf(value: number): number {
+  const scaled = value * (2 ** 27 + 1);
+  return scaled - (scaled - value);
+}
+
 export class ExactSum {
   private readonly parts: number[] = [];
   private length = 0;
@@ -14,6 +20,21 @@ export class ExactSum {
   add(term: number): void {
     if (Math.abs(term) < huge) this.grow(term);
     else this.huge += BigInt(term);
+  }
+
+  /** Adds the product, and the error of its rounding (Dekker's method). It must be far from overflowing. */
+  addProduct(one: number, other: number): void {
+    const product = one * other;
+    const [oneHigh, otherHigh] = [highHalfOf(one), highHalfOf(other)];
+    const [oneLow, otherLow] = [one - oneHigh, other - otherHigh];
+    const error = oneLow * otherLow - (product - oneHigh * otherHigh - oneLow * otherHigh - oneHigh * otherLow);
+    if (error !== 0) this.grow(error);
+    this.grow(product);
+  }
+
+  /** Doubles that add up to it exactly, if no term was huge. */
+  get terms(): number[] {
+    return this.parts.slice(0, this.length);
   }
 
   merge(other: ExactSum): void {

@@ -2,123 +2,134 @@
  * A node of a B+-tree that is addressed by rank. Summaries are made when asked for, and forgotten on a write below.
  * Nodes split when full and go when empty. They are never merged: a window empties them soon enough by itself.
  */
-import type { Event, Key } from "../query.ts";
-import { type Measure, type Sieve, Summary } from "./summary.ts";
-import { precedes, present, type Tuple } from "./tuple.ts";
+import { present } from "../present.ts";
+import type { Tuple } from "../store/tuple.ts";
+import type { Sorting } from "./sorting.ts";
+import { type Measure, type SubtreeFilter, Summary } from "./summary.ts";
 
 const mostItems = 64;
 const mostChildren = 16;
-const noItems: Tuple[] = [];
+/** V8 keeps the kind of an array, so every array of keys starts as one of doubles. */
+const newKeys = (): number[] => [0.5];
+const [noItems, noKeys] = [[0], newKeys()];
 
-/** Where `seek` leaves the rank of the first tuple of the leaf that it found. */
+/** Where `seek` leaves the rank that `items[0]` of the leaf that it found would have. */
 export interface Cursor {
   base: number;
 }
 
 export class Node {
   size = 0;
-  last: Tuple | undefined = undefined;
-  summaries: (Summary | undefined)[] | undefined = undefined;
-  private cachedEvents: Event[] | undefined = undefined;
+  /** A leaf's tuples begin at this position in `items` and `keys`. */
+  head = 0;
+  last: Tuple = 0;
+  lastKey = Number.NEGATIVE_INFINITY;
+  private summaries: Summary[] | undefined = undefined;
 
-  /** A leaf has items, any other node has children. */
-  constructor(
+  /** A leaf has items and their keys, any other node has children. */
+  private constructor(
     readonly items: Tuple[],
+    readonly keys: number[],
     readonly children: Node[] | undefined,
-  ) {
-    this.recount();
+  ) {}
+
+  static leaf(): Node {
+    return new Node([0], newKeys(), undefined);
   }
 
   static above(children: Node[]): Node {
-    return new Node(noItems, children);
-  }
-
-  /** The events of a leaf's items. A scan that needs nothing else then never touches a tuple. */
-  get events(): readonly Event[] {
-    this.cachedEvents ??= this.items.map((tuple) => tuple.event);
-    return this.cachedEvents;
+    return new Node(noItems, noKeys, children).recount();
   }
 
   /** How many tuples precede the place, given that the last one does not. */
-  rank(column: number, key: Key, arrival: number): number {
+  rank(sorting: Sorting, key: number, text: string | undefined, arrival: number): number {
     let node: Node = this;
     let rank = 0;
     for (let children = node.children; children !== undefined; children = node.children) {
-      const position = firstNotPreceding(children, column, key, arrival);
-      for (let at = 0; at < position; at++) rank += present(children[at]).size;
-      node = present(children[position]);
+      for (let at = 0; at < children.length; at++) {
+        node = present(children[at]);
+        if (node.lastKey > key || (node.lastKey === key && !sorting.winsTie(node.last, text, arrival))) break;
+        rank += node.size;
+      }
     }
-    const { items } = node;
-    let low = 0;
-    for (let high = items.length - 1; low < high; ) {
+    const { items, keys, head } = node;
+    let low = head;
+    for (let high = head + node.size - 1; low < high; ) {
       const middle = (low + high) >> 1;
-      if (precedes(present(items[middle]), column, key, arrival)) low = middle + 1;
+      const own = keys[middle] ?? 0;
+      if (own < key || (own === key && sorting.winsTie(items[middle] ?? 0, text, arrival))) low = middle + 1;
       else high = middle;
     }
-    return rank + low;
+    return rank + low - head;
   }
 
   /** Returns the new right sibling if this node had to split. */
-  insert(rank: number, tuple: Tuple): Node | undefined {
-    const { items, children } = this;
-    const appended = rank === this.size++;
+  insert(rank: number, tuple: Tuple, key: number): Node | undefined {
+    const { children } = this;
+    const appended = rank === this.size;
     this.summaries = undefined;
-    if (appended) this.last = tuple;
-    if (children === undefined) {
-      putAt(items, rank, tuple);
-      if (this.cachedEvents !== undefined) putAt(this.cachedEvents, rank, tuple.event);
-      return items.length > mostItems ? this.split(appended) : undefined;
+    if (appended) {
+      this.last = tuple;
+      this.lastKey = key;
     }
+    if (children === undefined) {
+      this.put(rank, tuple, key);
+      return this.size > mostItems ? this.splitLeaf(appended) : undefined;
+    }
+    this.size++;
     let position = appended ? children.length - 1 : 0;
     let child = present(children[position]);
     let within = appended ? child.size : rank;
     for (; !appended && within >= child.size; child = present(children[++position])) within -= child.size;
-    const sibling = child.insert(within, tuple);
+    const sibling = child.insert(within, tuple, key);
     if (sibling === undefined) return undefined;
     children.splice(position + 1, 0, sibling);
-    return children.length > mostChildren ? this.split(appended) : undefined;
+    if (children.length <= mostChildren) return undefined;
+    const moved = children.splice(appended ? mostChildren : mostChildren / 2);
+    this.recount();
+    return Node.above(moved);
   }
 
-  /** The `count` tuples from `rank` on must lie in one leaf. */
-  remove(rank: number, count: number): void {
-    const { items, children } = this;
+  remove(rank: number): void {
+    const { items, keys, children } = this;
     this.summaries = undefined;
-    if (children === undefined) {
-      takeAt(items, rank, count);
-      if (this.cachedEvents !== undefined) takeAt(this.cachedEvents, rank, count);
-    } else {
+    if (children !== undefined) {
       let position = 0;
       let child = present(children[0]);
       let within = rank;
       for (; within >= child.size; child = present(children[++position])) within -= child.size;
-      child.remove(within, count);
+      child.remove(within);
       if (child.size === 0) children.splice(position, 1);
+    } else if (rank === 0) this.head++;
+    else {
+      for (let at = this.head + rank, end = this.head + this.size - 1; at < end; at++) {
+        items[at] = items[at + 1] ?? 0;
+        keys[at] = keys[at + 1] ?? 0;
+      }
     }
-    this.size -= count;
-    if (rank === this.size) this.last = children === undefined ? items.at(-1) : children.at(-1)?.last;
+    if (rank === --this.size) this.recount();
   }
 
-  /** Forgets the summaries that cover any of the ranks from `from` up to `to`. */
-  forget(from: number, to: number): void {
+  /** Forgets the summaries that cover the rank. */
+  forget(rank: number): void {
     this.summaries = undefined;
-    let base = 0;
+    let within = rank;
     for (const child of this.children ?? []) {
-      if (base >= to) return;
-      if (base + child.size > from) child.forget(from - base, to - base);
-      base += child.size;
+      if (within >= 0 && within < child.size) child.forget(within);
+      within -= child.size;
     }
   }
 
-  /** The first leaf that has a rank in the range and passes the sieves. `start` is the rank of this node's first tuple. */
-  seek(start: number, from: number, to: number, sieves: readonly Sieve[], cursor: Cursor): Node | undefined {
+  /** The first leaf that has a rank in the range and passes the filters. `start` is the rank of this node's first tuple. */
+  seek(start: number, from: number, to: number, filters: readonly SubtreeFilter[], cursor: Cursor): Node | undefined {
     const { children } = this;
     if (children === undefined) {
-      cursor.base = start;
+      cursor.base = start - this.head;
       return this;
     }
     for (let position = 0, base = start; position < children.length && base < to; position++) {
       const child = present(children[position]);
-      const leaf = base + child.size > from && child.passes(sieves) && child.seek(base, from, to, sieves, cursor);
+      const leaf = base + child.size > from && child.passes(filters) && child.seek(base, from, to, filters, cursor);
       if (leaf) return leaf;
       base += child.size;
     }
@@ -126,76 +137,83 @@ export class Node {
   }
 
   /** Adds the tuples from `from` up to `to` to `total`. */
-  gather(measure: Measure, from: number, to: number, total: Summary): void {
-    const { items, children } = this;
+  gather(from: number, to: number, total: Summary): void {
+    const { children, head } = this;
     if (children === undefined) {
-      const end = Math.min(to, items.length);
-      for (let at = Math.max(from, 0); at < end; at++) total.add(measure.of(present(items[at])));
+      total.addAll(this.items, head + Math.max(from, 0), head + Math.min(to, this.size));
       return;
     }
     for (let position = 0, base = 0; position < children.length && base < to; position++) {
       const child = present(children[position]);
       const end = base + child.size;
-      if (from <= base && end <= to) total.merge(child.summary(measure));
-      else if (end > from) child.gather(measure, from - base, to - base, total);
+      if (from <= base && end <= to) total.merge(child.summary(total.measure));
+      else if (end > from) child.gather(from - base, to - base, total);
       base = end;
     }
   }
 
-  private passes(sieves: readonly Sieve[]): boolean {
-    for (const { measure, key, lower, strict } of sieves) {
+  /** Sets the size of a node with children, and the last tuple of any node. */
+  recount(): this {
+    const { children } = this;
+    if (children !== undefined) this.size = children.reduce((sum, child) => sum + child.size, 0);
+    const end = this.head + this.size - 1;
+    if (this.size === 0) this.lastKey = Number.NEGATIVE_INFINITY;
+    else if (children === undefined) {
+      this.last = this.items[end] ?? 0;
+      this.lastKey = this.keys[end] ?? 0;
+    } else ({ last: this.last, lastKey: this.lastKey } = present(children.at(-1)));
+    return this;
+  }
+
+  private put(rank: number, tuple: Tuple, key: number): void {
+    const { items, keys, head, size } = this;
+    if (head >= mostItems / 2) {
+      for (let at = 0; at < size; at++) {
+        items[at] = items[head + at] ?? 0;
+        keys[at] = keys[head + at] ?? 0;
+      }
+      this.head = 0;
+    }
+    const place = this.head + rank;
+    for (let at = this.head + size; at > place; at--) {
+      items[at] = items[at - 1] ?? 0;
+      keys[at] = keys[at - 1] ?? 0;
+    }
+    items[place] = tuple;
+    keys[place] = key;
+    this.size++;
+  }
+
+  private passes(filters: readonly SubtreeFilter[]): boolean {
+    for (const { measure, key, lower, strict } of filters) {
       if (!this.summary(measure).reaches(key, lower, strict)) return false;
     }
     return true;
   }
 
   private summary(measure: Measure): Summary {
-    const known = this.summaries?.[measure.id];
-    if (known !== undefined) return known;
+    if (this.summaries !== undefined) {
+      for (const known of this.summaries) {
+        if (known.measure === measure && known.generation === measure.generation) return known;
+      }
+    }
     const summary = new Summary(measure);
-    this.gather(measure, 0, this.size, summary);
-    this.summaries ??= [];
-    this.summaries[measure.id] = summary;
+    this.gather(0, this.size, summary);
+    this.summaries = [...(this.summaries?.filter((other) => other.measure !== measure) ?? []), summary];
     return summary;
   }
 
   /** After an append only the newcomer moves, so that a stream in order leaves its nodes full. */
-  private split(appended: boolean): Node {
-    const { items, children } = this;
-    const sibling =
-      children === undefined
-        ? new Node(items.splice(appended ? mostItems : mostItems / 2), undefined)
-        : Node.above(children.splice(appended ? mostChildren : mostChildren / 2));
-    this.cachedEvents = undefined;
+  private splitLeaf(appended: boolean): Node {
+    const stay = appended ? mostItems : mostItems / 2;
+    // The copy is as long as a full leaf, so it never has to grow.
+    const sibling = new Node(this.items.slice(), this.keys.slice(), undefined);
+    for (let from = this.head + stay; from < this.head + this.size; from++) {
+      sibling.items[sibling.size] = this.items[from] ?? 0;
+      sibling.keys[sibling.size++] = this.keys[from] ?? 0;
+    }
+    this.size = stay;
     this.recount();
-    return sibling;
+    return sibling.recount();
   }
-
-  private recount(): void {
-    const { items, children } = this;
-    this.size = children === undefined ? items.length : children.reduce((sum, child) => sum + child.size, 0);
-    this.last = children === undefined ? items.at(-1) : children.at(-1)?.last;
-  }
-}
-
-function putAt<Item>(items: Item[], at: number, item: Item): void {
-  if (at === items.length) items.push(item);
-  else if (at === 0) items.unshift(item);
-  else items.splice(at, 0, item);
-}
-
-function takeAt(items: unknown[], at: number, count: number): void {
-  if (at === items.length - 1) items.pop();
-  else if (at === 0 && count === 1) items.shift();
-  else items.splice(at, count);
-}
-
-function firstNotPreceding(children: readonly Node[], column: number, key: Key, arrival: number): number {
-  let low = 0;
-  for (let high = children.length - 1; low < high; ) {
-    const middle = (low + high) >> 1;
-    if (precedes(present(children[middle]?.last), column, key, arrival)) low = middle + 1;
-    else high = middle;
-  }
-  return low;
 }

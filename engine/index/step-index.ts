@@ -1,85 +1,134 @@
 /**
- * One way to find the tuples of a step: by partition, then by a hash of some columns, then sorted on one.
- * Its lists live in the partitions. A hash key with no tuples costs nothing, and a tuple with a null in any of these
- * columns is left out.
+ * Gives walks the tuples of a step for one key, as a sorted list. All steps with the same types, key, filters and
+ * sorting share one, in whichever query they are.
+ *
+ * Most histories are short. Their list is made by a scan when it is asked for, and serves every query until the next
+ * event, so it costs no memory. A long history, or one of many that a single event asks for, gets a list that is kept.
  */
-import type { Key } from "../query.ts";
+import type { History } from "../store/histories.ts";
+import type { Store } from "../store/store.ts";
+import type { Tuple } from "../store/tuple.ts";
+import { KeptList } from "./kept-list.ts";
+import type { KeyIndex } from "./key-index.ts";
 import { OrderedList } from "./list.ts";
-import type { Partition } from "./partition.ts";
-import { type Tuple, timeColumn, valueAt } from "./tuple.ts";
+import { type Collect, isVisible, type ListSource, longestShort, type Selection } from "./selection.ts";
+import type { Sorting } from "./sorting.ts";
+import type { View } from "./view.ts";
 
-const empty = new OrderedList(timeColumn);
-
-/** One part of a key made of several. The parts can be joined with nothing between them. */
-export function keyPart(key: Key): string {
-  return typeof key === "number" ? `${key},` : `${key.length}:${key}`;
+interface Scanned {
+  readonly list: OrderedList;
+  history: History;
+  since: number;
+  owner: View | undefined;
 }
 
-/** Several keys as one. Null if any is. */
-export function compositeKey(parts: readonly (Key | null)[]): Key | null {
-  let key = "";
-  for (const part of parts) {
-    if (part === null) return null;
-    key += keyPart(part);
-  }
-  return key;
-}
+const mostScanned = 8;
+/** No list is kept for a history this short. */
+const longestTiny = 4;
+const never = Number.NEGATIVE_INFINITY;
 
-export class StepIndex {
+export class StepIndex implements Selection, ListSource {
+  /** Those of the queries that use it. */
+  readonly views = new Set<View>();
+  private readonly empty: OrderedList;
+  private readonly scanned: Scanned[] = [];
+  /** How many of `scanned` are of the store's `version`. */
+  private valid = 0;
+  private version = -1;
+
   constructor(
-    /** The bit of a step that its tuples fit. */
-    readonly bit: number,
-    readonly keys: readonly number[],
-    readonly sort: number,
-    /** Its place in each partition's `lists`, or with keys in its `maps`. */
-    readonly slot: number,
-  ) {}
-
-  /** `key` is the value of its one key column, the `compositeKey` of several, or left out if it has none. */
-  list(partition: Partition, key?: Key | null): OrderedList {
-    if (key === undefined) return partition.lists?.[this.slot] ?? empty;
-    return key === null ? empty : (partition.maps?.[this.slot]?.get(key) ?? empty);
+    readonly store: Store,
+    readonly index: KeyIndex,
+    readonly sorting: Sorting,
+    readonly fits: (tuple: Tuple) => boolean,
+    readonly collect: Collect,
+  ) {
+    this.empty = new OrderedList(sorting);
   }
 
-  add(tuple: Tuple): void {
-    const key = this.keyOf(tuple);
-    if (key === null) return;
-    const { partition } = tuple;
-    const list = this.list(partition, key);
-    if (list !== empty) list.insert(tuple);
-    else if (key === undefined) {
-      partition.lists ??= new Array(this.slot + 1);
-      partition.lists[this.slot] = new OrderedList(this.sort, tuple);
-    } else {
-      partition.maps ??= [];
-      const map = partition.maps[this.slot] ?? new Map();
-      partition.maps[this.slot] = map.set(key, new OrderedList(this.sort, tuple));
+  isVisible(tuple: Tuple, since: number, owner: View | undefined): boolean {
+    return isVisible(this.store, tuple, since, owner);
+  }
+
+  list(history: History, view: View): OrderedList {
+    if (history === 0) return this.empty;
+    const { index, scanned } = this;
+    const since = view.effectiveSince;
+    const owner = index.hasFlagged(history) && view.hidesAny ? view : undefined;
+    for (const kept of index.listsOf(history)) {
+      if (kept.selection === this && kept.since === since && kept.owner === owner) return this.use(history, kept);
     }
-  }
-
-  remove(tuple: Tuple): void {
-    const key = this.keyOf(tuple);
-    if (key === null) return;
-    const { partition } = tuple;
-    const list = this.list(partition, key);
-    if (key === undefined || list.size > 1) list.remove(tuple);
-    else partition.maps?.[this.slot]?.delete(key);
+    if (this.version !== this.store.version) {
+      this.version = this.store.version;
+      this.valid = 0;
+    }
+    for (let at = 0; at < this.valid; at++) {
+      const one = scanned[at];
+      if (one?.history === history && one.since === since && one.owner === owner) return one.list;
+    }
+    const size = index.histories.size(history);
+    if (size > longestShort || (this.valid === mostScanned && size > longestTiny)) {
+      return this.build(history, since, owner).list;
+    }
+    if (this.valid === mostScanned) return this.scan(new OrderedList(this.sorting), history, since, owner);
+    const one = scanned[this.valid] ?? { list: new OrderedList(this.sorting), history, since, owner };
+    scanned[this.valid++] = one;
+    one.history = history;
+    one.since = since;
+    one.owner = owner;
+    return this.scan(one.list, history, since, owner);
   }
 
   touch(tuple: Tuple): void {
-    this.list(tuple.partition, this.keyOf(tuple)).touch(tuple);
+    for (const kept of this.index.listsOf(this.index.of(tuple))) if (kept.selection === this) kept.list.touch(tuple);
   }
 
-  listsIn(partition: Partition): Iterable<OrderedList> {
-    return this.keys.length === 0 ? [this.list(partition)] : (partition.maps?.[this.slot]?.values() ?? []);
+  /**
+   * In a list by time, old tuples lie apart and cost a scan nothing. In a list by value they lie among the others, so
+   * it keeps only those that its queries can reach, however long other queries keep them.
+   */
+  private get floor(): number {
+    if (this.sorting.read === undefined) return never;
+    let floor = Number.POSITIVE_INFINITY;
+    for (const view of this.views) floor = Math.min(floor, view.floor);
+    return floor;
   }
 
-  private keyOf(tuple: Tuple): Key | null | undefined {
-    if ((tuple.fits & this.bit) === 0 || (this.sort !== timeColumn && valueAt(tuple, this.sort) === null)) return null;
-    const { keys } = this;
-    if (keys.length === 0) return undefined;
-    return keys.length === 1
-      ? valueAt(tuple, keys[0] ?? timeColumn)
-      : compositeKey(keys.map((key) => valueAt(tuple, key)));
+  private use(history: History, kept: KeptList): OrderedList {
+    kept.unused = 0;
+    // A scan of it may be under way, unless this is the first since a write.
+    if (this.sorting.read === undefined || kept.version === this.store.version) return kept.list;
+    kept.version = this.store.version;
+    const { floor } = this;
+    if (floor < kept.floor) return this.build(history, kept.since, kept.owner, kept).list;
+    if (floor > kept.floor) kept.raiseFloor(history, floor);
+    return kept.list;
+  }
+
+  private scan(list: OrderedList, history: History, since: number, owner: View | undefined): OrderedList {
+    const { histories } = this.index;
+    const start = histories.start(history);
+    const { items } = list;
+    let count = this.collect(histories.tuples, start, start + histories.size(history), items);
+    if (since > 0 || this.index.hasFlagged(history)) {
+      const all = count;
+      count = 0;
+      for (let at = 0; at < all; at++)
+        if (this.isVisible(items[at] ?? 0, since, owner)) items[count++] = items[at] ?? 0;
+    }
+    list.refilled(count);
+    return list;
+  }
+
+  private build(history: History, since: number, owner: View | undefined, old?: KeptList): KeptList {
+    const { histories } = this.index;
+    const kept = new KeptList(this, since, owner, this.floor);
+    const start = histories.start(history);
+    const end = start + histories.size(history);
+    for (let at = start + histories.rank(history, kept.floor, never); at < end; at++)
+      kept.offer(histories.tuples[at] ?? 0);
+    kept.version = this.store.version;
+    this.index.keep(history, kept, old);
+    return kept;
   }
 }

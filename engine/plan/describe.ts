@@ -58,7 +58,7 @@ function implied({ query }: Plan, step: number, parent: number | undefined): Out
   const steps = [Math.min(step, parent), Math.max(step, parent)];
   const [earlier, later] = steps.map((position) => query.steps[position]?.name);
   const conditions: OutlinedCondition[] = [];
-  if (query.partition) conditions.push({ text: `same ${query.partition.fields.join(", ")}`, method: "hash", steps });
+  if (query.by.length > 0) conditions.push({ text: `same ${query.by.join(", ")}`, method: "hash", steps });
   if (query.ordered) conditions.push({ text: `${earlier} before ${later}`, method: "ordered", steps });
   return conditions;
 }

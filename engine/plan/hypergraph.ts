@@ -1,5 +1,5 @@
 /** A query as the paper sees it: atoms over variables, predicates, and output variables. */
-import type { Condition, Field, Query } from "../query.ts";
+import type { Condition, Query, Variable } from "../query.ts";
 import { Equivalence } from "./equivalence.ts";
 
 export type Variables = ReadonlySet<string>;
@@ -20,15 +20,17 @@ export interface Hypergraph {
 export function hypergraphOf(query: Query, singles: readonly number[], conditions: readonly Condition[]): Hypergraph {
   const shared = new Equivalence();
   const fieldsOfSteps = new Map(singles.map((step) => [step, new Set([`${step}`])]));
-  const mention = ({ step, name }: Field): string => {
+  const mention = ({ step, name }: Variable): string => {
     const variable = `${step}.${name}`;
     fieldsOfSteps.get(step)?.add(variable);
     return variable;
   };
 
   const predicates: string[][] = [];
-  for (const name of query.partition?.fields ?? []) {
-    for (const step of singles) shared.join(`by.${name}`, mention({ step, name }));
+  for (const step of singles) {
+    for (const [part, { field, signature }] of (query.steps[step]?.key ?? []).entries()) {
+      shared.join(`by.${part}`, mention({ step, name: field ?? signature }));
+    }
   }
   for (const condition of conditions) {
     if (condition.kind === "equal" && condition.left.field !== undefined && condition.right.field !== undefined) {

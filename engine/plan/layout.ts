@@ -1,120 +1,113 @@
 /**
- * What a representation keeps: the columns of its tuples, its indexes, and its measures and marks.
- * Each is made when the code for a scan first asks for it, so no index exists that nothing reads. Columns and indexes
- * must all be asked for before the first tuple is made.
+ * What one query's code refers to: its part of the shared columns, indexes and measures, and marks of its own.
+ * Each is taken when the code for a scan first asks for it, so no index exists that nothing reads.
  */
 import { Mark } from "../index/mark.ts";
-import type { Measures } from "../index/members.ts";
-import { StepIndex } from "../index/step-index.ts";
-import type { Measure } from "../index/summary.ts";
-import { present, type Tuple, timeColumn, valueAt } from "../index/tuple.ts";
-import type { Check, Reading, Term } from "../query.ts";
+import type { ListSource } from "../index/selection.ts";
+import type { Sorting } from "../index/sorting.ts";
+import type { StepIndex } from "../index/step-index.ts";
+import type { Depth, Measure } from "../index/summary.ts";
+import type { View } from "../index/view.ts";
+import { present } from "../present.ts";
+import type { Reading, Term, Total } from "../query.ts";
+import type { Lease, Types } from "../shared/lease.ts";
+import type { EventOrder } from "../store/event-order.ts";
+import type { Tuple } from "../store/tuple.ts";
 import type { Plan } from "./plan.ts";
+import { filtersOf, keyTestsOf, requirementsOf } from "./tests.ts";
 
-export interface Column {
-  readonly reading: Reading;
-  /** The steps that read it. */
-  readonly steps: Set<number>;
+/** The column that holds a tuple's time. The others are the query's terms, numbered. */
+export const timeColumn = -1;
+
+export interface StepMark {
+  readonly mark: Mark;
+  /** The step whose tuples carry it. */
+  readonly step: number;
 }
 
-/** What an event needs, beyond a step's types and filter, to take part in any join of that step. */
-export interface Requirements {
-  /** The terms in each list must have a value, and the same one. */
-  readonly terms: readonly (readonly Term[])[];
-  readonly checks: readonly Check[];
+export interface LayoutOptions {
+  /** Makes what a scan asks for the lists of an index. */
+  readonly sourceOf: (index: StepIndex) => ListSource;
+  /** Hears of a mark's first use. `inOrder`: even an event that comes after all others can lift it. */
+  readonly onMarked: (inOrder: boolean) => void;
 }
 
-function remembered<Name, Value>(known: Map<Name, Value>, name: Name, make: () => Value): Value {
-  const value = known.get(name) ?? make();
-  known.set(name, value);
-  return value;
-}
+const depthOf: Partial<Record<Total["kind"], Depth>> = { sum: "sum", stddev: "spread", distinct: "distinct" };
+let layoutsMade = 0;
 
 export class Layout {
-  private readonly columnsByName = new Map<string, Column & { readonly position: number }>();
-  private readonly indexesByName = new Map<string, StepIndex>();
-  private readonly measures = new Map<string, Measure>();
-  private readonly marks = new Map<string, Mark>();
+  readonly order: EventOrder;
+  readonly byTime: Sorting;
+  private readonly terms: Reading[] = [];
+  private readonly sources = new Map<StepIndex, ListSource>();
+  private readonly marksByName = new Map<string, StepMark>();
+  private readonly number = layoutsMade++;
 
-  constructor(readonly plan: Plan) {}
-
-  get columns(): Column[] {
-    return [...this.columnsByName.values()];
+  constructor(
+    readonly plan: Plan,
+    readonly lease: Lease,
+    readonly view: View,
+    private readonly options: LayoutOptions,
+  ) {
+    this.order = lease.pool.store.order;
+    this.byTime = lease.pool.byTime;
   }
 
-  get indexes(): StepIndex[] {
-    return [...this.indexesByName.values()];
+  get marks(): StepMark[] {
+    return [...this.marksByName.values()];
+  }
+
+  typesOf(step: number): Types {
+    return present(this.plan.query.steps[step]).types;
   }
 
   column(term: Term): number {
     if (term.field === "ts") return timeColumn;
-    const make = () => ({ reading: term, steps: new Set<number>(), position: this.columnsByName.size });
-    const column = remembered(this.columnsByName, term.signature, make);
-    column.steps.add(term.step);
-    return column.position;
+    const known = this.terms.findIndex(({ signature }) => signature === term.signature);
+    return known < 0 ? this.terms.push(term) - 1 : known;
   }
 
-  /** Steps that hold the same tuples share their indexes. */
-  index(step: number, keys: readonly number[], sort: number): StepIndex {
-    const { terms, checks } = this.requirements(step);
-    const needs = [terms.map((equal) => equal.map((term) => term.signature)).sort(), checks.map(({ text }) => text)];
-    const name = JSON.stringify([this.entrance(step), needs, keys, sort]);
-    const slot = () => this.indexes.filter((other) => (other.keys.length === 0) === (keys.length === 0)).length;
-    return remembered(this.indexesByName, name, () => new StepIndex(1 << step, keys, sort, slot()));
+  readingAt(column: number): Reading {
+    return present(this.terms[column]);
   }
 
-  /** Equal for steps with the same types and the same filter. */
-  entrance(step: number): string {
-    const { types, filter } = present(this.plan.query.steps[step]);
-    return JSON.stringify([types.toSorted(), filter?.signature]);
+  /** The tuples that fit a step, by a key and then sorted on a column. */
+  lists(step: number, key: readonly Reading[], sort: number): ListSource {
+    const { plan, lease } = this;
+    const unkeyed = key.length === 0 ? keyTestsOf(plan, step) : [];
+    const tests = [...filtersOf(plan, step), ...unkeyed, ...requirementsOf(plan, step)];
+    const reading = sort === timeColumn ? undefined : this.readingAt(sort);
+    const index = lease.stepIndex(this.typesOf(step), key, tests, reading, plan.retention);
+    const source = this.sources.get(index) ?? this.options.sourceOf(index);
+    this.sources.set(index, source);
+    return source;
   }
 
-  requirements(step: number): Requirements {
-    const { query, equals } = this.plan;
-    const set = query.steps[step]?.set;
-    const conditions = set?.conditions ?? query.conditions;
-    const sides = conditions.flatMap((one) => (one.kind === "check" ? [] : [[one.left], [one.right]]));
-    const own = [...equals, ...sides].map((equal) => equal.filter((term) => term.step === step));
-    const needed = own.filter((equal) => equal.length > 1 || equal.some((term) => term.field !== "ts"));
-    return {
-      terms: [...new Map(needed.map((equal) => [JSON.stringify(equal.map((term) => term.signature)), equal])).values()],
-      checks: conditions.flatMap((one) =>
-        one.kind === "check" && !set && one.steps.every((other) => other === step) ? [one] : [],
-      ),
-    };
+  columnMeasure(step: number, column: number): Measure {
+    if (column === timeColumn) return this.lease.pool.timeMeasure;
+    return this.lease.measure(this.readingAt(column), this.typesOf(step), "extremes");
   }
 
-  measure(name: string, summed: boolean, of: Measure["of"]): Measure {
-    return remembered(this.measures, name, () => ({ id: this.measures.size, summed, of }));
+  /** A value that the query sums is counted by the same measure, so that an average is one total. */
+  totalMeasure(step: number, kind: Total["kind"], of: Reading): Measure {
+    const { query, gaps } = this.plan;
+    const formulas = [...query.conditions.filter((one) => one.kind === "check"), query.output, query.score];
+    const totals = formulas
+      .flatMap((one) => one?.inputs ?? [])
+      .flatMap((one) => (one.kind === "total" ? one.total : []));
+    const isSummed = totals.some((total) => total.kind === "sum" && total.of.signature === of.signature);
+    const depth = depthOf[kind] ?? (kind === "count" && isSummed ? "sum" : "extremes");
+    // A window of distinct values follows one range, so only sets that have the same range share it.
+    const { place, end, inclusive, last } = present(gaps.find((gap) => gap.step === step));
+    const slides = place === "leading" && this.plan.singles.length === 1;
+    const range = slides ? `${end?.span} ${inclusive} ${last}` : `${this.number} ${step}`;
+    return this.lease.measure(of, this.typesOf(step), depth, depth === "distinct" ? range : "");
   }
 
-  columnMeasure(column: number): Measure {
-    return this.measure(`column ${column}`, false, (tuple) => valueAt(tuple, column));
-  }
-
-  /**
-   * Each set has measures of its own, since each slides its own window of distinct values. Once a value is summed,
-   * that one measure also serves for its count and its extremes.
-   */
-  measuresOfSet(step: number): Measures {
-    const bySignature = new Map<string, Measure>();
-    return ({ signature, read }, summed) => {
-      const known = bySignature.get(signature);
-      if (known !== undefined && (known.summed || !summed)) return known;
-      const measure = this.measure(`set ${step} ${summed} ${signature}`, summed, (tuple) => read(tuple.event));
-      bySignature.set(signature, measure);
-      return measure;
-    };
-  }
-
-  mark(name: string, unmarked: (tuple: Tuple) => number, summed = false): Mark {
-    return remembered(this.marks, name, () => {
-      const slot = this.marks.size;
-      return new Mark(
-        slot,
-        this.measure(`reach ${slot}`, summed, (tuple) => tuple.marks?.[slot] ?? unmarked(tuple)),
-        this.measure(`written ${slot}`, false, (tuple) => tuple.marks?.[slot] ?? null),
-      );
-    });
+  mark(name: string, step: number, unmarked: (tuple: Tuple) => number, inOrder: boolean): Mark {
+    const onFirst = (): void => this.options.onMarked(inOrder);
+    const known = this.marksByName.get(name) ?? { mark: new Mark(this.order, this.view, unmarked, onFirst), step };
+    this.marksByName.set(name, known);
+    return known.mark;
   }
 }

@@ -2,7 +2,7 @@
 import { type Gap, stepsOf } from "./gaps.ts";
 import { neighboursOf, type Plan } from "./plan.ts";
 
-export interface Turn {
+export interface Binding {
   readonly step: number;
   /** Nothing later reads this step, so that the number of its tuples will do. */
   readonly countable: boolean;
@@ -12,7 +12,7 @@ export interface Turn {
  * `root` is a single step, or the set of which a member changed. `read` are the steps that a row needs. `lead` is a
  * step to bind first, because the caller expects few tuples there.
  */
-export function bindingOrder(plan: Plan, root: number | Gap, read: readonly number[], lead?: number): Turn[] {
+export function bindingOrder(plan: Plan, root: number | Gap, read: readonly number[], lead?: number): Binding[] {
   const { query, singles, equals, gaps } = plan;
   const bound = typeof root === "number" ? [root] : [];
   const member = typeof root === "number" ? undefined : root;
@@ -41,13 +41,13 @@ export function bindingOrder(plan: Plan, root: number | Gap, read: readonly numb
     2 * Number(adjacent(step)) -
     5 * Number(waits(step));
 
-  const turns: Turn[] = [];
+  const bindings: Binding[] = [];
   while (bound.length < singles.length) {
     const step = singles
       .filter((single) => !bound.includes(single))
       .reduce((best, other) => (merit(other) > merit(best) ? other : best));
-    turns.push({ step, countable: countable(step) });
+    bindings.push({ step, countable: countable(step) });
     bound.push(step);
   }
-  return turns;
+  return bindings;
 }

@@ -93,7 +93,7 @@ export function assertAgreement(pattern: Pattern, changes: readonly Change[], su
     const reply = subject.apply(change);
     const age = model.clock - ((change.op === "retract" && times.get(change.id)) || model.clock);
     const isRepeat = change.op === "insert" && model.events.includes(change.event);
-    assertOutcome(reply, model.apply(change), isRepeat || age > duration(pattern.lateness ?? pattern.within));
+    assertOutcome(reply, model.apply(change), isRepeat || age > model.lateness);
     assertNet(reply);
     for (const { match, diff } of reply.deltas) pushed.add(match, diff);
     deltas += reply.deltas.length;

@@ -1,23 +1,26 @@
-/** The library and the bare engine, in the form that `assertAgreement` drives. */
-import type { CountedRow, Engine, Outcome } from "../../engine/engine.ts";
-import type { Event, Query, Row } from "../../engine/query.ts";
-import { createEngine } from "../../engine/representation.ts";
+/** The library and the runtime, in the form that `assertAgreement` drives. */
+import type { CountedRow, Outcome } from "../../engine/engine.ts";
+import type { Row } from "../../engine/query.ts";
+import { compilePattern } from "../../patterns/compile.ts";
 import type { Pattern } from "../../patterns/schema.ts";
 import type { Change } from "../../patterns/testing/model.ts";
 import { createMatcher } from "../index.ts";
+import { finish } from "../pausable.ts";
+import type { RunningPattern } from "../running.ts";
+import type { Runtime } from "../runtime.ts";
 import type { Reply, Subject } from "./agreement.ts";
+import { StoredRuntime } from "./stored-runtime.ts";
 
 class Recorder {
   private deltas: { match: Row; diff: number }[] = [];
   private truncated = false;
 
-  readonly listener = {
-    onDelta: (match: Row, diff: number): void => {
-      this.deltas.push({ match, diff });
-    },
-    onTruncated: (): void => {
-      this.truncated = true;
-    },
+  readonly onDelta = (match: Row, diff: number): void => {
+    this.deltas.push({ match, diff });
+  };
+
+  readonly onTruncated = (): void => {
+    this.truncated = true;
   };
 
   reply(outcome?: Outcome): Reply {
@@ -29,7 +32,7 @@ class Recorder {
 
 export function librarySubject(pattern: Pattern): Subject {
   const recorder = new Recorder();
-  const matcher = createMatcher(pattern, recorder.listener);
+  const matcher = createMatcher(pattern, recorder);
   return {
     apply(change) {
       if (change.op === "insert") return recorder.reply(matcher.insert(change.event));
@@ -42,63 +45,57 @@ export function librarySubject(pattern: Pattern): Subject {
   };
 }
 
-/** Drives an engine as a server does: it knows the ids, retracts with copies, and can recover by replay. */
-export class EngineSubject implements Subject {
-  engine: Engine;
-  /** Accepted and not retracted, in order of arrival, by type and id. */
-  readonly accepted = new Map<string, { readonly event: Event; readonly arrival: number }>();
-  private readonly query: Query;
+/** One pattern, driven as a server drives it. */
+export class RuntimeSubject implements Subject {
+  readonly stored: StoredRuntime;
   private readonly recorder = new Recorder();
-  private arrivals = 0;
 
-  constructor(query: Query) {
-    this.query = query;
-    this.engine = createEngine(query, this.recorder.listener);
+  constructor(pattern: Pattern) {
+    const { onDelta, onTruncated } = this.recorder;
+    this.stored = new StoredRuntime({ delta: (_, match, diff) => onDelta(match, diff), truncated: onTruncated });
+    finish(this.runtime.put("p", compilePattern(pattern), { warm: false, now: Number.NaN }));
+    this.stored.commit();
+  }
+
+  get runtime(): Runtime {
+    return this.stored.runtime;
+  }
+
+  get pattern(): RunningPattern {
+    return [...this.runtime.patterns.values()].reduce((only) => only);
   }
 
   apply(change: Change): Reply {
-    if (change.op === "advance") {
-      this.engine.advance(change.ts);
-      return this.recorder.reply();
-    }
-    const { type, id } = change.op === "insert" ? change.event : change;
-    const key = `${type}/${id}`;
-    const known = this.accepted.get(key);
-    let outcome: Outcome = "ignored";
-    if (change.op === "retract" && known) {
-      outcome = this.engine.retract({ ...known.event }, known.arrival);
-      if (outcome !== "late") this.accepted.delete(key);
-    } else if (change.op === "insert" && !known) {
-      const arrival = this.arrivals++;
-      outcome = this.engine.insert(change.event, arrival);
-      if (outcome === "applied" || outcome === "truncated") this.accepted.set(key, { event: change.event, arrival });
-    }
-    return this.recorder.reply(outcome);
-  }
-
-  passDeadlines(ts: number): Reply {
-    this.engine.passDeadlines(ts);
+    if (change.op === "insert") finish(this.runtime.publish([change.event], Number.NaN));
+    else if (change.op === "retract") this.runtime.retract(change);
+    else finish(this.runtime.moveClock(change.ts));
+    this.stored.commit();
     return this.recorder.reply();
   }
 
-  /** Puts a new engine in the old one's place, which is given only the events that are still within `retention`. */
-  recover(retention: number): void {
-    const { clock } = this.engine;
-    this.engine = createEngine(this.query, this.recorder.listener);
-    this.engine.muted = true;
-    for (const { event, arrival } of this.accepted.values()) {
-      if (event.ts >= clock - retention) this.engine.insert(event, arrival);
-    }
-    if (Number.isFinite(clock)) this.engine.advance(clock);
-    this.engine.muted = false;
+  passDeadlines(ts: number): Reply {
+    finish(this.pattern.passDeadlines(ts));
+    return this.recorder.reply();
   }
 
-  *matches(): Generator<CountedRow> {
-    for (const row of this.engine.snapshot().matches()) if (row) yield row;
+  matches(): CountedRow[] {
+    return matchesOf(this.pattern);
   }
 
   count(): number {
-    const counting = this.engine.snapshot().count();
-    for (let step = counting.next(); ; step = counting.next()) if (step.done) return step.value;
+    return countOf(this.pattern);
   }
+}
+
+export function matchesOf(pattern: RunningPattern, snapshot = pattern.snapshot()): CountedRow[] {
+  const rows = [...snapshot.matches()].filter((row) => row !== undefined);
+  snapshot.close();
+  return rows;
+}
+
+export function countOf(pattern: RunningPattern): number {
+  const snapshot = pattern.snapshot();
+  const count = finish(snapshot.count());
+  snapshot.close();
+  return count;
 }

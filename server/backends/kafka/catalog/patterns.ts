@@ -5,7 +5,7 @@
 import { compilePattern } from "../../../../patterns/compile.ts";
 import type { CompiledPattern } from "../../../../patterns/compiled.ts";
 import { highestExpressionDepth } from "../../../../patterns/limits.ts";
-import { sameDefinition } from "../../../../runtime/running.ts";
+import { sameDefinition } from "../../../../runtime/definition.ts";
 import { FieldChecker } from "../../../../runtime/warnings.ts";
 import { Problem } from "../../../errors/problem.ts";
 import { patternNotFound } from "../../refusals.ts";

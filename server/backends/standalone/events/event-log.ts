@@ -4,7 +4,8 @@
  * Reading an event costs one small record; reading them in order scans each record once.
  */
 import type { IdentifiedEvent } from "../../../../runtime/events.ts";
-import type { Exclusion, Kept } from "../../../../runtime/output.ts";
+import type { Exclusion } from "../../../../runtime/saved-state.ts";
+import type { Kept } from "../../../../runtime/output.ts";
 import { finish, type Pausable } from "../../../../runtime/pausable.ts";
 import type { Runtime } from "../../../../runtime/runtime.ts";
 import type { BufferedStore } from "../store/buffered-store.ts";

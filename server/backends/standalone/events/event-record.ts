@@ -3,7 +3,7 @@
  * records are small. Items are found by their brackets and commas, without parsing.
  */
 import type { IdentifiedEvent } from "../../../../runtime/events.ts";
-import type { Exclusion } from "../../../../runtime/output.ts";
+import type { Exclusion } from "../../../../runtime/saved-state.ts";
 import { prefixes } from "../store/format.ts";
 import type { Writes } from "../store/record.ts";
 

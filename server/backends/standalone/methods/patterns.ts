@@ -1,5 +1,5 @@
 /** Registering patterns, and asking about them. */
-import { sameDefinition } from "../../../../runtime/running.ts";
+import { sameDefinition } from "../../../../runtime/definition.ts";
 import type { CurrentPattern, PatternInfo, PatternMethods } from "../../backend.ts";
 import { cursorOf } from "../deltas/cursor.ts";
 import { versionsOf } from "../patterns/stored-patterns.ts";

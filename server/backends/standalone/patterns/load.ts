@@ -2,7 +2,7 @@
 import { compilePattern } from "../../../../patterns/compile.ts";
 import { highestExpressionDepth } from "../../../../patterns/limits.ts";
 import type { Pausable } from "../../../../runtime/pausable.ts";
-import type { SavedPattern } from "../../../../runtime/runtime.ts";
+import type { SavedPattern } from "../../../../runtime/restore.ts";
 import { prefixes, type StateRecord, stateRecord } from "../store/format.ts";
 import { textOf } from "../store/record.ts";
 import type { Store } from "../store/store.ts";

@@ -3,11 +3,11 @@
 /** A few milliseconds. */
 const visitsBetweenPauses = 10_000;
 
-export class Work {
+export class Visits {
   visited = 0;
   stopAt = 0;
 
-  /** Allows one more stretch of work. */
+  /** Allows one more stretch of visits. */
   rest(): undefined {
     this.stopAt = this.visited + visitsBetweenPauses;
     return undefined;

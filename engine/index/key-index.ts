@@ -1,0 +1,157 @@
+/**
+ * The events of some types by a key: one history for each value of the key, whatever filters and windows the queries
+ * have. A history that is long, or much asked for, also has kept lists (see `step-index.ts`), which are updated here.
+ * A key with no tuples costs nothing, and a tuple with a null in its key is left out.
+ */
+import type { Key } from "../query.ts";
+import { Column, integers } from "../store/column.ts";
+import { Histories, type History } from "../store/histories.ts";
+import { KeyTable } from "../store/key-table.ts";
+import type { Store } from "../store/store.ts";
+import type { Projection } from "../store/timeline.ts";
+import { flags, type Tuple } from "../store/tuple.ts";
+import type { KeptList } from "./kept-list.ts";
+
+export interface KeyPart {
+  /** As a user would write it. */
+  readonly text: string;
+  readonly of: (tuple: Tuple) => Key | null;
+}
+
+/** Sets each part of a tuple's key in the table, and says whether none is null. */
+export type KeySetter = (keys: KeyTable, tuple: Tuple) => boolean;
+
+const noLists: readonly KeptList[] = [];
+
+export class KeyIndex extends Column<Int32Array> implements Projection {
+  readonly readsEvents = false;
+  readonly keys: KeyTable;
+  readonly histories: Histories;
+  private readonly lists = new Map<History, readonly KeptList[]>();
+  /** For the histories that have any: how many of their tuples are excluded or removed. */
+  private readonly flagged = new Map<History, number>();
+
+  constructor(
+    private readonly store: Store,
+    readonly types: readonly string[],
+    readonly parts: readonly KeyPart[],
+    private readonly setKey: KeySetter,
+  ) {
+    super(integers);
+    this.keys = new KeyTable(parts.length, store.dictionary);
+    this.histories = new Histories(store.order);
+  }
+
+  override get bytes(): number {
+    return super.bytes + this.keys.bytes + this.histories.bytes;
+  }
+
+  /** The history that a tuple of its types is in. */
+  of(tuple: Tuple): History {
+    return this.data[tuple] ?? 0;
+  }
+
+  add(tuple: Tuple): void {
+    const { keys } = this;
+    const history = this.setKey(keys, tuple) ? keys.find() || keys.add() : 0;
+    this.data[tuple] = history;
+    if (history === 0) return;
+    this.histories.add(history, tuple);
+    if (this.store.flagsOf(tuple) !== 0) this.countFlagged(history, 1);
+    if (this.lists.size > 0) this.addToLists(history, tuple);
+  }
+
+  remove(tuple: Tuple): void {
+    const history = this.of(tuple);
+    if (history === 0) return;
+    if (this.store.flagsOf(tuple) !== 0) this.countFlagged(history, -1);
+    if (this.histories.remove(history, tuple) === 0) {
+      this.keys.remove(history);
+      if (this.lists.size > 0) this.lists.delete(history);
+    } else for (const list of this.listsOf(history)) list.remove(tuple);
+  }
+
+  /** Before a tuple gets the flag. It leaves the lists for which `leaves` holds. */
+  willFlag(tuple: Tuple, leaves: (list: KeptList) => boolean): void {
+    const history = this.of(tuple);
+    if (history === 0 || (this.store.flagsOf(tuple) & flags.unindexed) !== 0) return;
+    if (this.store.flagsOf(tuple) === 0) this.countFlagged(history, 1);
+    for (const list of this.listsOf(history)) if (leaves(list)) list.remove(tuple);
+  }
+
+  hasFlagged(history: History): boolean {
+    return this.flagged.size > 0 && this.flagged.has(history);
+  }
+
+  listsOf(history: History): readonly KeptList[] {
+    return this.lists.size === 0 ? noLists : (this.lists.get(history) ?? noLists);
+  }
+
+  /** In the place of `old`, if given. */
+  keep(history: History, list: KeptList, old?: KeptList): void {
+    this.lists.set(history, [...this.listsOf(history).filter((other) => other !== old), list]);
+  }
+
+  dropLists(isDropped: (list: KeptList) => boolean): void {
+    for (const [history, lists] of this.lists) {
+      const left = lists.filter((list) => !isDropped(list));
+      if (left.length > 0) this.lists.set(history, left);
+      else this.lists.delete(history);
+    }
+  }
+
+  /** Gives back its keys' texts. It must not be used again. */
+  close(): void {
+    for (let history = 1; history < this.keys.top; history++) {
+      if (this.histories.size(history) > 0) this.keys.releaseTexts(history);
+    }
+  }
+
+  /** How many tuples of the history come before the tuple, and are less than `span` older. */
+  countBefore(history: History, tuple: Tuple, span: number): number {
+    const { histories } = this;
+    const { order } = this.store;
+    const ts = order.timeOf(tuple);
+    const end = histories.rank(history, ts, order.arrivalOf(tuple));
+    return end === 0 ? 0 : end - histories.rank(history, ts - span, Number.POSITIVE_INFINITY);
+  }
+
+  /** Whether some tuple of the history comes after the tuple. */
+  hasAfter(history: History, tuple: Tuple): boolean {
+    const { order } = this.store;
+    const last = this.histories.last(history);
+    return last !== tuple && order.precedes(tuple, order.timeOf(last), order.arrivalOf(last));
+  }
+
+  /** Costs a visit to each key. */
+  longest(): History {
+    const { histories } = this;
+    let longest = 0;
+    for (let history = 1; history < this.keys.top; history++) {
+      if (histories.size(history) > histories.size(longest)) longest = history;
+    }
+    return longest;
+  }
+
+  /** A list goes once keeping it up to date has cost more than making it again would. */
+  private addToLists(history: History, tuple: Tuple): void {
+    const lists = this.lists.get(history);
+    if (lists === undefined) return;
+    const mostUnused = 2 * this.histories.size(history) + 64;
+    let hasUnused = false;
+    for (const list of lists) {
+      list.offer(tuple);
+      if (++list.unused > mostUnused) hasUnused = true;
+    }
+    if (!hasUnused) return;
+    const used = lists.filter(({ unused }) => unused <= mostUnused);
+    if (used.length > 0) this.lists.set(history, used);
+    else this.lists.delete(history);
+  }
+
+  private countFlagged(history: History, change: number): void {
+    const count = (this.flagged.get(history) ?? 0) + change;
+    if (count === 0) this.flagged.delete(history);
+    else this.flagged.set(history, count);
+  }
+}

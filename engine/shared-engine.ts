@@ -1,0 +1,201 @@
+/**
+ * The engine: any number of queries on one store of events. It stores an event once, and calls the queries that the
+ * event triggers. It knows no ids and moves no clock: its driver decides which events are repeats, which are late for
+ * whom, and when they expire.
+ */
+import { Triggered, TriggerNode } from "./dispatch.ts";
+import type { Listener } from "./engine.ts";
+import type { Clock } from "./index/view.ts";
+import type { Event, Query } from "./query.ts";
+import { type Host, Representation } from "./representation.ts";
+import { Pool } from "./shared/pool.ts";
+import { type Project, Projections } from "./shared/projections.ts";
+import { Store } from "./store/store.ts";
+import type { Timeline } from "./store/timeline.ts";
+import { flags, type Tuple } from "./store/tuple.ts";
+
+export interface EngineOptions {
+  /** Reads an event that was archived. */
+  readonly load: (arrival: number) => Event;
+  readonly table: (name: string) => unknown;
+  /** The tuple's number may now be given to another event. */
+  readonly onFreed: (tuple: Tuple) => void;
+}
+
+/** The road of one type's events. */
+export class Intake {
+  project: Project | undefined = undefined;
+  triggers = new TriggerNode();
+  /** The queries of the type that have marks, and those of them whose marks an event in order can lift. */
+  readonly marked: Representation[] = [];
+  readonly markedInOrder: Representation[] = [];
+
+  constructor(readonly timeline: Timeline) {}
+}
+
+const nobody: readonly Representation[] = [];
+
+export class Engine implements Host {
+  readonly store: Store;
+  readonly pool: Pool;
+  nextArrival = 0;
+  /** The tuples from this arrival on may yet be taken back. */
+  unsettledFrom = Number.POSITIVE_INFINITY;
+  /** Rises by one for each change, and for every four tuples that it visits. */
+  effort = 0;
+  /** The queries that run, in the order in which one event's changes come. */
+  private running: Representation[] = [];
+  private readonly intakes = new Map<Timeline, Intake>();
+  /** Undefined while the triggers are out of date. */
+  private triggered: Triggered | undefined = undefined;
+  private failures: { readonly representation: Representation; readonly error: unknown }[] = [];
+
+  constructor({ load, table, onFreed }: EngineOptions) {
+    const removed = (tuple: Tuple): void => projections.willFlag(tuple, () => true);
+    this.store = new Store({ removed, freed: onFreed }, load);
+    const projections = new Projections(this.store, () => {
+      for (const intake of this.intakes.values()) intake.project = undefined;
+    });
+    this.pool = new Pool(this.store, projections, table);
+  }
+
+  /** No tuple that arrived before it will be taken back. */
+  get settledArrival(): number {
+    return Math.min(this.unsettledFrom, this.nextArrival);
+  }
+
+  /** Whether a listener has thrown, or removed tuples wait to be freed. */
+  get needsAttention(): boolean {
+    return this.failures.length > 0 || this.store.hasLingering;
+  }
+
+  intake(type: string): Intake {
+    const timeline = this.store.timeline(type);
+    const intake = this.intakes.get(timeline) ?? new Intake(timeline);
+    this.intakes.set(timeline, intake);
+    return intake;
+  }
+
+  /** It takes its part of what is shared, and hears of no event until it is started. */
+  represent(query: Query, listener: Listener, clock: Clock): Representation {
+    return new Representation(this, query, listener, clock);
+  }
+
+  start(representation: Representation): void {
+    this.running.push(representation);
+    this.triggered = undefined;
+  }
+
+  /** For one that was never started too. */
+  stop(representation: Representation): void {
+    this.running = this.running.filter((other) => other !== representation);
+    this.triggered = undefined;
+    for (const { type } of representation.timelines) {
+      const { marked, markedInOrder } = this.intake(type);
+      for (const list of [marked, markedInOrder])
+        if (list.includes(representation)) list.splice(list.indexOf(representation), 1);
+    }
+    representation.close();
+  }
+
+  /** Stores the event under the next arrival, and tells no query. `flagged` are its flags. */
+  append(intake: Intake, event: Event, flagged: number): Tuple {
+    const tuple = this.store.append(intake.timeline, event, event.ts, this.nextArrival++, flagged);
+    if ((flagged & flags.unindexed) !== 0) return tuple;
+    intake.project ??= this.pool.projections.projectorOf(intake.timeline);
+    try {
+      intake.project(tuple, event);
+    } catch (error) {
+      this.truncate(this.nextArrival - 1);
+      throw error;
+    }
+    return tuple;
+  }
+
+  /**
+   * Lets the queries hear of the tuple that was appended last, but for those that it is hidden from. Returns whether
+   * some change was truncated.
+   */
+  dispatch(intake: Intake, tuple: Tuple, blind: readonly Representation[] = nobody): boolean {
+    const { store, running } = this;
+    const triggered = this.triggered ?? this.arrangeTriggers();
+    const marked = store.order.timeOf(tuple) < store.latest ? intake.marked : intake.markedInOrder;
+    for (const representation of marked)
+      if (blind === nobody || !blind.includes(representation)) representation.revive(tuple);
+    try {
+      triggered.collect(intake.triggers, tuple, store.version);
+    } catch (error) {
+      this.truncate(this.nextArrival - 1);
+      throw error;
+    }
+    let truncated = false;
+    for (let query = triggered.take(); query >= 0; query = triggered.take()) {
+      const [representation, steps] = [running[query], triggered.steps[query] ?? 0];
+      triggered.steps[query] = 0;
+      if (representation === undefined || (blind !== nobody && blind.includes(representation))) continue;
+      if (representation.inserted(tuple, steps)) truncated = true;
+    }
+    return truncated;
+  }
+
+  /** Takes a stored tuple out of one query's view. */
+  hide(tuple: Tuple, representation: Representation): void {
+    const { store } = this;
+    const { view } = representation;
+    this.pool.projections.willFlag(tuple, ({ owner }) => owner === view);
+    view.hide(store.order.arrivalOf(tuple), store.order.timeOf(tuple), representation.settledFloor);
+    store.flag(tuple, flags.excluded);
+  }
+
+  /** Takes back the tuples from `arrival` on. None may have expired. */
+  truncate(arrival: number): void {
+    for (const timeline of this.store.timelines.values()) {
+      this.store.truncate(timeline, arrival);
+      this.pool.projections.rewind(timeline, arrival);
+    }
+    this.nextArrival = arrival;
+    this.triggered = undefined;
+    this.unmute();
+    this.forget();
+  }
+
+  /** For when tuples were taken back or moved. */
+  forget(): void {
+    for (const representation of this.running) representation.forget();
+  }
+
+  /** If a listener threw during the last call, lets it hear again, and throws that error. */
+  rethrow(): void {
+    const [first] = this.failures;
+    if (first === undefined) return;
+    this.unmute();
+    throw first.error;
+  }
+
+  onMarked(representation: Representation, inOrder: boolean): void {
+    for (const { type } of representation.timelines) {
+      const { marked, markedInOrder } = this.intake(type);
+      for (const list of inOrder ? [marked, markedInOrder] : [marked])
+        if (!list.includes(representation)) list.push(representation);
+    }
+  }
+
+  onFailure(representation: Representation, error: unknown): void {
+    representation.muted = true;
+    this.failures.push({ representation, error });
+  }
+
+  private unmute(): void {
+    for (const { representation } of this.failures) representation.muted = false;
+    this.failures = [];
+  }
+
+  private arrangeTriggers(): Triggered {
+    for (const intake of this.intakes.values()) intake.triggers = new TriggerNode();
+    for (const [query, { triggers }] of this.running.entries()) {
+      for (const trigger of triggers) for (const type of trigger.types) this.intake(type).triggers.add(trigger, query);
+    }
+    this.triggered = new Triggered(this.running.length, this.pool.cells);
+    return this.triggered;
+  }
+}

@@ -1,0 +1,253 @@
+/**
+ * One copy of the events, for all queries: a timeline for each type, over shared pages.
+ * Keeps a tuple until it expires or is removed, and after that for as long as a reading that began earlier is open.
+ * Appending and freeing a tuple each cost one write to each column and index of its type.
+ */
+import { present } from "../present.ts";
+import type { Event } from "../query.ts";
+import { Dictionary } from "./dictionary.ts";
+import { noEvents, Pages } from "./pages.ts";
+import { nothing, type Oldest, Timeline } from "./timeline.ts";
+import { flags, pageBits, pageMask, pageSize, type Tuple } from "./tuple.ts";
+
+export interface StoreListener {
+  /** The tuple is still in every column. */
+  removed(tuple: Tuple): void;
+  /** Its number may now be given to another event. */
+  freed(tuple: Tuple): void;
+}
+
+/** While it is open, every tuple that was there when it was made stays in its columns and indexes. */
+export interface Pin {
+  readonly number: number;
+  readonly oldest: ReadonlyMap<Timeline, Oldest>;
+}
+
+const older = (one: Oldest, other: Oldest): Oldest => ({
+  arrival: Math.min(one.arrival, other.arrival),
+  ts: Math.min(one.ts, other.ts),
+});
+
+export class Store {
+  readonly pages = new Pages();
+  readonly order = this.pages.order;
+  readonly dictionary = new Dictionary();
+  /** Rises with each write. */
+  version = 0;
+  /** No tuple has a later time. */
+  latest = Number.NEGATIVE_INFINITY;
+  readonly timelines = new Map<string, Timeline>();
+  private readonly pins = new Set<Pin>();
+  private pinsMade = 0;
+  /** Tuples that are removed but still indexed, each with the last pin that may see it. */
+  private readonly lingering = new Map<Tuple, number>();
+
+  constructor(
+    private readonly listener: StoreListener,
+    /** Reads an event that is no longer in memory. */
+    private readonly load: (arrival: number) => Event,
+  ) {}
+
+  get isPinned(): boolean {
+    return this.pins.size > 0;
+  }
+
+  get hasLingering(): boolean {
+    return this.lingering.size > 0;
+  }
+
+  timeline(type: string): Timeline {
+    const timeline = this.timelines.get(type) ?? new Timeline(type, this.order);
+    this.timelines.set(type, timeline);
+    return timeline;
+  }
+
+  timelineOf(tuple: Tuple): Timeline {
+    return present(this.pages.owners[tuple >> pageBits]);
+  }
+
+  flagsOf(tuple: Tuple): number {
+    return this.pages.flags.data[tuple] ?? 0;
+  }
+
+  flag(tuple: Tuple, flag: number): void {
+    this.pages.flags.data[tuple] = this.flagsOf(tuple) | flag;
+    this.version++;
+  }
+
+  readonly eventOf = (tuple: Tuple): Event =>
+    this.pages.events[tuple >> pageBits]?.[tuple & pageMask] ?? this.load(this.order.arrivalOf(tuple));
+
+  /** Arrivals must rise. Unless the tuple is flagged as unindexed, the caller must add it to the projections. */
+  append(timeline: Timeline, event: Event | undefined, ts: number, arrival: number, flagged: number): Tuple {
+    const { pages } = this;
+    const position = timeline.length++;
+    if (position >> pageBits === timeline.pages.length) timeline.pages.push(pages.take(timeline));
+    const page = present(timeline.pages[position >> pageBits]);
+    const tuple = (page.number << pageBits) | (position & pageMask);
+    if (ts > page.latest) page.latest = ts;
+    if (ts < page.earliest) page.earliest = ts;
+    if (ts > this.latest) this.latest = ts;
+    if (position === timeline.head) timeline.headTime = ts;
+    this.order.times.data[tuple] = ts;
+    this.order.arrivals.data[tuple] = arrival;
+    pages.flags.data[tuple] = flagged;
+    present(pages.events[page.number])[position & pageMask] = event;
+    timeline.size++;
+    this.version++;
+    return tuple;
+  }
+
+  /** Takes back the tuples from `arrival` on. None of them may have expired. */
+  truncate(timeline: Timeline, arrival: number): void {
+    for (const end = timeline.positionOf(arrival); timeline.length > end; timeline.length--) {
+      const tuple = timeline.at(timeline.length - 1);
+      if ((this.flagsOf(tuple) & flags.removed) === 0) timeline.size--;
+      this.free(timeline, tuple);
+    }
+    while (timeline.pages.length << pageBits >= timeline.length + pageSize) {
+      this.pages.giveBack(timeline, present(timeline.pages.pop()));
+    }
+    timeline.resetHeadTime();
+  }
+
+  remove(tuple: Tuple): void {
+    const timeline = this.timelineOf(tuple);
+    if (this.order.arrivalOf(tuple) >= timeline.headArrival) timeline.size--;
+    if (this.pins.size === 0) {
+      this.free(timeline, tuple);
+      return;
+    }
+    this.listener.removed(tuple);
+    this.flag(tuple, flags.removed);
+    this.lingering.set(tuple, this.pinsMade);
+  }
+
+  /** Removes every tuple with an earlier time, expired or not. Visits only the pages that have one. */
+  removeBefore(timeline: Timeline, ts: number): void {
+    for (const [index, page] of timeline.pages.entries()) {
+      if (page.earliest >= ts) continue;
+      for (let at = index << pageBits, end = Math.min(at + pageSize, timeline.length); at < end; at++) {
+        const tuple = timeline.at(at);
+        if (this.order.timeOf(tuple) < ts && (this.flagsOf(tuple) & flags.removed) === 0) this.remove(tuple);
+      }
+      page.earliest = ts;
+    }
+  }
+
+  /** Lets the tuples expire that are older than its horizon. `freePage` then frees them. */
+  expire(timeline: Timeline): void {
+    for (; timeline.head < timeline.length; timeline.head++) {
+      const tuple = timeline.at(timeline.head);
+      if ((this.flagsOf(tuple) & flags.removed) !== 0) continue;
+      timeline.headTime = this.order.timeOf(tuple);
+      if (timeline.headTime >= timeline.horizon) return;
+      timeline.size--;
+    }
+    timeline.headTime = Number.POSITIVE_INFINITY;
+  }
+
+  /** Takes back the expiry of the tuples from this arrival on. A pin must have kept them. */
+  unexpire(timeline: Timeline, arrival: number, horizon: number): void {
+    for (const head = timeline.positionOf(arrival); timeline.head > head; timeline.head--) {
+      if ((this.flagsOf(timeline.at(timeline.head - 1)) & flags.removed) === 0) timeline.size++;
+    }
+    timeline.horizon = horizon;
+    timeline.resetHeadTime();
+  }
+
+  /** Frees every tuple. There must be no pin. */
+  clear(timeline: Timeline): void {
+    timeline.head = timeline.length;
+    timeline.size = 0;
+    while (this.freePage(timeline, true));
+    timeline.resetHeadTime();
+  }
+
+  /** Frees the oldest page if all of it has expired, and says whether it did. `partial` also frees a last page. */
+  freePage(timeline: Timeline, partial: boolean): boolean {
+    const count = partial ? Math.min(timeline.length, pageSize) : pageSize;
+    if (timeline.head < count || count === 0 || timeline.arrivalAt(count - 1) >= timeline.pinned.arrival) return false;
+    const first = timeline.at(0);
+    for (let tuple = first; tuple < first + count; tuple++) this.free(timeline, tuple);
+    this.pages.giveBack(timeline, present(timeline.pages.shift()));
+    timeline.length -= count;
+    timeline.head -= count;
+    timeline.archived = Math.max(0, timeline.archived - count);
+    return true;
+  }
+
+  /** Frees the removed tuples that no open pin can see. */
+  freeLingering(): void {
+    if (this.lingering.size === 0) return;
+    const [oldest] = this.pins;
+    for (const [tuple, lastPin] of this.lingering) {
+      if (oldest !== undefined && oldest.number <= lastPin) return;
+      this.free(this.timelineOf(tuple), tuple);
+    }
+  }
+
+  /** Lets go of the events that arrived before `arrival`. They are loaded again when a row needs them. */
+  archive(arrival: number): void {
+    const { events } = this.pages;
+    for (const timeline of this.timelines.values()) {
+      for (; timeline.arrivalAt(timeline.archived) < arrival; timeline.archived++) {
+        const tuple = timeline.at(timeline.archived);
+        if ((tuple & pageMask) === pageMask) events[tuple >> pageBits] = noEvents;
+        else present(events[tuple >> pageBits])[tuple & pageMask] = undefined;
+      }
+    }
+  }
+
+  pin(nextArrival: number): Pin {
+    const oldest = new Map<Timeline, Oldest>();
+    for (const timeline of this.timelines.values()) {
+      const own = { arrival: Math.min(timeline.headArrival, nextArrival), ts: timeline.horizon };
+      oldest.set(timeline, own);
+      timeline.pinned = older(timeline.pinned, own);
+    }
+    const pin = { number: ++this.pinsMade, oldest };
+    this.pins.add(pin);
+    return pin;
+  }
+
+  /** Frees nothing itself, so it may be called in the middle of a change. */
+  unpin(pin: Pin): void {
+    if (!this.pins.delete(pin)) return;
+    for (const timeline of pin.oldest.keys()) {
+      timeline.pinned = nothing;
+      for (const { oldest } of this.pins) timeline.pinned = older(timeline.pinned, oldest.get(timeline) ?? nothing);
+    }
+  }
+
+  /** Whether a query or an open reading could want the tuple. If not, its event may be gone from the archive. */
+  isNeeded(tuple: Tuple): boolean {
+    const { horizon, pinned } = this.timelineOf(tuple);
+    if (this.order.timeOf(tuple) < Math.min(horizon, pinned.ts)) return false;
+    if ((this.flagsOf(tuple) & flags.removed) === 0) return true;
+    const [oldest] = this.pins;
+    return oldest !== undefined && this.wasThere(tuple, oldest);
+  }
+
+  /** Whether the tuple had not been removed when the pin was made. */
+  wasThere(tuple: Tuple, pin: Pin): boolean {
+    return (this.flagsOf(tuple) & flags.removed) === 0 || (this.lingering.get(tuple) ?? 0) >= pin.number;
+  }
+
+  private free(timeline: Timeline, tuple: Tuple): void {
+    const flagged = this.flagsOf(tuple);
+    if ((flagged & flags.removed) !== 0 && !this.lingering.delete(tuple)) return;
+    this.listener.freed(tuple);
+    if ((flagged & flags.unindexed) === 0) {
+      const { attachments } = timeline;
+      const arrival = this.order.arrivalOf(tuple);
+      for (let at = attachments.length - 1; at >= 0; at--) {
+        const attachment = attachments[at];
+        if (attachment !== undefined && arrival < attachment.next) attachment.projection.remove(tuple);
+      }
+    }
+    this.flag(tuple, flags.removed | flags.unindexed);
+    const events = present(this.pages.events[tuple >> pageBits]);
+    if (events !== noEvents) events[tuple & pageMask] = undefined;
+  }
+}
