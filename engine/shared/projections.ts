@@ -27,7 +27,7 @@ export class Projections {
     let attachment = timeline.attachments.find((one) => one.projection === projection);
     if (attachment === undefined) {
       attachment = { timeline, projection, users: 0, next: 0 };
-      timeline.attachments = [...timeline.attachments, attachment];
+      timeline.attachments = projection.readsEvents ? [attachment, ...timeline.attachments] : [...timeline.attachments, attachment];
       for (const { number } of timeline.pages) projection.reserve(number);
     }
     attachment.users++;
@@ -48,11 +48,11 @@ export class Projections {
     this.onChange();
   }
 
-  /** `attachments` must have each after those that it reads. */
   *catchUp(attachments: readonly Attachment[]): Generator<undefined, void> {
     for (;;) {
       const behind = [...new Set(attachments)].filter(({ next, users }) => next !== caughtUp && users > 0);
       if (behind.length === 0) return;
+      behind.sort((one, other) => Number(other.projection.readsEvents) - Number(one.projection.readsEvents));
       const from = behind.reduce((oldest, { next }) => Math.min(oldest, next), caughtUp);
       const timelines = [...new Set(behind.map(({ timeline }) => timeline))];
       const tuples = tuplesBetween(timelines, from, caughtUp, tuplesPerSlice);

@@ -55,7 +55,7 @@ export class Timeline {
   horizon = Number.NEGATIVE_INFINITY;
   /** An open reading may need the tuples from this arrival and this time on. */
   pinned: Oldest = nothing;
-  /** Each comes after those that it reads. */
+  /** Columns come before indexes, which read them. */
   attachments: readonly Attachment[] = [];
 
   constructor(

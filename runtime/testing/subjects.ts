@@ -75,6 +75,7 @@ export class RuntimeSubject implements Subject {
 
   passDeadlines(ts: number): Reply {
     finish(this.pattern.passDeadlines(ts));
+    this.pattern.representation.deadlines?.skipTo(ts);
     return this.recorder.reply();
   }
 
