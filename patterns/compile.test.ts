@@ -10,7 +10,7 @@ import { highestExpressionDepth } from "./limits.ts";
 import { patternJsonSchema } from "./schema.ts";
 import { compiled, faultsOf, filtered } from "./testing/expressions.ts";
 import { interpret } from "./testing/interpreter.ts";
-import { randomPatterns } from "./testing/random-patterns.ts";
+import { randomRules } from "./testing/random-rules.ts";
 import { runs } from "./testing/runs.ts";
 
 const first = { as: "login", type: "t" };
@@ -215,18 +215,38 @@ describe("limits", () => {
   });
 
   test("any text is either compiled or refused with a PatternError", () => {
-    const words =
-      "x login . fails ( ) , ' ` 1 5m - + not in is null and between like = < count sum distinct * \0".split(" ");
+    const words = (
+      "x login . fails ( ) , ' ` 1 5m - + not in is null and between like = < count sum distinct * \0 " +
+      "case when then else end ilike escape '!' [ ] @t @ -> any( percentile( in_network( regexp_matches( event"
+    ).split(" ");
+    const valid = [
+      "case x when 1 then x [ 0 ] . x else @t [ x ] . x end",
+      "any( x , i -> i not ilike 'a' escape '!' and i in @t )",
+      "case when percentile( fails . x , 1 ) then in_network( login . x , @t ) end",
+    ].map((text) => text.split(" "));
+    const edited = fc
+      .tuple(fc.constantFrom(...valid), fc.nat(20), fc.nat(2), fc.array(fc.constantFrom(...words), { maxLength: 2 }))
+      .map(([parts, at, cut, added]) => parts.toSpliced(at, cut, ...added).join(" "));
     const texts = fc.array(fc.constantFrom(...words), { maxLength: 8 }).map((parts) => parts.join(" "));
-    const property = fc.property(fc.oneof(texts, fc.string({ unit: "binary" }), fc.jsonValue()), (text) => {
-      for (const definition of [text, withSet({ where: text }), pair({ where: text }), pair({}, { by: text })]) {
-        try {
-          compilePattern(definition);
-        } catch (error) {
-          expect(error).toBeInstanceOf(PatternError);
+    const property = fc.property(
+      fc.oneof(texts, edited, edited, fc.string({ unit: "binary" }), fc.jsonValue()),
+      (text) => {
+        for (const definition of [
+          text,
+          withSet({ where: text }),
+          pair({ where: text }),
+          pair({}, { by: text }),
+          { on: "t", history: { fails: { for: 1, same: text } } },
+          { on: "t", history: { fails: { for: 1 } }, score: text },
+        ]) {
+          try {
+            compilePattern(definition);
+          } catch (error) {
+            expect(error).toBeInstanceOf(PatternError);
+          }
         }
-      }
-    });
+      },
+    );
     fc.assert(property, runs(300));
   });
 });
@@ -237,7 +257,7 @@ describe("the JSON Schema", () => {
   test("accepts what the compiler accepts", () => {
     const patterns = [
       ...examples.map(({ pattern }) => pattern),
-      ...fc.sample(randomPatterns(), { numRuns: 200, seed: 1 }),
+      ...fc.sample(randomRules({ tables: true, scores: true }), { numRuns: 200, seed: 1 }),
     ];
     expect(patterns.filter((pattern) => !validate(pattern))).toEqual([]);
   });
@@ -249,6 +269,9 @@ describe("the JSON Schema", () => {
     pair({}, { within: "1 hour" }),
     pair({}, { within: -1 }),
     pair({ pick: "nxt" }),
+    pair({}, { on: "t" }),
+    pair({}, { history: {} }),
+    { on: "t", history: { hour: { same: "card" } } },
     pair({ count: { min: -1 } }),
   ])("refuses %j", (pattern) => expect(validate(pattern)).toBe(false));
 });

@@ -269,16 +269,43 @@ describe("on random expressions", () => {
     ...["least", "greatest", "coalesce"].map((name) => `${name}(?, ?, ?)`),
     ...["", "not "].flatMap((not) => [`(? ${not}in (?, ?))`, `(? ${not}between ? and ?)`, `(? is ${not}null)`]),
     ...["(not ?)", "(not ?)", "(- ?)"],
+    ...["sqrt", "ln", "log10", "exp", "trim", "date"].map((name) => `${name}(?)`),
+    ...["pow", "nullif", "contains", "starts_with", "ends_with", "has", "substr"].map((name) => `${name}(?, ?)`),
+    ...["if", "substr", "split_part", "concat", "replace"].map((name) => `${name}(?, ?, ?)`),
+    ...["case when ? then ? end", "case when e.x then ? when ? then 1 else ? end", "case (?) when ? then ? else 0 end"],
+    ...["(? ilike ?)", "(? not like concat(?) escape 'a')", "coalesce(?)[0]", "e.z[0 + ?]", "coalesce(?).x"],
+    ...["any(?, i -> i = ?)", "all(?, i -> any(?, j -> j < i or ?))", "regexp_matches(?, '^[aB]|\\.')"],
+    ...["regexp_extract(?, '(\\d)(.)', 2)", "in_network(?, '10.0.0.0/8')"],
   ];
-  const leaf = fc.oneof(fc.constantFrom(...literals), fc.constantFrom("e.x", "e.y", "e.z.x", "e.ts"));
+  const leaf = fc.oneof(fc.constantFrom(...literals), fc.constantFrom("e.x", "e.y", "e.z.x", "e.z[-1]", "e.ts"));
   const deeper = (operand: fc.Arbitrary<string>) =>
     fc
       .tuple(fc.constantFrom(...forms), fc.array(fc.oneof(leaf, operand), { minLength: 3, maxLength: 3 }))
       .map(([form, operands]) => form.replace(/\?/g, () => operands.shift() ?? ""));
   const expressions = fc.noBias(deeper(deeper(deeper(leaf))));
-  const value = fc.constantFrom<unknown>(null, 0, 1, -1.5, 3, true, false, "1", "1.0", "-0", "a", "B", "", "\0", [1], {
-    x: 1,
-  });
+  const value = fc.constantFrom<unknown>(
+    null,
+    0,
+    1,
+    -1.5,
+    3,
+    true,
+    false,
+    "1",
+    "1.0",
+    "-0",
+    "a",
+    "B",
+    "",
+    "\0",
+    "10.1.2.3",
+    0.1,
+    [1],
+    [0, "a", null],
+    {
+      x: 1,
+    },
+  );
   const events = fc.array(
     fc.record({ x: value, Y: value, z: value }).map((fields) => ({ type: "t", ts: 1, ...fields })),
     { minLength: 10, maxLength: 10 },
@@ -313,7 +340,16 @@ test("no text of a pattern appears in generated code, but for a column name that
   const name = `\`${odd}\``;
   const { query } = compilePattern({
     sequence: [
-      { as: odd, type: odd, where: [`${name}.${name} like '${odd}'`, `MARK in ('${odd}', 424242)`] },
+      {
+        as: odd,
+        type: odd,
+        where: [
+          `${name}.${name} like '${odd}'`,
+          `MARK in ('${odd}', 424242)`,
+          "any(MARK, MARK -> MARK.MARK in @MARK)",
+          "regexp_matches(MARK[424242], 'MARK')",
+        ],
+      },
       { as: "MARKS", type: "MARK", count: { min: 0 }, where: `MARK.MARK > ${name}.MARK + 424242` },
     ],
     by: [name, "MARK"],

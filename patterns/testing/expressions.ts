@@ -20,9 +20,10 @@ export function filtered(where: string, limits: Partial<PatternLimits> = {}): (f
   return (fields) => filters.every((filter) => applyTo(filter, { type: "t", ts: 0, ...fields }));
 }
 
-/** The compiled value of an expression over the step `e`, whose event has these fields. */
+/** The compiled value of an expression on an event with these fields. They are bare, or else those of the step `e`. */
 export function compiled(text: string): (fields?: object) => unknown {
-  const { output } = compilePattern({ sequence: [{ as: "e", type: "t" }], select: { value: text } }).query;
+  const steps = /\be\./.test(text) ? { sequence: [{ as: "e", type: "t" }] } : { on: "t" };
+  const { output } = compilePattern({ ...steps, select: { value: text } }).query;
   return (fields) => applyTo(output, { type: "t", ts: 0, ...fields }).value;
 }
 
