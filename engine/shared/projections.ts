@@ -27,7 +27,9 @@ export class Projections {
     let attachment = timeline.attachments.find((one) => one.projection === projection);
     if (attachment === undefined) {
       attachment = { timeline, projection, users: 0, next: 0 };
-      timeline.attachments = projection.readsEvents ? [attachment, ...timeline.attachments] : [...timeline.attachments, attachment];
+      timeline.attachments = projection.readsEvents
+        ? [attachment, ...timeline.attachments]
+        : [...timeline.attachments, attachment];
       for (const { number } of timeline.pages) projection.reserve(number);
     }
     attachment.users++;

@@ -8,7 +8,11 @@ import { option } from "../ingest/messages.ts";
 const mostTypes = 1000;
 const mostTypesShown = 8;
 
-const lettersOf = (type: string): string => type.normalize("NFKD").toLowerCase().replace(/[^\p{L}\p{N}]/gu, "");
+const lettersOf = (type: string): string =>
+  type
+    .normalize("NFKD")
+    .toLowerCase()
+    .replace(/[^\p{L}\p{N}]/gu, "");
 
 export class InputWarnings {
   private readonly types = new Set<string>();
@@ -31,7 +35,14 @@ export class InputWarnings {
   /** A field that one step lacked may have come in another, so only the patterns can say which were never seen. */
   list(typesRead: readonly string[], fieldsNeverSeen: readonly string[]): string[] {
     const missing = fieldsNeverSeen.flatMap((name) => this.missing.get(quote(name)) ?? []);
-    return [...new Set([...this.missingTypes(typesRead), ...this.misspeltTypes(typesRead), ...missing, ...this.unfit.values()])];
+    return [
+      ...new Set([
+        ...this.missingTypes(typesRead),
+        ...this.misspeltTypes(typesRead),
+        ...missing,
+        ...this.unfit.values(),
+      ]),
+    ];
   }
 
   /** Other types are usual in a file, but not one that differs only in letter case or punctuation. */
@@ -39,7 +50,9 @@ export class InputWarnings {
     const read = new Map(typesRead.filter((type) => this.types.has(type)).map((type) => [lettersOf(type), type]));
     const warnings = [...this.types].flatMap((type) => {
       const meant = typesRead.includes(type) ? undefined : read.get(lettersOf(type));
-      return meant === undefined ? [] : `Events of the type ${quote(type)} were not read. Did you mean ${quote(meant)}?`;
+      return meant === undefined
+        ? []
+        : `Events of the type ${quote(type)} were not read. Did you mean ${quote(meant)}?`;
     });
     return warnings.slice(0, mostTypesShown);
   }

@@ -94,6 +94,10 @@ const stats: z.ZodType<PatternStats> = component(
     clock: z.number().nullable(),
     funnel: z.array(z.object({ step: z.string(), fitted: z.int() })),
     fieldsNeverSeen: texts,
+    totals: z
+      .object({ events: z.int(), late: z.int(), matches: z.int(), withdrawn: z.int(), truncated: z.int() })
+      .describe("Over all its versions."),
+    lastMatchTs: z.number().nullable(),
   }),
 );
 

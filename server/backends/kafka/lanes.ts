@@ -12,18 +12,18 @@ export interface Lane {
   readonly partitionOf: (event: IdentifiedEvent) => number;
 }
 
-export function laneOf({ query }: CompiledPattern): string {
-  return JSON.stringify(query.partition?.fields ?? []);
+export function laneOf({ spread }: CompiledPattern): string {
+  return spread?.signature ?? "[]";
 }
 
 export function lanesOf(patterns: Iterable<CompiledPattern>, partitions: number): Lane[] {
   const lanes = new Map<string, Lane & { types: Set<string> }>();
   for (const pattern of patterns) {
     const name = laneOf(pattern);
-    const key = pattern.query.partition?.key;
+    const key = pattern.spread?.keysOf;
     // An event without a key matches nothing, but its id must still be known wherever a repeat of it lands.
     const partitionOf: Lane["partitionOf"] = key
-      ? (event) => hashOf(`${key(event) ?? event.id}`) % partitions
+      ? (event) => hashOf(`${key(event)[0] ?? event.id}`) % partitions
       : () => 0;
     const lane = lanes.get(name) ?? { name, types: new Set(), partitionOf };
     for (const type of pattern.types) lane.types.add(type);
@@ -33,6 +33,6 @@ export function lanesOf(patterns: Iterable<CompiledPattern>, partitions: number)
 }
 
 /** What a cluster adds to a pattern's plan. The plan of one without `by` already says that it lives on one partition. */
-export function placementOf({ query: { partition } }: CompiledPattern, partitions: number): string[] {
+export function placementOf({ spread: partition }: CompiledPattern, partitions: number): string[] {
   return partition ? [`Its events are spread over ${partitions} partitions by ${partition.fields.join(", ")}.`] : [];
 }

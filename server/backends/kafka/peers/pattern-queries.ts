@@ -1,7 +1,7 @@
 /** Asks the owners about patterns, and joins their answers. Each answer covers every write acknowledged before it. */
 import { z } from "zod";
 import type { CountedRow } from "../../../../engine/engine.ts";
-import type { PatternStats } from "../../../../runtime/stats.ts";
+import { type PatternStats, sumOf } from "../../../../runtime/stats.ts";
 import { Problem } from "../../../errors/problem.ts";
 import type { CurrentMatches } from "../../backend.ts";
 import type { Log } from "../broker/log.ts";
@@ -38,6 +38,8 @@ function add(a: PatternStats, b: PatternStats): PatternStats {
     clock: latest(a.clock, b.clock),
     funnel: a.funnel.map(({ step, fitted }, at) => ({ step, fitted: fitted + (b.funnel[at]?.fitted ?? 0) })),
     fieldsNeverSeen: a.fieldsNeverSeen.filter((field) => b.fieldsNeverSeen.includes(field)),
+    totals: sumOf(a.totals, b.totals),
+    lastMatchTs: latest(a.lastMatchTs, b.lastMatchTs),
   };
 }
 

@@ -4,10 +4,10 @@
  * Reading an event costs one small record; reading them in order scans each record once.
  */
 import type { IdentifiedEvent } from "../../../../runtime/events.ts";
-import type { Exclusion } from "../../../../runtime/saved-state.ts";
 import type { Kept } from "../../../../runtime/output.ts";
 import { finish, type Pausable } from "../../../../runtime/pausable.ts";
 import type { Runtime } from "../../../../runtime/runtime.ts";
+import type { Exclusion } from "../../../../runtime/saved-state.ts";
 import type { BufferedStore } from "../store/buffered-store.ts";
 import { exclusionRecord, prefixes } from "../store/format.ts";
 import { checksumBytes, contentOf, textOf } from "../store/record.ts";

@@ -1,7 +1,7 @@
 /** What is stored for one pattern name: its state, its deltas, and the alerts that suppress others. */
 import type { Alert } from "../../../../engine/engine.ts";
-import type { PatternState } from "../../../../runtime/saved-state.ts";
 import type { RunningPattern } from "../../../../runtime/running.ts";
+import type { PatternState } from "../../../../runtime/saved-state.ts";
 import { DeltaLog, type DeltaSource } from "../deltas/delta-log.ts";
 import type { BufferedStore } from "../store/buffered-store.ts";
 import { prefixes, type StateRecord, suppressionsRecord } from "../store/format.ts";

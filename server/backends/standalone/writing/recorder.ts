@@ -6,10 +6,10 @@
 import type { Alert } from "../../../../engine/engine.ts";
 import type { Row } from "../../../../engine/query.ts";
 import type { EventRef, IdentifiedEvent } from "../../../../runtime/events.ts";
-import type { Exclusion } from "../../../../runtime/saved-state.ts";
 import type { Output } from "../../../../runtime/output.ts";
 import type { Pausable } from "../../../../runtime/pausable.ts";
 import type { RunningPattern } from "../../../../runtime/running.ts";
+import type { Exclusion } from "../../../../runtime/saved-state.ts";
 import { Problem } from "../../../errors/problem.ts";
 import type { PublishOptions, ScoreText } from "../../backend.ts";
 import { deltaText } from "../../delta-text.ts";

@@ -50,7 +50,6 @@ export class WorkingState implements Parts {
   readonly seenTypes: SeenTypes;
   private readonly trimmer: Trimmer;
   private compactionDue = false;
-  private readonly revisions = new WeakMap<object, number>();
 
   constructor(
     parts: Parts,
@@ -110,10 +109,7 @@ export class WorkingState implements Parts {
     if (this.saveIndex(trimming)) untidy = true;
     this.tableLog.save({ timeline: new TableTimeline(this.tableLog.tables), oldestArrival: 0, nextArrival: 0 });
 
-    for (const stored of patterns.all) {
-      if (this.revisions.get(stored.pattern) !== stored.pattern.revision) patterns.touch(stored);
-      this.revisions.set(stored.pattern, stored.pattern.revision);
-    }
+    for (const stored of patterns.all) patterns.touch(stored);
     if (patterns.listChanged) store.put(keys.types, JSON.stringify(runtime.state().shelves));
     const { views, unused } = patterns.save();
     trimmer.addUnused(unused);
