@@ -6,10 +6,12 @@ import type { Row } from "../../engine/query.ts";
 import type { CompiledPattern } from "../../patterns/compiled.ts";
 import { quote } from "../../patterns/errors.ts";
 import type { IdentifiedEvent } from "../../runtime/events.ts";
+import type { Output } from "../../runtime/output.ts";
 import { finish, type Pausable } from "../../runtime/pausable.ts";
 import type { RunningPattern } from "../../runtime/running.ts";
 import { Runtime } from "../../runtime/runtime.ts";
 import type { PatternStats } from "../../runtime/stats.ts";
+import type { TableSource } from "../../runtime/tables/index.ts";
 import { option } from "../ingest/messages.ts";
 import { InputWarnings } from "./input-warnings.ts";
 
@@ -19,12 +21,21 @@ export interface Delta {
   readonly diff: number;
   /** The pattern's time when the delta arose. */
   readonly ts: number;
+  /** That of the latest single step, with the option `details`. */
+  readonly event?: IdentifiedEvent | undefined;
 }
 
 export interface Listener {
   delta(delta: Delta): void;
   /** Hears of each event but duplicates. */
   event?(event: IdentifiedEvent): void;
+}
+
+export interface BacktestOptions {
+  readonly tables?: TableSource;
+  readonly details?: boolean;
+  /** Gives an event again, by its position among all that were read. With it, the runtime lets go of the events. */
+  readonly eventAt?: ((position: number) => IdentifiedEvent) | undefined;
 }
 
 export interface PatternTotals extends Pick<PatternStats, "late" | "truncated" | "funnel" | "fieldsNeverSeen"> {
@@ -47,13 +58,6 @@ export interface Totals {
 const eventsPerStep = 1024;
 const noWallClock = Number.NaN;
 
-/** Nobody can pull from a backtest, so a pattern in pull mode pushes too. `suppress` does not affect a pull. */
-function pushing(compiled: CompiledPattern): CompiledPattern {
-  return compiled.query.push
-    ? compiled
-    : { ...compiled, query: { ...compiled.query, push: true, suppress: undefined } };
-}
-
 /** Where the stretch of events in time order that starts at `from` ends, or one step's worth of it. */
 function endOfOrder(events: readonly IdentifiedEvent[], from: number): number {
   const most = Math.min(events.length, from + eventsPerStep);
@@ -73,7 +77,10 @@ export class Backtest {
   private readonly counts = { events: 0, duplicates: 0, late: 0 };
   private from = Number.POSITIVE_INFINITY;
   private to = Number.NEGATIVE_INFINITY;
-  /** Those of the step in hand. */
+  /** With `eventAt`: for each of the runtime's arrivals, its event's position. */
+  private readonly positions: number[] = [];
+  /** Both of the step in hand. */
+  private readonly kept: IdentifiedEvent[] = [];
   private readonly duplicates = new Set<IdentifiedEvent>();
   private firstDuplicate: IdentifiedEvent | undefined;
   /** Set once the input has ended, to count the matches that still wait for their deadline. */
@@ -82,21 +89,26 @@ export class Backtest {
   constructor(
     patterns: ReadonlyMap<string, CompiledPattern>,
     private readonly listener: Listener,
+    private readonly options: BacktestOptions = {},
   ) {
-    this.runtime = new Runtime({
-      delta: (pattern, match, diff) => {
+    const { tables, details, eventAt } = options;
+    const output: Output = {
+      delta: (pattern, match, diff, detail) => {
+        const ts = pattern.clocks().deadlineClock ?? this.to;
         if (this.waiting !== undefined) this.waiting += diff;
-        else listener.delta({ pattern: pattern.name, match, diff, ts: pattern.clocks().deadlineClock ?? this.to });
+        else listener.delta({ pattern: pattern.name, match, diff, ts, event: detail?.event });
       },
       truncated: () => {},
+      kept: eventAt && ((events) => this.kept.push(...events)),
       duplicate: (event) => {
         this.duplicates.add(event);
         this.firstDuplicate ??= event;
       },
-    });
-    for (const [name, compiled] of patterns) {
-      finish(this.runtime.put(name, pushing(compiled), { warm: false, now: noWallClock }));
-    }
+    };
+    const archive = eventAt && { read: (arrival: number) => eventAt(this.positions[arrival] ?? Number.NaN) };
+    this.runtime = new Runtime(output, { tables, details, archive, pushAll: true });
+    for (const [name, compiled] of patterns)
+      finish(this.runtime.put(name, compiled, { warm: false, now: noWallClock }));
   }
 
   /** How many events it keeps. */
@@ -110,6 +122,7 @@ export class Backtest {
       const step = events.slice(from, endOfOrder(events, from));
       from += step.length;
       const { accepted, duplicates, late, warnings } = yield* this.runtime.publish(step, noWallClock);
+      if (this.options.eventAt) this.archive(step);
       this.counts.events += accepted;
       this.counts.duplicates += duplicates;
       this.counts.late += late;
@@ -133,6 +146,17 @@ export class Backtest {
     const unseen = [...patterns.values()].flatMap(({ fieldsNeverSeen }) => fieldsNeverSeen);
     const warnings = [...this.inputWarnings.list(types, unseen), ...this.warnings([...patterns.values()])];
     return { ...this.counts, from, to, patterns, warnings };
+  }
+
+  /** Before the step is counted. The events that were kept are among its own, in the same order. */
+  private archive(step: readonly IdentifiedEvent[]): void {
+    const first = this.counts.events + this.counts.duplicates;
+    let index = -1;
+    for (const event of this.kept.splice(0)) {
+      index = step.indexOf(event, index + 1);
+      this.positions.push(first + index);
+    }
+    this.runtime.archived(this.positions.length);
   }
 
   private count(events: readonly IdentifiedEvent[]): void {

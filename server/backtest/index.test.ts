@@ -1,8 +1,9 @@
 import { gzipSync } from "node:zlib";
-import { expect, test } from "vitest";
+import { describe, expect, test } from "vitest";
 import { compilePattern } from "../../patterns/compile.ts";
+import { Tables } from "../../runtime/tables/index.ts";
 import { defaultIngestLimits } from "../ingest/index.ts";
-import { backtest, backtestQuerySchema, backtestResultSchema } from "./index.ts";
+import { backtest, backtestQuerySchema, backtestResultSchema, preview } from "./index.ts";
 
 const start = Date.UTC(2024, 2, 1, 10);
 const minute = 60_000;
@@ -23,10 +24,12 @@ paid,1,2024-03-01 10:05,B
 order,3,2024-03-01 11:00,C
 `;
 
-function run(request, query = {}, { limits, signal = new AbortController().signal } = {}) {
+function run(request, query = {}, { limits, checkMemory = () => {}, signal = new AbortController().signal } = {}) {
   const context = {
     limits: { ...defaultIngestLimits, maxHeldEvents: 100, ...limits },
     compile: compilePattern,
+    backend: { tables: async () => new Tables() },
+    checkMemory,
     signal,
   };
   return backtest({ ...request, query: backtestQuerySchema.parse(query) }, context);
@@ -84,4 +87,50 @@ test("it stops past the limit on events held, and when its client leaves", async
   await expect(run(plain, { pattern: unpaid }, { signal: AbortSignal.abort(new Error("left")) })).rejects.toThrow(
     "left",
   );
+});
+
+test("it stops when memory runs short", async () => {
+  const checkMemory = () => {
+    throw new Error("full");
+  };
+  await expect(run(plain, { pattern: unpaid }, { checkMemory })).rejects.toThrow("full");
+});
+
+describe("as on a server", () => {
+  const each = { all: [{ as: "e", type: "a" }], within: "1m" };
+  const count = async (pattern, ...events) => {
+    const body = Buffer.from(JSON.stringify(events.map(([id, at]) => ({ type: "a", id, ts: start + at * minute }))));
+    return (await run({ body }, { pattern: JSON.stringify(pattern) })).matches;
+  };
+
+  test("an id is free again once it is forgotten", async () => {
+    expect(await count(each, [1, 0], [2, 10], [1, 11])).toBe(3);
+  });
+  test("suppress holds nothing back in pull mode", async () => {
+    expect(await count({ ...each, mode: "pull", suppress: "1h" }, [1, 0], [2, 0], [3, 0])).toBe(3);
+  });
+  test("but a paused pattern is tried all the same", async () => {
+    expect(await count({ ...each, status: "paused" }, [1, 0])).toBe(1);
+  });
+});
+
+test("a time line of years has wide buckets, and loses no event", async () => {
+  const events = Array.from({ length: 3000 }, (_, n) => ({ type: "order", order: n, ts: start + n ** 3 * 7 }));
+  const { timeline, matches } = await run(
+    { body: Buffer.from(JSON.stringify(events)) },
+    { pattern: unpaid, clock: "end" },
+  );
+  const { step, buckets } = timeline;
+  expect([step, matches]).toEqual([30 * 1440 * minute, 3000]);
+  for (const { ts, events: count } of buckets) {
+    expect(count).toBe(events.filter((event) => event.ts >= ts && event.ts < ts + step).length);
+  }
+  expect(buckets.reduce((sum, bucket) => sum + bucket.matches, 0)).toBe(3000);
+});
+
+test("a preview needs neither a type nor a time, nor the end of the file", async () => {
+  const body = Buffer.from(`When;ID;2024x\n${"01/02/2024;7;1,5\n".repeat(9000)}"cut`);
+  const result = await preview({ body, query: backtestQuerySchema.parse({}) }, defaultIngestLimits);
+  expect(result).toMatchObject({ columns: ["When", "ID", "2024x"], time: null, type: null, id: "ID", warnings: [] });
+  expect(result.rows).toEqual(Array(20).fill({ When: "01/02/2024", ID: 7, "2024x": 1.5 }));
 });

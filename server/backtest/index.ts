@@ -1,102 +1,94 @@
-/** A pattern over one uploaded file, in slices. Touches no registered pattern, and keeps nothing once it has answered. */
+/**
+ * The backtest route's work: a pattern over a file or the kept events, in slices, in a runtime of its own. Touches no
+ * registered pattern, and keeps nothing once it has answered.
+ */
+import { setImmediate as nextTurn } from "node:timers/promises";
 import type { CompiledPattern } from "../../patterns/compiled.ts";
 import type { Pausable } from "../../runtime/pausable.ts";
-import { finishInSlices } from "../capacity/slices.ts";
-import { countedIds, decodeBody, decodeText, type IngestLimits, parseJson, prepareEvents } from "../ingest/index.ts";
+import type { TableSource } from "../../runtime/tables/index.ts";
+import type { Backend } from "../backends/backend.ts";
+import { runSlice } from "../capacity/slices.ts";
+import { type IngestLimits, parseJson, previewFile } from "../ingest/index.ts";
 import { refusal } from "../ingest/messages.ts";
-import type { Labels } from "../ingest/records.ts";
-import { Backtest, type Delta, type Totals } from "./backtest.ts";
-import { readClock, withoutFutureLimit } from "./clock.ts";
-import type { BacktestQuery, BacktestResult } from "./schemas.ts";
-import { Timeline } from "./timeline.ts";
+import { Backtest, type Totals } from "./backtest.ts";
+import { readClock } from "./clock.ts";
+import { Report } from "./report.ts";
+import { type BacktestRequest, partsOf, requireFile, requirePattern } from "./request.ts";
+import type { BacktestPreview, BacktestResult } from "./schemas.ts";
+import { fileSource, keptSource, type Source } from "./sources.ts";
 
-export { backtestQuerySchema, backtestResultSchema } from "./schemas.ts";
-
-export interface BacktestRequest extends Labels {
-  readonly body: Buffer;
-  readonly query: BacktestQuery;
-}
+export { backtestPreviewSchema, backtestQuerySchema, backtestResultSchema } from "./schemas.ts";
 
 export interface BacktestContext {
   readonly limits: IngestLimits & { readonly maxHeldEvents: number };
+  readonly backend: Pick<Backend, "getPattern" | "keptEvents" | "tables">;
   readonly compile: (definition: unknown) => CompiledPattern;
+  /** Called between slices. It stops the backtest by throwing. */
+  readonly checkMemory: () => void;
   readonly signal: AbortSignal;
 }
 
-interface Upload {
-  readonly pattern: string | undefined;
-  readonly file: Buffer;
-  readonly labels: Labels;
-}
+/** A write takes several turns of the event loop, and waits for one slice at each. */
+const sliceMs = 2;
 
-const draftName = "draft";
-const usage = "Send a form with the parts pattern and events, or the file as the body and ?pattern=JSON.";
-
-async function uploadOf({ body, contentType = "", contentEncoding, query }: BacktestRequest): Promise<Upload> {
-  if (!/^multipart\/form-data/i.test(contentType)) {
-    return { pattern: query.pattern, file: body, labels: { contentType, contentEncoding } };
-  }
-  const form = await new Response(body, { headers: { "content-type": contentType } }).formData().catch(() => {
-    throw refusal("invalid_request", "", `The form is damaged, compressed or cut short. ${usage}`);
-  });
-  async function part(name: string): Promise<Buffer | undefined> {
-    const [value, another] = form.getAll(name);
-    if (another !== undefined) throw refusal("invalid_request", "", `The form has two parts named ${name}. ${usage}`);
-    if (value === undefined) return undefined;
-    return typeof value === "string" ? Buffer.from(value) : Buffer.from(await value.arrayBuffer());
-  }
-  const [pattern, file] = [await part("pattern"), await part("events")];
-  if (!file) throw refusal("invalid_request", "", `The events are missing. ${usage}`);
-  return { pattern: pattern ? decodeText(pattern) : query.pattern, file, labels: {} };
-}
-
-export async function backtest(
-  request: BacktestRequest,
-  { limits, compile, signal }: BacktestContext,
-): Promise<BacktestResult> {
-  const { query } = request;
-  const { pattern, file, labels } = await uploadOf(request);
-  if (pattern === undefined) throw refusal("invalid_request", "", `The pattern is missing. ${usage}`);
-  const compiled = compile(parseJson(pattern));
-  const clock = readClock(query.clock, query);
-  const decoded = await decodeBody(file, labels, query, limits);
-  const { events, warnings } = await prepareEvents(
-    decoded,
-    query,
-    withoutFutureLimit(limits),
-    Date.now(),
-    countedIds(),
-  );
-
-  const timeline = new Timeline(events[0]?.ts, events.at(-1)?.ts);
-  const rows: BacktestResult["rows"] = [];
-  let room = limits.maxBodyBytes;
-  let more = false;
-  const delta = ({ match, diff, ts }: Delta): void => {
-    timeline.add(ts, "matches", diff);
-    more ||= rows.length >= query.limit || room < 0;
-    if (more) return;
-    rows.push({ ts, diff, match });
-    room -= JSON.stringify(match).length;
-  };
-  const run = new Backtest(new Map([[draftName, compiled]]), {
-    delta,
-    event: ({ ts }) => timeline.add(ts, "events", 1),
-  });
-
-  function* work(): Pausable<Totals> {
-    for (const _ of run.read(events)) {
-      limits.checkpoint?.();
-      if (run.held > limits.maxHeldEvents) {
-        const message = `The pattern holds more than maxEventsHeld (${limits.maxHeldEvents}). Shorten its window or the file.`;
+function* match(backtest: Backtest, { batches }: Source, clock: number, maxHeldEvents: number): Pausable<Totals> {
+  for (const events of batches) {
+    for (const _ of backtest.read(events)) {
+      if (backtest.held > maxHeldEvents) {
+        const message = `The pattern holds more than maxEventsHeld (${maxHeldEvents}). Shorten its window or the file.`;
         throw refusal("too_many_events_held", "", message, 413);
       }
       yield;
     }
-    return yield* run.end(clock);
   }
-  const { patterns, ...totals } = await finishInSlices(work(), signal);
-  const { matches = 0, truncated = 0, funnel = [], fieldsNeverSeen = [] } = patterns.get(draftName) ?? {};
-  const own = { matches, truncated, funnel: [...funnel], fieldsNeverSeen: [...fieldsNeverSeen] };
-  return { ...totals, ...own, rows, more, timeline, warnings: [...warnings, ...totals.warnings] };
+  return yield* backtest.end(clock);
+}
+
+async function run(
+  report: Report,
+  source: Source,
+  tables: TableSource,
+  clock: number,
+  { limits, checkMemory, signal }: BacktestContext,
+): Promise<BacktestResult> {
+  const backtest = new Backtest(report.patterns, report, { tables, details: true, eventAt: source.eventAt });
+  function* work(): Pausable<BacktestResult> {
+    const result = yield* report.result(yield* match(backtest, source, clock, limits.maxHeldEvents));
+    const { kept, warnings } = source.summary();
+    return { ...result, kept, warnings: [...warnings, ...result.warnings] };
+  }
+  for (const steps = work(); ; await nextTurn()) {
+    signal.throwIfAborted();
+    checkMemory();
+    const step = runSlice(steps, performance.now() + sliceMs);
+    if (step.done) return step.value;
+  }
+}
+
+export async function backtest(request: BacktestRequest, context: BacktestContext): Promise<BacktestResult> {
+  const { query } = request;
+  const { limits, backend, compile } = context;
+  const parts = await partsOf(request);
+  const draft = compile(parseJson(requirePattern(parts, query)));
+  const clock = readClock(query.clock, query);
+  const registered = query.against === undefined ? undefined : await backend.getPattern(query.against);
+  const against = registered && { ...registered, compiled: compile(registered.definition) };
+  const report = new Report(draft, against, { ...query, maxBytes: limits.maxBodyBytes });
+
+  const types = [...new Set([...draft.types, ...(against?.compiled.types ?? [])])];
+  const source =
+    query.source === "kept"
+      ? keptSource(await backend.keptEvents(types), types, draft)
+      : await fileSource(requireFile(parts), query, limits);
+  try {
+    const tables = (await backend.tables()).freeze();
+    return await run(report, source, tables, clock, context).finally(() => tables.close());
+  } finally {
+    source.close();
+  }
+}
+
+export async function preview(request: BacktestRequest, limits: IngestLimits): Promise<BacktestPreview> {
+  const { bytes, labels } = requireFile(await partsOf(request));
+  return previewFile(bytes, labels, request.query, limits);
 }

@@ -1,6 +1,10 @@
-/** Events and matches counted over a span of time, in buckets of a round size. */
+/**
+ * Events and matches counted over the span of the events, in buckets of a round size. The span is not known in advance,
+ * so buckets are merged as it grows. Keeps about a hundred of them, or one for each day that has an event or a match.
+ */
 const [second, minute, hour, day] = [1000, 60_000, 3_600_000, 86_400_000];
 const mostBuckets = 120;
+/** Up to a day, each divides the next. */
 const steps = [
   ...[1, 10, 100],
   ...[1, 5, 15, 30].map((count) => count * second),
@@ -15,23 +19,58 @@ interface Bucket {
   matches: number;
 }
 
-export class Timeline {
-  readonly step: number;
-  readonly buckets: Bucket[];
+function stepFor(span: number): number {
+  const least = span / mostBuckets;
+  return steps.find((step) => step >= least) ?? Math.ceil(least / (365 * day)) * 365 * day;
+}
 
-  /** Without a span it has no buckets. */
-  constructor(from = 0, to = Number.NEGATIVE_INFINITY) {
-    const least = (to - from) / mostBuckets;
-    this.step = steps.find((step) => step >= least) ?? Math.ceil(least / (365 * day)) * 365 * day;
-    const first = Math.floor(from / this.step);
-    const length = Math.max(0, Math.floor(to / this.step) - first + 1);
-    this.buckets = Array.from({ length }, (_, index) => ({ ts: (first + index) * this.step, events: 0, matches: 0 }));
+export class Timeline {
+  private step = 1;
+  private buckets = new Map<number, Bucket>();
+  private from = Number.POSITIVE_INFINITY;
+  private to = Number.NEGATIVE_INFINITY;
+
+  addEvent(ts: number): void {
+    this.from = Math.min(this.from, ts);
+    this.to = Math.max(this.to, ts);
+    if (this.step < day && this.to - this.from > this.step * mostBuckets) {
+      this.regroup(Math.min(stepFor(this.to - this.from), day));
+    }
+    this.bucketAt(ts).events++;
   }
 
-  /** A deadline that passes after the span counts in the last bucket. */
-  add(ts: number, what: "events" | "matches", count: number): void {
-    const index = Math.floor((ts - (this.buckets[0]?.ts ?? 0)) / this.step);
-    const bucket = this.buckets[index] ?? this.buckets.at(-1);
-    if (bucket) bucket[what] += count;
+  addMatches(ts: number, diff: number): void {
+    this.bucketAt(ts).matches += diff;
+  }
+
+  /** Call it once, at the end. A deadline that passed after the last event counts in the last bucket. */
+  result(): { step: number; buckets: Bucket[] } {
+    const { from, to } = this;
+    this.regroup(stepFor(to - from), to);
+    const { step } = this;
+    const first = Math.floor(from / step);
+    const length = Math.max(0, Math.floor(to / step) - first + 1);
+    return { step, buckets: Array.from({ length }, (_, index) => this.bucketAt((first + index) * step)) };
+  }
+
+  private regroup(step: number, latest = Number.POSITIVE_INFINITY): void {
+    const old = this.buckets;
+    this.step = step;
+    this.buckets = new Map();
+    for (const { ts, events, matches } of old.values()) {
+      const bucket = this.bucketAt(Math.min(ts, latest));
+      bucket.events += events;
+      bucket.matches += matches;
+    }
+  }
+
+  private bucketAt(ts: number): Bucket {
+    const index = Math.floor(ts / this.step);
+    let bucket = this.buckets.get(index);
+    if (!bucket) {
+      bucket = { ts: index * this.step, events: 0, matches: 0 };
+      this.buckets.set(index, bucket);
+    }
+    return bucket;
   }
 }

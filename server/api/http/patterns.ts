@@ -6,12 +6,11 @@ import type { CompiledPattern } from "../../../patterns/compiled.ts";
 import { examples } from "../../../patterns/examples/index.ts";
 import type { Services } from "../../app/services.ts";
 import type { PatternInfo } from "../../backends/backend.ts";
-import { backtest, backtestQuerySchema, backtestResultSchema } from "../../backtest/index.ts";
 import { urlSwitch } from "../check.ts";
 import { jsonOf } from "./body.ts";
-import { beginPull, cutOffIfStalled } from "./pull.ts";
+import { cutOffIfStalled } from "./pull.ts";
 import { type Call, json, jsonType, nothing, route } from "./route.ts";
-import { definitionSchema, eventSchema, eventsContent, named, patternInfoSchema, planSchema } from "./schemas.ts";
+import { definitionSchema, eventSchema, named, patternInfoSchema, planSchema } from "./schemas.ts";
 
 const patternBody = { content: json(definitionSchema), limit: "maxPatternBytes" } as const;
 const info = json(patternInfoSchema);
@@ -114,39 +113,6 @@ export const patternRoutes = [
     handle(call, services) {
       const { plan, warnings } = patternOf(call, services);
       return { plan, warnings };
-    },
-  }),
-
-  route({
-    id: "backtest",
-    method: "POST",
-    path: "/v1/backtest",
-    summary: "Run a pattern over a file, and store nothing",
-    scope: "admin",
-    params: nothing,
-    query: z.strictObject(backtestQuerySchema.shape),
-    body: {
-      content: {
-        "multipart/form-data": z.object({ pattern: z.string().describe("As JSON text."), events: z.file() }),
-        ...eventsContent,
-      },
-      limit: "maxBodyBytes",
-    },
-    replies: { 200: { description: "What the pattern would have found.", content: json(backtestResultSchema) } },
-    handle(call, services) {
-      const { config, ingestLimits, backtests } = services;
-      const { "content-type": contentType, "content-encoding": contentEncoding } = call.request.headers;
-      const signal = beginPull(call, services);
-      const limits = { ...ingestLimits, maxHeldEvents: config.maxEventsHeld ?? Infinity };
-      const compile = (definition: unknown): CompiledPattern => compilePattern(definition, config);
-      return backtests.run(1, () => {
-        signal.throwIfAborted();
-        services.decoding.admit(call.body.length);
-        return backtest(
-          { body: call.body, contentType, contentEncoding, query: call.query },
-          { limits, compile, signal },
-        ).finally(() => services.decoding.ended(config.maxBodyBytes));
-      });
     },
   }),
 

@@ -3,6 +3,7 @@ import { z } from "zod";
 import { Problem } from "../../errors/problem.ts";
 import { Metrics } from "../metrics/metrics.ts";
 import { socketPath } from "../ws/index.ts";
+import { backtestRoutes } from "./backtest.ts";
 import { eventRoutes } from "./events.ts";
 import { describeApi } from "./openapi.ts";
 import { patternRoutes } from "./patterns.ts";
@@ -17,6 +18,7 @@ let description: string | undefined;
 
 export const routes: readonly Route[] = [
   ...patternRoutes,
+  ...backtestRoutes,
   ...eventRoutes,
   ...resultRoutes,
 
