@@ -12,7 +12,7 @@ Examples:
 export function register(program: Command): void {
   program
     .command("demo")
-    .description("Run the server with the example patterns and a simulated feed")
+    .description("Run the server with scored example rules and a simulated feed")
     .option("--port <port>", "the port to listen on (default: 8080)")
     .option("--host <address>", "the address to listen on (default: 127.0.0.1)")
     .addHelpText("after", help)

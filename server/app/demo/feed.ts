@@ -29,7 +29,9 @@ export class Feed {
     const home = { city: "Lisbon", lat: 38.72, lon: -9.14 };
     const ok = this.random() > 0.05;
     const events: Event[] = [
-      ...Array.from({ length: 4 }, () => ({ type: "payment", ts, account: customer(), amount: amount(350) })),
+      ...Array.from({ length: 4 }, customer).map((account) => {
+        return { type: "payment", ts, account, card: `card-${account}`, amount: amount(350) };
+      }),
       { type: "login", ts, user: customer(), ok, ip: this.address(this.events), ...home },
       { type: "transfer", ts, from: customer(), to: customer(), amount: amount(900) },
       { type: "deposit", ts, account: customer(), method: "cash", amount: amount(2000) },

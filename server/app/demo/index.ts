@@ -5,11 +5,14 @@ import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import { compilePattern } from "../../../patterns/compile.ts";
 import { examples } from "../../../patterns/examples/index.ts";
+import { contentOf } from "../../../runtime/tables/index.ts";
 import type { Backend } from "../../backends/backend.ts";
+import type { ScoreText } from "../../backends/contract/events.ts";
 import { serve } from "../../cli/serve.ts";
 import { Problem } from "../../errors/problem.ts";
 import { Feed } from "./feed.ts";
-import { greeting, matchLine } from "./report.ts";
+import { greeting, matchLine, scoreLine } from "./report.ts";
+import { rules, tables } from "./rules.ts";
 
 export type DemoFlags = { readonly port?: string; readonly host?: string };
 
@@ -20,9 +23,9 @@ const ticksPerStory = 10;
 async function printMatches(backend: Backend, cursors: Map<string, string>): Promise<void> {
   for (const [name, after] of cursors) {
     try {
-      const { deltas, cursor } = await backend.readDeltas(name, after, 100, 1 << 20);
+      const { deltas, cursor, shadow } = await backend.readDeltas(name, after, 100, 1 << 20);
       cursors.set(name, cursor);
-      for (const delta of deltas) console.log(matchLine(name, JSON.parse(delta), Date.now()));
+      for (const delta of deltas) console.log(matchLine(name, JSON.parse(delta), Date.now(), shadow));
     } catch (error) {
       if (!(error instanceof Problem)) throw error;
       cursors.delete(name);
@@ -36,13 +39,19 @@ async function play(backend: Backend, cursors: Map<string, string>, stopped: Abo
     const now = Date.now();
     const example = tick % ticksPerStory === 0 ? examples[(tick / ticksPerStory) % examples.length] : undefined;
     const events = [...(example ? feed.story(example, now) : []), ...feed.honest(now)];
+    let scores: readonly ScoreText[];
     try {
-      await backend.publish(events, { bytes: JSON.stringify(events).length, returnDeltas: false });
+      const options = { bytes: JSON.stringify(events).length, returnDeltas: false, returnScores: true };
+      scores = (await backend.publish(events, options)).scores ?? [];
     } catch (error) {
       if (!(error instanceof Problem)) throw error;
       return console.log(`The simulated feed has stopped, and the server goes on: ${error.message}`);
     }
     await printMatches(backend, cursors);
+    for (const [at, { type, id }] of events.entries()) {
+      const score = scores[at];
+      if (score !== undefined) console.log(scoreLine({ type, id, ...JSON.parse(score) }, now));
+    }
     await setTimeout(tickMs);
   }
 }
@@ -63,10 +72,11 @@ export async function runDemo(flags: DemoFlags): Promise<void> {
     },
   );
   const cursors = new Map<string, string>();
-  for (const { name, pattern } of examples) {
+  for (const { name, key, rows } of tables) await backend.putTable(name, contentOf(rows, { key }));
+  for (const [name, pattern] of rules) {
     cursors.set(name, (await backend.putPattern(name, compilePattern(pattern))).info.cursor);
   }
-  console.log(greeting(url, examples.length, apiKey));
+  console.log(greeting(url, rules.size, apiKey));
   playing = play(backend, cursors, stop.signal);
   await playing;
 }

@@ -1,22 +1,38 @@
 /** What the demo prints. */
 import type { Row } from "../../../engine/query.ts";
 
+interface Delta {
+  readonly diff: number;
+  readonly match: Row;
+}
+
+interface Scored {
+  readonly type: string;
+  readonly id: string | number;
+  readonly score: number;
+  readonly reasons: readonly { readonly pattern: string; readonly score: number }[];
+}
+
 export function greeting(url: string, patterns: number, apiKey: string | undefined): string {
-  const payments = [2, 3, 900].map((amount) => ({ account: "you", amount }));
+  const payments = [2, 3, 900].map((amount) => ({ account: "you", card: "card-you", amount }));
   const header = apiKey === undefined ? "" : ` -H 'Authorization: Bearer YOUR_KEY'`;
   return `
-${patterns} example patterns are watching a simulated bank, in which a fraud is planted every few seconds.
+${patterns} rules are watching a simulated bank, in which a fraud is planted every few seconds.
+Those on payments add up to a score. One reads a list of blocked cards, and one runs in shadow.
 
   Open the console:
     ${url}/
 
-  Watch one pattern from another terminal:
-    npx wscat -c '${url.replace("http", "ws")}/v1/ws?pattern=card-testing'${header}
+  Watch all rules from another terminal:
+    npx wscat -c '${url.replace("http", "ws")}/v1/ws?pattern=*'${header}
 
-  Set it off yourself:
-    curl '${url}/v1/events?type=payment&return=deltas'${header} -d '${JSON.stringify(payments)}'
+  Pay three times, and read the scores:
+    curl '${url}/v1/events?type=payment&return=scores'${header} -d '${JSON.stringify(payments)}'
 
-Matches follow as they come. Ctrl-C stops the demo.
+  Block that card, and then pay again:
+    curl -X PUT '${url}/v1/tables/blocked_cards/rows/card-you'${header}
+
+Matches and scores follow as they come. Ctrl-C stops the demo.
 `;
 }
 
@@ -35,10 +51,18 @@ function brief(name: string, value: unknown): string {
   return `[${shown.join(" ")}]`;
 }
 
+/** Anyone can post events and name patterns, and their control characters must not reach the terminal. */
+function lineOf(now: number, subject: string, text: string): string {
+  return `${clockTime(now)}  ${subject.padEnd(18)}  ${text}`.replace(/\p{Cc}/gu, "?");
+}
+
 /** One line, with each event cut down to the fields that tell the story. */
-export function matchLine(pattern: string, { diff, match }: { diff: number; match: Row }, now: number): string {
+export function matchLine(pattern: string, { diff, match }: Delta, now: number, isShadow = false): string {
   const columns = Object.entries(match).map(([name, value]) => `${name}=${brief(name, value)}`);
-  const line = `${clockTime(now)}  ${pattern.padEnd(18)}  ${diff < 0 ? "withdrawn: " : ""}${columns.join(" ")}`;
-  // Anyone can post events, and their control characters must not reach the terminal.
-  return line.replace(/\p{Cc}/gu, "?");
+  return lineOf(now, pattern, `${isShadow ? "in shadow: " : ""}${diff < 0 ? "withdrawn: " : ""}${columns.join(" ")}`);
+}
+
+export function scoreLine({ type, id, score, reasons }: Scored, now: number): string {
+  const parts = reasons.map((reason) => `${reason.pattern} ${reason.score}`);
+  return lineOf(now, `  score ${score}`, `${type} ${id}: ${parts.join(" + ")}`);
 }
