@@ -1,6 +1,5 @@
 import { readdir, readFile } from "node:fs/promises";
 import { basename, join } from "node:path";
-import type { Config } from "../../config/index.ts";
 import { ConfigError } from "../../config/problems.ts";
 import { compilePattern } from "../../patterns/compile.ts";
 import type { CompiledPattern } from "../../patterns/compiled.ts";
@@ -9,7 +8,10 @@ import { describeError } from "../errors/describe-error.ts";
 import { decodeText, parseJson } from "../ingest/index.ts";
 
 /** Compiles each NAME.json of the folder. Throws if any is wrong, so that a start applies all of them or none. */
-export async function readPatternFolder(folder: string, config: Config): Promise<Map<string, CompiledPattern>> {
+export async function readPatternFolder(
+  folder: string,
+  limits?: Parameters<typeof compilePattern>[1],
+): Promise<Map<string, CompiledPattern>> {
   const files = await readdir(folder).catch((error) => {
     throw new ConfigError(`Cannot read the folder of patterns: ${describeError(error)}`);
   });
@@ -20,7 +22,7 @@ export async function readPatternFolder(folder: string, config: Config): Promise
     const { data: name, error: badName } = patternName.safeParse(basename(file, ".json"));
     try {
       if (badName) throw new ConfigError(badName.issues[0]?.message);
-      patterns.set(name, compilePattern(parseJson(decodeText(await readFile(path))), config));
+      patterns.set(name, compilePattern(parseJson(decodeText(await readFile(path))), limits));
     } catch (error) {
       faults.push(`${path}: ${describeError(error)}`);
     }

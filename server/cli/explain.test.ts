@@ -18,6 +18,14 @@ test("prints the plan as JSON", async () => {
   expect(JSON.parse((await runCommand(["explain", example, "--json"])).stdout)).toEqual({ plan, warnings });
 });
 
+test("prints the generated code, in which a user's text stays text", async () => {
+  const path = join(temporaryFolder(), "code.json");
+  writeFileSync(path, JSON.stringify({ on: "payment", where: "note = '\u001b[2J'" }));
+  const { code, stdout } = await runCommand(["explain", path, "--code"]);
+  expect([code, stdout]).toEqual([0, expect.stringContaining("function")]);
+  expect(stdout).not.toContain("\u001b");
+});
+
 test.each([
   ['{ "sequence": [{ "as": "a", "type": "t", "wehre": "x" }] }', '/sequence/0/wehre: Unknown key "wehre"'],
   ['{ "sequence": [', "JSON"],

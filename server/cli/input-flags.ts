@@ -30,6 +30,19 @@ export function addInputFlags(command: Command): Command {
     .option("--short-rows <what>", "refuse or pad a row that lacks its last cells (default: refuse)");
 }
 
+export interface RunningFlags {
+  readonly clock?: string;
+  readonly table?: readonly string[];
+}
+
+/** Those of the commands that run patterns with no server. */
+export function addRunFlags(command: Command): Command {
+  const collect = (value: string, earlier: string[] = []): string[] => [...earlier, value];
+  return command
+    .option("--table <name=file>", "a table that a pattern names; name:field=file also gives its key", collect)
+    .option("--clock <time>", "after the last event, let deadlines pass up to this time, or all for end");
+}
+
 export function addServerFlags(command: Command): Command {
   return command.option("--url <url>", "the server (default: THETAWATCH_URL, or http://127.0.0.1:8080)");
 }

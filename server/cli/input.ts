@@ -14,7 +14,7 @@ import { type Progress, say } from "./terminal.ts";
 
 const stdin = "-";
 /** A file is the user's own, so only an event that could not be an event is too large. */
-const limits = {
+export const fileLimits = {
   ...defaultIngestLimits,
   maxBodyBytes: Number.POSITIVE_INFINITY,
   maxEventBytes: defaultIngestLimits.maxBodyBytes,
@@ -27,7 +27,7 @@ export interface InputSettings extends Omit<Arrival, "now"> {
   readonly activity: string;
 }
 
-function optionsOf(flags: InputFlags, command: Command): EventOptions {
+export function optionsOf(flags: InputFlags, command: Command): EventOptions {
   const { data, error } = eventOptionsSchema.safeParse(flags);
   if (data) return data;
   const faults = error.issues.map(({ path, message }) => `error: ${flagOf(String(path[0]))}: ${message}`);
@@ -37,7 +37,7 @@ function optionsOf(flags: InputFlags, command: Command): EventOptions {
 }
 
 /** Undefined for a pipe. */
-async function sizeOf(path: string): Promise<number | undefined> {
+export async function sizeOf(path: string): Promise<number | undefined> {
   if (path === stdin) return undefined;
   const stats = await stat(path).catch((cause: NodeJS.ErrnoException) => {
     throw new Error(`Cannot read ${path}: ${cause.code === "ENOENT" ? "there is no such file" : cause.message}.`, {
@@ -46,6 +46,12 @@ async function sizeOf(path: string): Promise<number | undefined> {
   });
   if (stats.isDirectory()) throw new Error(`Cannot read ${path}: it is a folder. Name its files, as in ${path}/*.csv.`);
   return stats.isFile() ? stats.size : undefined;
+}
+
+/** Puts the file's name before an error that is the file's fault. */
+export function namingFile(name: string, cause: unknown): unknown {
+  const isOfInput = cause instanceof Problem || (cause instanceof Error && "syscall" in cause);
+  return isOfInput ? new Error(`${name}: ${cause.message}`, { cause }) : cause;
 }
 
 export class Input {
@@ -112,14 +118,19 @@ export class Input {
       const [name, warnings] = [path === stdin ? "standard input" : path, new Warnings()];
       this.warningsSoFar.push({ name, warnings });
       try {
-        for await (const events of readEvents(this.bytesOf(path, arrival), this.options, limits, arrival, warnings)) {
+        for await (const events of readEvents(
+          this.bytesOf(path, arrival),
+          this.options,
+          fileLimits,
+          arrival,
+          warnings,
+        )) {
           count += events.length;
           progress.update(this.bytes, count);
           yield events;
         }
       } catch (cause) {
-        const isOfInput = cause instanceof Problem || (cause instanceof Error && "syscall" in cause);
-        throw isOfInput ? new Error(`${name}: ${cause.message}`, { cause }) : cause;
+        throw namingFile(name, cause);
       }
     }
   }

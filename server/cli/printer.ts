@@ -14,7 +14,8 @@ type Match = Readonly<Record<string, unknown>>;
 type Cell = string | number | undefined;
 
 interface Line {
-  readonly diff: number;
+  /** The columns before those of the match: `diff`, and `pattern` where there are several. */
+  readonly lead: Readonly<Record<string, Cell>>;
   readonly cells: ReadonlyMap<string, Cell>;
 }
 
@@ -57,9 +58,9 @@ export class Printer {
 
   constructor(private readonly format: OutputFormat) {}
 
-  add(match: Match, diff: number): void {
-    if (this.format === "ndjson") this.text += `{"diff":${diff},"match":${JSON.stringify(match)}}\n`;
-    else this.lines.push({ diff, cells: flatten(match) });
+  add(match: Match, diff: number, pattern?: string): void {
+    if (this.format === "ndjson") this.text += `${JSON.stringify({ pattern, diff, match })}\n`;
+    else this.lines.push({ lead: pattern === undefined ? { diff } : { pattern, diff }, cells: flatten(match) });
   }
 
   /** The text that is ready. Without `now`, none is until the columns can be told from enough rows. */
@@ -76,8 +77,8 @@ export class Printer {
     if (!headed) for (const name of fresh) if (this.leftOut.size < 20) this.leftOut.add(name);
     const columns = headed ? [...known, ...fresh] : [...known];
     this.columns = columns;
-    const rows = lines.map(({ diff, cells }) => [diff, ...columns.map((name) => cells.get(name))]);
-    const header = headed ? [["diff", ...columns]] : [];
+    const rows = lines.map(({ lead, cells }) => [...Object.values(lead), ...columns.map((name) => cells.get(name))]);
+    const header = headed ? [[...Object.keys(lines[0]?.lead ?? {}), ...columns]] : [];
     return this.format === "csv" ? csvOf([...header, ...rows]) : this.tableOf(header, rows);
   }
 

@@ -1,3 +1,4 @@
+import { dirname } from "node:path";
 import { Readable } from "node:stream";
 import { pipeline } from "node:stream/promises";
 import { Command } from "commander";
@@ -84,6 +85,51 @@ test("a pattern in pull mode is not suppressed, as its count on a server is not"
   const each = save("each.json", { all: [{ as: "a", type: "payment" }], within: "1h", mode: "pull", suppress: "1h" });
   const { out } = await command("run", each, save("three.csv", header + row(10, 1) + row(11, 2) + row(12, 3)));
   expect(deltasIn(out)).toHaveLength(3);
+});
+
+describe("a folder", () => {
+  const listed = { on: "payment", where: "amount > @limits[account].most", select: { amount: "amount" } };
+  const folder = dirname(save("rules/fraud.json", probe));
+  save("rules/limit.json", listed);
+  save("rules/off.json", { on: "payment", status: "paused" });
+  const limits = save("limits.csv", "most,account\n100,A\n");
+
+  test("runs each pattern that is not paused, with its tables", async () => {
+    const { out, err } = await command("run", folder, payments, "--table", `limits:account=${limits}`);
+    expect(deltasIn(out)).toEqual([
+      { pattern: "fraud", ...found },
+      { pattern: "limit", diff: 1, match: { amount: 950 } },
+    ]);
+    expect(err).toMatch(/paused.*off.*\n2 matches in 2 events.*\n {2}fraud {2}1\n {2}limit {2}1\n$/s);
+  });
+
+  test("has a column for the pattern", async () => {
+    const { out } = await command("run", folder, payments, "--table", `limits:account=${limits}`, "-o", "csv");
+    expect(out).toBe("pattern,diff,small,big,amount\nfraud,1,5,950,\nlimit,1,,,950\n");
+  });
+
+  test.each([
+    [["--table", `limit=${limits}`], 'no table "limits". Did you mean "limit"? Give it with --table limits=FILE'],
+    [["--table", "limits"], "NAME=FILE"],
+    [["--table", "limits=nowhere.csv"], "no such file"],
+    [["--table", `limits=${save("twice.txt", "A\nA\n")}`], "twice.txt: line 2: This row repeats"],
+  ])("with %j is refused", async (words, message) => {
+    expect((await command("run", folder, payments, ...words)).failure).toContain(message);
+  });
+});
+
+test("warns of a type that differs only in its spelling, and of an array for a key", async () => {
+  const events = [{ type: "payment", account: ["A"] }, { type: "Payment " }, { type: "refund" }];
+  const { err } = await command(
+    "run",
+    fraud,
+    save(
+      "spelt.json",
+      events.map((event) => ({ ...event, ts: 1e12, amount: 1 })),
+    ),
+    "-q",
+  );
+  expect(err).toMatch(/^Warning: .*"Payment " were not read.*\nWarning: .*"account" holds an array.*has\(.*\n$/);
 });
 
 describe("when nothing matched, it gives", () => {

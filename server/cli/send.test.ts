@@ -73,3 +73,12 @@ test("both say where a key goes", async () => {
     expect((await command(...words, "--url", locked.url)).failure).toContain("THETAWATCH_API_KEY");
   }
 });
+
+test("watch follows all patterns of a tag, and names each", async () => {
+  await register("tagged", { tags: ["cards"] });
+  await register("plain");
+  await api.ok("POST", "/v1/events", [...numbered("plain", 0, 1), ...numbered("tagged", 5, 6)]);
+  const { out } = await call("watch", "--tag", "cards", "--after", "earliest", "--limit", "1");
+  expect(deltasIn(out)).toEqual([{ pattern: "tagged", diff: 1, match: { n: 5 } }]);
+  expect((await call("watch", "plain", "--tag", "cards")).failure).toContain("--tag");
+});

@@ -1,4 +1,4 @@
-/** What the commands say to a person, on standard error. */
+/** What the commands say to a person: on standard error, unless it is their result. */
 import { SingleBar } from "cli-progress";
 
 /** Users' text must neither move the cursor nor turn the line around. */
@@ -10,6 +10,11 @@ export function printable(text: string): string {
 
 export function say(line: string): void {
   process.stderr.write(`${printable(line)}\n`);
+}
+
+/** A command's result, which goes to standard output. */
+export function print(lines: readonly string[]): void {
+  process.stdout.write(lines.map((line) => `${printable(line)}\n`).join(""));
 }
 
 export function warn(warnings: Iterable<string>): void {

@@ -1,15 +1,17 @@
-/** Runs `run`, `send` or `watch` on files in a temporary folder: in this process, which is quick, or in its own. */
+/** Runs a command on files in a temporary folder: in this process, which is quick, or in its own. */
 import { type ChildProcessWithoutNullStreams, spawn } from "node:child_process";
 import { once } from "node:events";
-import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { Command } from "commander";
 import { afterAll, onTestFinished, vi } from "vitest";
 import { describeError } from "../../errors/describe-error.ts";
+import { register as apply } from "../apply.ts";
 import { register as run } from "../run.ts";
 import { register as send } from "../send.ts";
+import { register as test } from "../test.ts";
 import { register as watch } from "../watch.ts";
 
 export interface Printed {
@@ -23,6 +25,7 @@ export function scratchFiles(): (name: string, contents: string | Buffer | objec
   afterAll(() => rmSync(folder, { recursive: true, force: true }));
   return (name, contents) => {
     const isRaw = typeof contents === "string" || Buffer.isBuffer(contents);
+    mkdirSync(dirname(join(folder, name)), { recursive: true });
     writeFileSync(join(folder, name), isRaw ? contents : JSON.stringify(contents));
     return join(folder, name);
   };
@@ -37,7 +40,7 @@ export async function command(...words: string[]): Promise<Printed & { failure?:
     });
   const spies = [capture(process.stdout, "out"), capture(process.stderr, "err")];
   const program = new Command().exitOverride();
-  for (const register of [run, send, watch]) register(program);
+  for (const register of [apply, run, send, test, watch]) register(program);
   try {
     await program.parseAsync(words, { from: "user" });
     return printed;
