@@ -3,7 +3,7 @@ import { quote } from "../../patterns/errors.ts";
 import { didYouMean } from "../../patterns/suggest.ts";
 import { numericText } from "../../patterns/values.ts";
 import type { IdentifiedEvent } from "../../runtime/events.ts";
-import { valueAt } from "../ingest/fields.ts";
+import { type NamedField, namedField } from "../ingest/fields.ts";
 import { show } from "../ingest/messages.ts";
 
 const yes = /^(?:true|t|yes|y|fraud|fraudulent)$/i;
@@ -23,16 +23,19 @@ export class Label {
   private first: IdentifiedEvent | undefined;
   private isSeen = false;
   private unclear: unknown;
+  private readonly find: NamedField["find"];
 
-  constructor(readonly field: string) {}
+  constructor(readonly field: string) {
+    this.find = namedField(field).find;
+  }
 
   marks(event: IdentifiedEvent): boolean {
-    return meaningOf(valueAt(event, this.field)) === true;
+    return meaningOf(this.find(event)) === true;
   }
 
   see(event: IdentifiedEvent): void {
     this.first ??= event;
-    const value = valueAt(event, this.field);
+    const value = this.find(event);
     if (value === undefined) return;
     this.isSeen = true;
     const meaning = meaningOf(value);

@@ -5,7 +5,17 @@
 import { isRecord } from "../../patterns/expression/lookup.ts";
 import type { IdentifiedEvent } from "../../runtime/events.ts";
 import { type Batch, mostUnsettled } from "./batch.ts";
-import { type Fields, isBlank, keyLike, keyOf, listFields, standardTimeKey, standardValue, valueAt } from "./fields.ts";
+import {
+  type Fields,
+  isBlank,
+  keyLike,
+  keyOf,
+  listFields,
+  type NamedField,
+  namedField,
+  standardTimeKey,
+  standardValue,
+} from "./fields.ts";
 import { randomId } from "./ids.ts";
 import { located, option, refusal, show, type Warnings } from "./messages.ts";
 import type { EventOptions } from "./options.ts";
@@ -50,13 +60,17 @@ export class EventReader {
   private batch = noBatch;
   private index = 0;
   private searchesLeft = recordsSearched;
-  /** The fields that the option `time` names. */
-  private readonly timeFields: readonly string[];
+  private readonly idField: NamedField | undefined;
+  /** The option `time` as one name, and as several with commas between. */
+  private readonly timeField: NamedField | undefined;
+  private readonly timeFields: readonly NamedField[];
 
   constructor(options: EventOptions, arrival: Arrival, warnings: Warnings) {
     this.changed = (options.type ?? options.id ?? options.time) !== undefined;
     this.options = options;
-    this.timeFields = options.time?.split(",").map((name) => name.trim()) ?? [];
+    this.idField = options.id === undefined ? undefined : namedField(options.id);
+    this.timeField = options.time === undefined ? undefined : namedField(options.time);
+    this.timeFields = options.time?.split(",").map((name) => namedField(name.trim())) ?? [];
     this.arrival = arrival;
     this.warnings = warnings;
     this.times = new TimeReader(options, (topic, describe) => this.warn(topic, describe));
@@ -122,9 +136,9 @@ export class EventReader {
   }
 
   private timeOf(record: Fields): unknown {
-    const { time: name } = this.options;
-    if (name === undefined && typeof record.ts === "number") return record.ts;
-    const time = name === undefined ? this.standardTime(record) : this.namedTime(record, name);
+    const { timeField: field } = this;
+    if (field === undefined && typeof record.ts === "number") return record.ts;
+    const time = field === undefined ? this.standardTime(record) : this.namedTime(record, field);
     if (!isBlank(time)) return time;
     // The rows of a file are history, and one that was given the time of arrival would make all the others late.
     if (time !== undefined && this.batch.columns) {
@@ -136,7 +150,7 @@ export class EventReader {
     }
     this.warn("no time", () => {
       const advice = `If a field holds its time, name it with ${option("time")}. ${listFields(record)}`;
-      return `The event has no value in ${name ?? "ts, timestamp or time"}, so it was given the time of arrival. ${advice}`;
+      return `The event has no value in ${field?.name ?? "ts, timestamp or time"}, so it was given the time of arrival. ${advice}`;
     });
     return undefined;
   }
@@ -147,13 +161,17 @@ export class EventReader {
   }
 
   /** A name with a comma in it is one field if the record has such a field. */
-  private namedTime(record: Fields, name: string): unknown {
+  private namedTime(record: Fields, whole: NamedField): unknown {
     const { timeFields } = this;
-    if (timeFields.length === 1 || keyOf(record, name) !== undefined) {
-      return this.withDate(record, this.named(record, "time", name));
+    if (timeFields.length === 1 || whole.find(record) !== undefined) {
+      return this.withDate(record, this.named(record, "time", whole));
     }
     const values = timeFields.map((field) => this.named(record, "time", field));
-    return joinTime(timeFields, values, this.options.timeFormat !== undefined);
+    return joinTime(
+      timeFields.map(({ name }) => name),
+      values,
+      this.options.timeFormat !== undefined,
+    );
   }
 
   /** An export may keep the day in a column named `date`, and the time of day in another. */
@@ -167,7 +185,7 @@ export class EventReader {
 
   /** The fields that the time was read from, for a message. */
   private timeKeys(record: Fields): string[] {
-    const names = this.options.time === undefined ? [standardTimeKey(record) ?? "ts"] : this.timeFields;
+    const names = this.timeField ? this.timeFields.map(({ name }) => name) : [standardTimeKey(record) ?? "ts"];
     const keys = names.map((name) => keyOf(record, name) ?? name);
     const date = keys.length === 1 && isTimeOfDay(record[keys[0] ?? ""]) ? keyLike(record, "date") : undefined;
     return date === undefined ? keys : [date, ...keys];
@@ -183,18 +201,18 @@ export class EventReader {
   }
 
   private idOf(record: Fields): string | number {
-    const { id: name } = this.options;
-    const id = name === undefined ? (record.id ?? standardValue(record, "id")) : this.named(record, "id", name);
+    const { idField: field } = this;
+    const id = field === undefined ? (record.id ?? standardValue(record, "id")) : this.named(record, "id", field);
     if (typeof id === "number" || (typeof id === "string" && id !== "")) return id;
     if (isBlank(id)) return (this.arrival.makeId ?? randomId)();
     throw this.refusal("invalid_event", "id", `An id is text or a number, not ${show(id)}.`);
   }
 
   /** A field that the caller named must be there, though it may be null: else a slip of the pen would pass unseen. */
-  private named(record: Fields, optionName: string, field: string): unknown {
-    const value = valueAt(record, field);
+  private named(record: Fields, optionName: string, { name, find }: NamedField): unknown {
+    const value = find(record);
     if (value !== undefined) return value;
-    const message = `The event has no field ${show(field)}, which ${option(optionName)} names. ${listFields(record)}`;
+    const message = `The event has no field ${show(name)}, which ${option(optionName)} names. ${listFields(record)}`;
     throw this.refusal("invalid_event", "", message);
   }
 

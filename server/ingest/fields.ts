@@ -1,5 +1,5 @@
 /** Finds the fields that hold an event's type, time and id, whatever their letter case. */
-import { isRecord } from "../../patterns/expression/lookup.ts";
+import { fieldFinder, isRecord } from "../../patterns/expression/lookup.ts";
 import { option, show } from "./messages.ts";
 
 export type Fields = Record<string, unknown>;
@@ -29,16 +29,15 @@ export function keyOf(record: Fields, name: string): string | undefined {
   return Object.hasOwn(record, name) ? name : keyLike(record, fold(name));
 }
 
-/** The value of the field that an option names. `meta.created` is a path, or failing that a key with a dot in it. */
-export function valueAt(record: Fields, name: string): unknown {
-  for (let dot = name.indexOf(".", 1); dot !== -1; dot = name.indexOf(".", dot + 1)) {
-    const outer = keyOf(record, name.slice(0, dot));
-    const inner = outer === undefined ? undefined : record[outer];
-    const value = isRecord(inner) ? valueAt(inner, name.slice(dot + 1)) : undefined;
-    if (value !== undefined) return value;
-  }
-  const key = keyOf(record, name);
-  return key === undefined ? undefined : record[key];
+export interface NamedField {
+  readonly name: string;
+  /** Undefined if the record has no such field. */
+  readonly find: (record: unknown) => unknown;
+}
+
+/** A field that an option names. It is found as a pattern would find it: `meta.created` is a path, or else one key. */
+export function namedField(name: string): NamedField {
+  return { name, find: fieldFinder(name.split(".")) };
 }
 
 export function isBlank(value: unknown): value is null | undefined | "" {

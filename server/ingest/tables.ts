@@ -3,7 +3,7 @@ import { z } from "zod";
 import { isRecord } from "../../patterns/expression/lookup.ts";
 import { TableBuilder, type TableContent, TableError } from "../../runtime/tables/index.ts";
 import type { Batch } from "./batch.ts";
-import { fold, keyLike, wrappedHint } from "./fields.ts";
+import { keyOf, wrappedHint } from "./fields.ts";
 import { refusal, show, Warnings } from "./messages.ts";
 import { fileOptionsSchema, type IngestLimits } from "./options.ts";
 import { type Labels, readRecords } from "./records.ts";
@@ -24,7 +24,7 @@ export interface TableLimits extends IngestLimits {
 /** An object puts a name such as `2024` first, whatever the order of the columns. */
 function keyField({ records: [first], columns }: Batch, key: string | undefined): string | undefined {
   if (key === undefined) return columns?.[0];
-  return isRecord(first) && !Object.hasOwn(first, key) ? (keyLike(first, fold(key)) ?? key) : key;
+  return (isRecord(first) ? keyOf(first, key) : undefined) ?? key;
 }
 
 function addRows(builder: TableBuilder, { records, place }: Batch): void {
