@@ -1,4 +1,4 @@
-/** One WebSocket that follows one pattern, from its opening to its end. */
+/** One WebSocket that follows one pattern, or all, from its opening to its end. */
 import { type ProblemBody, ThetawatchError, unreachable } from "./error.ts";
 import type { Endpoint } from "./http.ts";
 import type { Changes, CountedMatch, Delta, Update } from "./types.ts";
@@ -17,23 +17,33 @@ interface Socket {
 }
 type SocketClass = new (url: string) => Socket;
 
+/** A subscription to all patterns gets `cursors` in place of `cursor`. */
+interface Positions {
+  readonly cursor: string;
+  readonly cursors?: Readonly<Record<string, string>>;
+}
+
 type Frame<M> =
   | { op: "authenticated" }
-  | { op: "subscribed"; version: number; cursor: string }
+  | ({ op: "subscribed"; version: number } & Positions)
   | { op: "snapshot"; matches: CountedMatch<M>[]; done: boolean }
-  | ({ op: "deltas" } & Changes<M>)
-  | { op: "progress"; cursor: string }
-  | ({ op: "error" } & ProblemBody);
+  | ({ op: "deltas"; pattern?: string } & Changes<M>)
+  | ({ op: "progress" } & Positions)
+  | ({ op: "error"; pattern?: string } & ProblemBody);
 
 export interface Start {
   readonly after?: string | Readonly<Record<string, string>>;
   readonly snapshot?: boolean;
+  readonly tag?: string;
 }
 
 export interface SocketListener<M> {
-  onSubscribed(): void;
-  /** Everything up to `cursor` has been handed over. */
-  onCursor(cursor: string): void;
+  /** `patterns` is given for `*`: those that are followed and have a cursor. */
+  onSubscribed(patterns: ReadonlySet<string> | undefined): void;
+  /** These patterns have no deltas up to these cursors, besides those that were handed over. */
+  onCursors(cursors: Readonly<Record<string, string>>): void;
+  /** One of all patterns was deleted, or has lost deltas. The subscription goes on, unless this throws. */
+  onLoss(pattern: string, error: ThetawatchError): void;
   /** Returns false to end the connection. */
   onUpdate(update: Update<M>, characters: number): boolean;
 }
@@ -81,7 +91,6 @@ export async function follow<M>(
       silenceTimer = setTimeout(() => end(unreachable(url, `silent for ${ms} ms`)), ms);
     };
     const deliver = (update: Update<M>, characters: number): void => {
-      listener.onCursor(update.cursor);
       if (!listener.onUpdate(update, characters)) end();
     };
 
@@ -93,8 +102,9 @@ export async function follow<M>(
           break;
         case "subscribed":
           position = { version: frame.version, cursor: frame.cursor };
-          if (start.after === undefined && !start.snapshot) listener.onCursor(frame.cursor);
-          listener.onSubscribed();
+          if (frame.cursors) listener.onCursors(frame.cursors);
+          else if (start.after === undefined && !start.snapshot) listener.onCursors({ [pattern]: frame.cursor });
+          listener.onSubscribed(frame.cursors && new Set(Object.keys(frame.cursors)));
           break;
         case "snapshot":
           // Half a snapshot cannot be resumed, so none of it is handed over until it is whole.
@@ -109,14 +119,16 @@ export async function follow<M>(
           break;
         case "deltas": {
           const { version, cursor, deltas, truncated } = frame;
-          deliver({ pattern, version, cursor, deltas, truncated, snapshot: false }, text.length);
+          const origin = { pattern: frame.pattern ?? pattern, version, ...(frame.shadow && { shadow: true }) };
+          deliver({ ...origin, cursor, deltas, truncated, snapshot: false }, text.length);
           break;
         }
         case "progress":
-          if (snapshot.length === 0) listener.onCursor(frame.cursor);
+          if (snapshot.length === 0) listener.onCursors(frame.cursors ?? { [pattern]: frame.cursor });
           break;
         case "error":
-          end(new ThetawatchError(frame));
+          if (frame.pattern === undefined || frame.pattern === pattern) end(new ThetawatchError(frame));
+          else listener.onLoss(frame.pattern, new ThetawatchError(frame));
       }
     };
 

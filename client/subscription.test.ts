@@ -94,6 +94,7 @@ test("a snapshot comes whole and once, even if its connection breaks half-way", 
   second.send(subscribed("c5"), snapshot(2, false), snapshot(3, true));
   second.socket.close();
   expect(await next()).toEqual({
+    pattern: "p",
     snapshot: true,
     version: 1,
     cursor: "c5",

@@ -1,5 +1,5 @@
 /**
- * A pattern's updates, in order and once each, over as many connections as it takes.
+ * The updates of one pattern or of all, in order and once each, over as many connections as it takes.
  * Keeps the updates that were received and not yet taken. A browser's socket cannot be paused, so past the cap it
  * hangs up and resumes from its cursor once the reader has caught up: the backlog waits in the server's log.
  */
@@ -19,11 +19,18 @@ export interface SubscribeOptions extends Abortable {
   readonly tag?: string;
   /** Starts with one update that holds the current matches. */
   readonly snapshot?: boolean;
+  /**
+   * For `"*"`: called if a pattern's cursor has expired, so that deltas are lost. It then goes on from the oldest kept.
+   * Without this function, the subscription ends with that error.
+   */
+  readonly onGap?: (pattern: string, error: ThetawatchError) => void;
   /** Called when the connection is first made, is lost, and is back. */
   readonly onConnection?: (connected: boolean) => void;
 }
 
 export interface Subscription<M = Match> extends AsyncIterableIterator<Update<M>> {
+  /** By pattern, where the updates that were taken so far end. For `"*"`, give it as `after` to go on from there. */
+  cursors(): Record<string, string>;
   /** Ends the iteration, as leaving the loop or aborting the signal does. */
   close(): void;
 }
@@ -32,14 +39,17 @@ export interface Subscription<M = Match> extends AsyncIterableIterator<Update<M>
 export async function subscribe<M>(
   endpoint: Endpoint,
   pattern: string,
-  { after, snapshot, signal, onConnection }: SubscribeOptions,
+  { after, tag, snapshot, signal, onGap, onConnection }: SubscribeOptions,
 ): Promise<Subscription<M>> {
   signal?.throwIfAborted();
   const closing = new AbortController();
   const changed = new Wakeup();
   const queue: { update: Update<M>; characters: number }[] = [];
   let buffered = 0;
-  let start: Start = { after, snapshot };
+  const ofAll = pattern === "*";
+  /** The cursors after all updates that were received, and after those that were taken. */
+  const received = new Map<string, string>();
+  const taken = new Map<string, string>();
   let connected: boolean | undefined;
   let failure: { error: unknown } | undefined;
   let backoff = new Backoff(endpoint, closing.signal);
@@ -57,16 +67,33 @@ export async function subscribe<M>(
     onConnection?.(now);
   };
 
+  const forget = (name: string): void => {
+    received.delete(name);
+    taken.delete(name);
+  };
+
   const listener: SocketListener<M> = {
-    onSubscribed() {
+    onSubscribed(patterns) {
+      for (const name of received.keys()) if (patterns?.has(name) === false) forget(name);
       // Once it has worked, it is worth waiting for without end.
       backoff = new Backoff({ ...endpoint, retryForMs: Infinity }, closing.signal);
       setConnected(true);
     },
-    onCursor(cursor) {
-      start = { after: cursor };
+    onCursors(cursors) {
+      for (const [name, cursor] of Object.entries(cursors)) {
+        if (taken.get(name) === received.get(name)) taken.set(name, cursor);
+        received.set(name, cursor);
+      }
+    },
+    onLoss(name, error) {
+      if (error.code !== "pattern_deleted") {
+        if (onGap === undefined) throw error;
+        onGap(name, error);
+      }
+      forget(name);
     },
     onUpdate(update, characters) {
+      received.set(update.pattern, update.cursor);
       queue.push({ update, characters });
       buffered += characters;
       changed.notify();
@@ -74,10 +101,15 @@ export async function subscribe<M>(
     },
   };
 
+  const start = (): Start => {
+    if (ofAll) return connected === undefined ? { after, tag, snapshot } : { after: Object.fromEntries(received), tag };
+    return received.has(pattern) ? { after: received.get(pattern) } : { after, tag, snapshot };
+  };
+
   const stayConnected = async (): Promise<void> => {
     while (!closing.signal.aborted) {
       try {
-        await follow(endpoint, pattern, start, listener, closing.signal);
+        await follow(endpoint, pattern, start(), listener, closing.signal);
         while (buffered > bufferCharacters / 2 && !closing.signal.aborted) await changed.wait();
       } catch (error) {
         if (!(error instanceof ThetawatchError && isTransient(error))) throw error;
@@ -108,6 +140,7 @@ export async function subscribe<M>(
       const first = queue.shift();
       if (first === undefined) return { done: true, value: undefined };
       buffered -= first.characters;
+      if (received.has(first.update.pattern)) taken.set(first.update.pattern, first.update.cursor);
       changed.notify();
       return { done: false, value: first.update };
     },
@@ -115,6 +148,7 @@ export async function subscribe<M>(
       close();
       return { done: true, value: undefined };
     },
+    cursors: () => Object.fromEntries(taken),
     close,
     [Symbol.asyncIterator]: () => subscription,
   };

@@ -94,8 +94,9 @@ interface Counts {
 
 export interface PatternStats extends Counts {
   readonly withdrawn: number;
+  /** The events of its types that are kept, for it or for another pattern. */
   readonly held: number;
-  /** On one node: all events of its types that are in memory, whether or not they fit a step. */
+  /** On one node: the same as `held`. */
   readonly kept?: number;
   readonly busyMs: number;
   readonly clock: number | null;

@@ -94,7 +94,10 @@ describe("faults", () => {
     [{ allowedOrigins: "app.example.com" }, "must be an origin"],
     [{ allowedHosts: "example.com:80" }, "without scheme or port"],
     [{ kafka: "broker" }, "must be HOST:PORT"],
-    [{ keys: [{ key: "k", scopes: ["read"] }] }, "[0].scopes[0] must be one of publish, subscribe, admin"],
+    [
+      { keys: [{ key: "k", scopes: ["read"] }] },
+      "[0].scopes[0] must be one of publish, subscribe, tables, investigate, admin",
+    ],
     [{ keys: [{ key: "k", scope: ["admin"] }] }, 'Did you mean "scopes"?'],
     [{ webhooks: [{ ...hook, url: "file:///etc" }] }, "must be an http or https URL"],
     [{ webhooks: [{ ...hook, url: "http://a:b@127.0.0.1" }] }, "must not hold a password"],

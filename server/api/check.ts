@@ -12,10 +12,32 @@ export const patternName = z
     "A pattern's name is 1 to 128 letters, digits, '_', '.' and '-', and starts with a letter or a digit",
   );
 
+export const tableName = z
+  .string()
+  .regex(
+    /^\w[\w.-]{0,127}$/,
+    "A table's name is 1 to 128 letters, digits, '_', '.' and '-', and does not start with '.' or '-'",
+  );
+
+/** In a URL, these two count an empty parameter as left out, since that is what a form sends. */
+export const wholeNumber = z
+  .string()
+  .regex(/^\d{0,15}$/, "Expected a whole number")
+  .transform((digits) => (digits === "" ? undefined : Number(digits)))
+  .optional();
+
+export const optionalText = z
+  .string()
+  .transform((text) => text || undefined)
+  .optional();
+
 /** True or false as a URL spells it. A parameter with no value is true. */
 export const urlSwitch = z.enum(["true", "false", "1", "0", ""]).transform((text) => text !== "false" && text !== "0");
 
-export const returnOption = z.literal("deltas").optional().describe("Also return the deltas that these events cause.");
+export const returnOption = z
+  .enum(["deltas", "scores"], 'Expected "deltas" or "scores"')
+  .optional()
+  .describe("Also return the deltas that these events cause, or the score of each event.");
 
 const brief = (name: string): string => name.slice(0, 100);
 

@@ -1,25 +1,17 @@
 /** JSON text that both HTTP and WebSocket send. A function named `...Members` gives the inside of an object. */
 import type { CountedRow } from "../../engine/engine.ts";
-import type { DeltaPage, Published } from "../backends/backend.ts";
+import type { DeltaPage, ScoreText } from "../backends/backend.ts";
 
-export function pageMembers({ version, cursor, deltas, truncated }: DeltaPage): string {
-  const head = `"version":${version},"cursor":${JSON.stringify(cursor)}`;
+export function pageMembers({ version, shadow, cursor, deltas, truncated }: DeltaPage): string {
+  const head = `"version":${version},${shadow ? '"shadow":true,' : ""}"cursor":${JSON.stringify(cursor)}`;
   return `${head},"deltas":[${deltas.join(",")}],"truncated":${JSON.stringify(truncated)}`;
 }
 
 export const isEmptyPage = (page: DeltaPage): boolean => page.deltas.length === 0 && page.truncated.length === 0;
 
-const repeatsWarning =
-  'The request has duplicates, and "deltas" leaves out what they changed when they were first sent. So no deltas does ' +
-  "not mean no match. Read the pattern's /deltas or /matches.";
-
-export function publishedMembers(published: Published, inputWarnings: readonly string[]): string {
-  const { accepted, duplicates, late, warnings, deltas, truncated = [] } = published;
-  const all = [...inputWarnings, ...warnings];
-  if (deltas && duplicates > 0) all.push(repeatsWarning);
-  const said = all.length === 0 ? "[]" : JSON.stringify(all);
-  const counts = `"accepted":${accepted},"duplicates":${duplicates},"late":${late},"warnings":${said}`;
-  return deltas ? `${counts},"deltas":[${deltas.join(",")}],"truncated":${JSON.stringify(truncated)}` : counts;
+/** The inside of `{ score, reasons, incomplete }`. */
+export function scoreMembers(score: ScoreText): string {
+  return score === undefined ? '"score":0,"reasons":[],"incomplete":[]' : score.slice(1, -1);
 }
 
 const chunkLength = 64 * 1024;

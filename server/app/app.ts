@@ -40,7 +40,7 @@ export function buildApp(backend: Backend, config: Config, logger: Logger): App 
   addRoutes(http, services, checks);
   const sockets = new Sockets(http.server, services, checks);
   const webhooks = config.webhooks.map((hook) => new WebhookSender(hook, services));
-  services.metrics.follow("webhook", () => webhooks);
+  services.metrics.webhooks = webhooks;
   let closing: Promise<void> | undefined;
 
   async function open(patterns: ReadonlyMap<string, CompiledPattern> = new Map()): Promise<void> {

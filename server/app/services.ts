@@ -1,6 +1,7 @@
 import type { Logger } from "pino";
 import type { Config } from "../../config/index.ts";
 import { ApiKeys } from "../api/access/api-keys.ts";
+import { PatternList } from "../api/following/pattern-list.ts";
 import { Metrics } from "../api/metrics/metrics.ts";
 import type { Backend } from "../backends/backend.ts";
 import { Decoding } from "../capacity/decoding.ts";
@@ -20,6 +21,7 @@ export interface Services {
   readonly logger: Logger;
   readonly apiKeys: ApiKeys;
   readonly metrics: Metrics;
+  readonly patternList: PatternList;
   readonly connections: Quota;
   readonly subscriptions: Quota;
   readonly pulls: Quota;
@@ -46,6 +48,7 @@ export function createServices(backend: Backend, config: Config, logger: Logger)
     logger,
     apiKeys: new ApiKeys(config),
     metrics: new Metrics(backend, quotas),
+    patternList: new PatternList(backend),
     ...quotas,
     decoding,
     backtests: new Semaphore(1),

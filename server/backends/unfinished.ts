@@ -1,4 +1,5 @@
 /** The part of the contract that a backend does not keep yet. Delete this file once both keep all of it. */
+import { compilePattern } from "../../patterns/compile.ts";
 import { Problem } from "../errors/problem.ts";
 import type { Backend } from "./backend.ts";
 
@@ -27,12 +28,17 @@ type Missing = Pick<
 
 /** Adds the methods that `backend` lacks. */
 export function completed(backend: Omit<Backend, keyof Missing> & Partial<Missing>): Backend {
+  const listed: Missing["measurePatterns"] = async () =>
+    (await backend.listPatterns()).map((info) => ({ ...info, compiled: compilePattern(info.definition) }));
   const missing: Missing = {
     versions: refuse,
-    currentPatterns: refuse,
-    measurePatterns: refuse,
+    currentPatterns: listed,
+    measurePatterns: listed,
     findEvent: refuse,
-    watchPatterns: () => () => {},
+    watchPatterns(onChange) {
+      const timer = setInterval(onChange, 200);
+      return () => clearInterval(timer);
+    },
     tables: refuse,
     putTable: refuse,
     changeRow: refuse,

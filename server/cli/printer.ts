@@ -4,14 +4,13 @@
  */
 
 import { once } from "node:events";
-import { stringify } from "csv-stringify/sync";
 import stringWidth from "string-width";
 import { isRecord } from "../../patterns/expression/lookup.ts";
+import { type Cell, cellOf, csvOf } from "../output/csv.ts";
 import { printable } from "./terminal.ts";
 
 export type OutputFormat = "ndjson" | "table" | "csv";
 type Match = Readonly<Record<string, unknown>>;
-type Cell = string | number | undefined;
 
 interface Line {
   /** The columns before those of the match: `diff`, and `pattern` where there are several. */
@@ -20,17 +19,6 @@ interface Line {
 }
 
 const sampleRows = 1000;
-/** What a spreadsheet would run, also after spaces or in its full-width spelling. */
-const formula = /^(?:[\t\r\n]|\s*[=+\-@＝＋－＠])/;
-const negativeNumber = /^-\d+(?:\.\d+)?$/;
-
-function cellOf(name: string, value: unknown): Cell {
-  if (typeof value === "number") {
-    const time = new Date(name === "ts" || name.endsWith(".ts") ? value : Number.NaN);
-    return Number.isNaN(time.getTime()) ? value : time.toISOString().replace(".000Z", "Z");
-  }
-  return value === null ? undefined : typeof value === "string" ? value : JSON.stringify(value);
-}
 
 function flatten(match: Match, prefix = "", cells = new Map<string, Cell>()): Map<string, Cell> {
   for (const [key, value] of Object.entries(match)) {
@@ -39,13 +27,6 @@ function flatten(match: Match, prefix = "", cells = new Map<string, Cell>()): Ma
     else cells.set(name, cellOf(name, value));
   }
   return cells;
-}
-
-function csvOf(rows: Cell[][]): string {
-  const asText = (text: string): string => (formula.test(text) && !negativeNumber.test(text) ? `'${text}` : text);
-  // Where a spreadsheet splits at semicolons or tabs, a formula could start in the middle of our cell.
-  const string = (text: string): string => asText(text).replace(/(?<=[;\t\n\r])(?=[ "]*[=+\-@＝＋－＠])/g, "'");
-  return stringify(rows, { cast: { string }, quoted_match: /[;\t\r]/ });
 }
 
 export class Printer {

@@ -1,11 +1,11 @@
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { loadConfig } from "../../../config/index.ts";
+import { scopes } from "../../../config/kinds.ts";
 import { Caller, everyEvent, numbered, startTestServer, type TestServer } from "../../testing/doors.ts";
 import { type ServerProcess, startServerProcess } from "../../testing/process.ts";
 import { routes } from "../http/routes.ts";
 import { ApiKeys } from "./api-keys.ts";
 
-const scopes = ["publish", "subscribe", "admin"];
 const keyOf = (scope) => `secret-for-${scope}`;
 
 describe("with keys, on the real process", () => {
@@ -42,7 +42,7 @@ describe("with keys, on the real process", () => {
     }
     for (const held of [...scopes, "everything"]) {
       const { status } = await call(as(held));
-      if ([scope, "admin", "everything"].includes(held)) expect([200, 400, 404]).toContain(status);
+      if ([scope, "admin", "everything"].flat().includes(held)) expect([200, 201, 204, 400, 404]).toContain(status);
       else expect(status).toBe(403);
     }
   });
@@ -54,17 +54,17 @@ describe("with keys, on the real process", () => {
     expect((await as().request("HEAD", "/v1/patterns")).status).toBe(401);
   });
 
-  test("a key that may only publish cannot read matches from its reply", async () => {
-    expect((await as("publish").request("POST", "/v1/events?return=deltas", numbered("t", 0, 1))).status).toBe(403);
+  test.each(["deltas", "scores"])("a key that may only publish cannot read %s from its reply", async (wanted) => {
+    const events = numbered("t", 0, 1);
+    expect((await as("publish").request("POST", `/v1/events?return=${wanted}`, events)).status).toBe(403);
     const peer = await as("publish").connect();
-    expect(await peer.ask({ op: "publish", events: numbered("t", 0, 1), return: "deltas" })).toMatchObject({
-      status: 403,
-    });
+    expect(await peer.ask({ op: "publish", events, return: wanted })).toMatchObject({ status: 403 });
     expect(await as("subscribe").ok("GET", "/v1/patterns/p/count")).toEqual({ count: 0 });
   });
 
   test.each([
     [{ op: "subscribe", pattern: "p" }, "subscribe"],
+    [{ op: "subscribe", pattern: "*" }, "subscribe"],
     [{ op: "publish", events: [] }, "publish"],
     [{ op: "retract", type: "t", id: 1 }, "publish"],
   ])("the message %j needs %s", async (message, scope) => {
@@ -157,20 +157,20 @@ describe("with no key, on loopback", () => {
 test("beyond loopback with no key set, one is made, kept and required", async () => {
   const kept = new Map();
   const store = { recall: async (name) => kept.get(name), remember: async (name, value) => kept.set(name, value) };
-  const keyringOn = async (settings) => {
+  const keysOn = async (settings) => {
     const apiKeys = new ApiKeys(loadConfig(settings, {}));
     await apiKeys.start(store);
     return apiKeys;
   };
   for (const host of ["127.0.0.1", "127.9.9.9", "::1", "localhost"])
-    expect((await keyringOn({ host })).required).toBe(false);
-  const { madeKey } = await keyringOn({ host: "0.0.0.0" });
+    expect((await keysOn({ host })).required).toBe(false);
+  const { madeKey } = await keysOn({ host: "0.0.0.0" });
   expect(madeKey).toMatch(/^tw_[\da-f]{48}$/);
   for (const host of ["::", "192.0.2.1", "alerts.example"]) {
-    const apiKeys = await keyringOn({ host });
-    expect(apiKeys.grantOf(madeKey)).toEqual(["admin"]);
+    const apiKeys = await keysOn({ host });
+    expect(apiKeys.grantOf(madeKey).scopes).toEqual(["admin"]);
     expect(() => apiKeys.grantOfHeader(undefined)).toThrow("Send a key");
   }
-  const chosen = await keyringOn({ host: "0.0.0.0", apiKey: "chosen" });
+  const chosen = await keysOn({ host: "0.0.0.0", apiKey: "chosen" });
   expect(() => chosen.grantOf(madeKey)).toThrow("not one of");
 });

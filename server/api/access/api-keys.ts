@@ -9,10 +9,15 @@ import type { Backend } from "../../backends/backend.ts";
 import { Problem } from "../../errors/problem.ts";
 import { isLoopback } from "./loopback.ts";
 
-/** What a caller may do. `admin` includes the other scopes. */
-export type Grant = readonly Scope[];
+/** Who a caller is, and what it may do. */
+export interface Grant {
+  /** `admin` includes the others. */
+  readonly scopes: readonly Scope[];
+  /** The key's name, if it has one. */
+  readonly name: string | undefined;
+}
 
-const everything: Grant = ["admin"];
+const everything: Grant = { scopes: ["admin"], name: undefined };
 const madeKeyName = "api-key";
 
 const digestOf = (key: string): Buffer => hash("sha256", key, "buffer");
@@ -26,7 +31,7 @@ export class ApiKeys {
 
   constructor({ host, apiKey, keys }: Pick<Config, "host" | "apiKey" | "keys">) {
     if (apiKey !== undefined) this.add(apiKey, everything);
-    for (const { key, scopes } of keys) this.add(key, scopes);
+    for (const { key, scopes, name } of keys) this.add(key, { scopes, name });
     this.required = this.entries.length > 0 || !isLoopback(host);
   }
 
@@ -47,10 +52,9 @@ export class ApiKeys {
   grantOf(key: string): Grant {
     if (!this.required) return everything;
     const digest = digestOf(key);
-    const grant: Scope[] = [];
-    for (const entry of this.entries) if (timingSafeEqual(entry.digest, digest)) grant.push(...entry.grant);
-    if (grant.length === 0) throw new Problem(401, "unauthorized", "The key is not one of this server's.");
-    return grant;
+    const grants = this.entries.filter((entry) => timingSafeEqual(entry.digest, digest)).map(({ grant }) => grant);
+    if (grants.length === 0) throw new Problem(401, "unauthorized", "The key is not one of this server's.");
+    return { scopes: grants.flatMap(({ scopes }) => scopes), name: grants.find(({ name }) => name)?.name };
   }
 
   grantOfHeader(authorization: string | undefined): Grant {
@@ -65,7 +69,10 @@ export class ApiKeys {
   }
 }
 
-export function requireScope(grant: Grant, scope: Scope): void {
-  if (grant.includes("admin") || grant.includes(scope)) return;
-  throw new Problem(403, "forbidden", `This needs a key with the scope "${scope}".`);
+/** Of several scopes, any one will do. */
+export function requireScope({ scopes }: Grant, needed: Scope | readonly Scope[]): void {
+  if (scopes.includes("admin")) return;
+  const enough = [needed].flat();
+  if (enough.some((scope) => scopes.includes(scope))) return;
+  throw new Problem(403, "forbidden", `This needs a key with the scope "${enough.join('" or "')}".`);
 }

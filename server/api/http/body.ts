@@ -1,7 +1,10 @@
 import type { IncomingMessage } from "node:http";
+import type { Services } from "../../app/services.ts";
 import { type Quota, smallBytes } from "../../capacity/quota.ts";
 import { Problem } from "../../errors/problem.ts";
-import { decodeText, parseJson } from "../../ingest/index.ts";
+import { binaryFormatOf, decodeText, parseJson } from "../../ingest/index.ts";
+import type { Labels } from "../../ingest/records.ts";
+import type { Call } from "./route.ts";
 
 /** A client chooses the size of its chunks, and each costs a hundred bytes to keep, so runs of them are joined. */
 const chunksInRun = 256;
@@ -9,10 +12,11 @@ const chunksInRun = 256;
 export interface BodyLimit {
   readonly bytes: number;
   readonly setting: string;
+  readonly advice: string | undefined;
 }
 
-const tooLarge = ({ bytes, setting }: BodyLimit): Problem =>
-  new Problem(413, "body_too_large", `The body may have ${bytes} bytes (${setting}). Send less at once.`);
+const tooLarge = ({ bytes, setting, advice = "" }: BodyLimit): Problem =>
+  new Problem(413, "body_too_large", `The body may have ${bytes} bytes (${setting}). ${advice}`.trimEnd());
 
 /**
  * Adds the bytes to `incoming` as they arrive. The caller gives back the body's length once it has answered.
@@ -49,11 +53,38 @@ export function readBody(request: IncomingMessage, limit: BodyLimit, incoming: Q
   });
 }
 
+/** The most that deflate can multiply a size by. Brotli has no such bound. */
+const deflateRatio = 1032;
+
+/** The most bytes that a body can decode to. */
+function weightOf(body: Buffer, contentEncoding: string | undefined, maxBodyBytes: number): number {
+  if (binaryFormatOf(body)) return maxBodyBytes;
+  if (body[0] === 0x1f && body[1] === 0x8b && (contentEncoding ?? "gzip") === "gzip") {
+    return Math.min(body.length * deflateRatio, maxBodyBytes);
+  }
+  return contentEncoding === undefined ? body.length : maxBodyBytes;
+}
+
+/** Runs `decode` once there is room in memory for what the body may become. It keeps that room until it has ended. */
+export function decodeInTurn<Result>(
+  { body, request }: Call<unknown, unknown>,
+  { config, decoding }: Services,
+  decode: (labels: Labels) => Promise<Result>,
+): Promise<Result> {
+  const { "content-type": contentType, "content-encoding": contentEncoding } = request.raw.headers;
+  const run = (): Promise<Result> => {
+    decoding.admit(body.length);
+    return decode({ contentType, contentEncoding });
+  };
+  const weight = weightOf(body, contentEncoding, config.maxBodyBytes);
+  return decoding.semaphoreFor(weight)?.run(weight, run) ?? run();
+}
+
 /** Any content type will do, since `curl -d` calls JSON a form. */
-export function jsonOf(body: Buffer, request: IncomingMessage): unknown {
+export function jsonOf(body: Buffer, request: IncomingMessage, maxDepth?: number): unknown {
   if ((request.headers["content-encoding"] ?? "identity") !== "identity") {
     throw new Problem(415, "unsupported_media_type", "Send this body without a Content-Encoding.");
   }
   if (body.length === 0) throw new Problem(400, "invalid_json", "The body is empty. It must be a JSON object.");
-  return parseJson(decodeText(body));
+  return parseJson(decodeText(body), maxDepth);
 }

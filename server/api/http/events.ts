@@ -1,42 +1,27 @@
-/** The routes that move matchers: events, retractions and the clock. */
+/** The routes that move patterns: events, retractions and the clock. */
 import { z } from "zod";
 import type { Services } from "../../app/services.ts";
 import { smallBytes } from "../../capacity/quota.ts";
 import { decodeBody, eventOptionsSchema, prepareEvents, readTime } from "../../ingest/index.ts";
+import type { Labels } from "../../ingest/records.ts";
 import { requireScope } from "../access/api-keys.ts";
 import { checked, patternName, returnOption } from "../check.ts";
-import { publishedMembers } from "../replies.ts";
-import { jsonOf } from "./body.ts";
+import { publishPrepared } from "../publish.ts";
+import { decodeInTurn, jsonOf } from "./body.ts";
 import { cutOffIfStalled } from "./pull.ts";
 import { asJson, type Call, json, nothing, route } from "./route.ts";
-import { eventsContent, publishedSchema } from "./schemas.ts";
+import { eventNamed, eventsContent, publishedSchema } from "./schemas.ts";
 
 const publishQuery = z.strictObject({ ...eventOptionsSchema.shape, return: returnOption });
 type PublishCall = Call<unknown, z.output<typeof publishQuery>>;
 
-/** The most that deflate can multiply a size by. Brotli has no such bound. */
-const deflateRatio = 1032;
-
-/** The most bytes that a body can decode to. */
-function weightOf(body: Buffer, contentEncoding: string | undefined, maxBodyBytes: number): number {
-  if (body[0] === 0x1f && body[1] === 0x8b && (contentEncoding ?? "gzip") === "gzip") {
-    return Math.min(body.length * deflateRatio, maxBodyBytes);
-  }
-  return contentEncoding === undefined ? body.length : maxBodyBytes;
-}
-
-async function publish(call: PublishCall, services: Services): Promise<string> {
-  const { body, query, request, reply } = call;
-  const { backend, decoding, ingestLimits, metrics } = services;
-  decoding.admit(body.length);
+async function publish(call: PublishCall, labels: Labels, services: Services): Promise<string> {
+  const { body, query, reply } = call;
+  const { ingestLimits } = services;
   const began = performance.now();
-  const { "content-type": contentType, "content-encoding": contentEncoding } = request.raw.headers;
-  const decoded = await decodeBody(body, { contentType, contentEncoding }, query, ingestLimits);
-  const { events, warnings, json } = await prepareEvents(decoded, query, ingestLimits);
-  const returnDeltas = query.return === "deltas";
-  const published = await backend.publish(events, { bytes: decoded.bytes, returnDeltas, json });
-  metrics.published(published, began);
-  const text = `{${publishedMembers(published, warnings)}}`;
+  const decoded = await decodeBody(body, labels, query, ingestLimits);
+  const prepared = await prepareEvents(decoded, query, ingestLimits);
+  const text = `{${await publishPrepared(prepared, { bytes: decoded.bytes, wanted: query.return, began }, services)}}`;
   if (text.length > smallBytes) cutOffIfStalled(call, services);
   return asJson(reply, text);
 }
@@ -55,14 +40,11 @@ export const eventRoutes = [
     scope: "publish",
     params: nothing,
     query: publishQuery,
-    body: { content: eventsContent, limit: "maxBodyBytes" },
+    body: { content: eventsContent, limit: "maxBodyBytes", advice: "Send less at once." },
     replies: { 200: { description: "The events are durable.", content: json(publishedSchema) } },
     handle(call, services) {
-      const { headers } = call.request.raw;
-      if (call.query.return) requireScope(services.apiKeys.grantOfHeader(headers.authorization), "subscribe");
-      const weight = weightOf(call.body, headers["content-encoding"], services.config.maxBodyBytes);
-      const semaphore = services.decoding.semaphoreFor(weight);
-      return semaphore ? semaphore.run(weight, () => publish(call, services)) : publish(call, services);
+      if (call.query.return) requireScope(call.grant, "subscribe");
+      return decodeInTurn(call, services, (labels) => publish(call, labels, services));
     },
   }),
 
@@ -72,7 +54,7 @@ export const eventRoutes = [
     path: "/v1/events/{type}/{id}",
     summary: "Retract an event",
     scope: "publish",
-    params: z.object({ type: z.string().min(1), id: z.string().min(1) }),
+    params: eventNamed,
     query: nothing,
     replies: {
       200: {

@@ -6,9 +6,9 @@ import Fastify, { type FastifyInstance, type FastifyReply } from "fastify";
 import type { Services } from "../../app/services.ts";
 import { consolePlugin } from "../../console/plugin.ts";
 import { Problem } from "../../errors/problem.ts";
-import { requireScope } from "../access/api-keys.ts";
+import { type Grant, requireScope } from "../access/api-keys.ts";
 import type { RequestChecks } from "../access/request-checks.ts";
-import { asProblem, problemReply, refuseOnSocket } from "../failures.ts";
+import { asProblem, noteRefusedWrite, problemReply, refuseOnSocket } from "../failures.ts";
 import { UpgradesToWebSocketOnly } from "../ws/index.ts";
 import { readBody } from "./body.ts";
 import { notFound } from "./not-found.ts";
@@ -16,6 +16,7 @@ import { methods, type Route } from "./route.ts";
 import { routes } from "./routes.ts";
 
 const noBody = Buffer.alloc(0);
+const noGrant: Grant = { scopes: [], name: undefined };
 /** As long as Node lets a request's head be, so that any id can be retracted. */
 const maxParamLength = 16 * 1024;
 
@@ -51,15 +52,20 @@ function refuseConnection(error: Error & { code: string }, socket: Duplex): void
 function addRoute(app: FastifyInstance, route: Route, services: Services, checks: RequestChecks): void {
   const { apiKeys, config, incoming } = services;
   const { scope } = route;
-  const limit = route.body && { setting: route.body.limit, bytes: config[route.body.limit] };
+  const limit = route.body && { setting: route.body.limit, bytes: config[route.body.limit], advice: route.body.advice };
   const guarded = route.path.startsWith("/v1/");
   app.route({
     method: route.method,
     url: route.path.replace(/\{(\w+)\}/g, ":$1"),
+    onError(_request, _reply, error, done) {
+      if (scope === "publish") noteRefusedWrite(error, services);
+      done();
+    },
     async handler(request, reply) {
       if (guarded) checks.checkRoom(request.raw);
-      if (scope) requireScope(apiKeys.grantOfHeader(request.raw.headers.authorization), scope);
-      const answer = route.prepare(request, reply);
+      const grant = scope ? apiKeys.grantOfHeader(request.raw.headers.authorization) : noGrant;
+      if (scope) requireScope(grant, scope);
+      const answer = route.prepare(request, reply, grant);
       const open = checks.enter(request.raw);
       let body: Buffer = noBody;
       try {
@@ -109,7 +115,7 @@ export function addRoutes(app: FastifyInstance, services: Services, checks: Requ
     app.register(cors, {
       origin,
       methods: [...methods],
-      exposedHeaders: ["retry-after"],
+      exposedHeaders: ["retry-after", "etag"],
       maxAge: 600,
       strictPreflight: false,
     });

@@ -28,6 +28,9 @@ export function notFound(app: FastifyInstance, request: FastifyRequest, reply: F
     const detail = `This path takes ${allowed.join(", ")}, not ${request.method}.${advice}`;
     return new Problem(405, "method_not_allowed", detail);
   }
+  if (/^\/v1\/tables\/[^/]+\/rows\/[^/]+\/./.test(url)) {
+    return new Problem(404, "not_found", "There is no such route. In a URL, write the / of a key as %2F.");
+  }
   const short = url.slice(0, 300);
   const meant = likelyMeant(short) ?? (url.startsWith("/v1") ? undefined : likelyMeant(`/v1${short}`));
   const advice = meant === undefined ? "See /openapi.json." : `Did you mean ${meant}?`;

@@ -58,5 +58,5 @@ test("real requests and replies fit it", async () => {
 test("docs/api.md lists every route with its scope", () => {
   const page = readFileSync(new URL("../../../docs/api.md", import.meta.url), "utf8");
   for (const { method, path, scope } of routes)
-    expect(page).toContain(`| \`${method} ${path}\` | ${scope ?? "none"} |`);
+    expect(page).toContain(`| \`${method} ${path}\` | ${[scope ?? "none"].flat().join(" or ")} |`);
 });

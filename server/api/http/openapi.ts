@@ -2,12 +2,20 @@
 import { z } from "zod";
 import { patternJsonSchema } from "../../../patterns/schema.ts";
 import { version } from "../../app/version.ts";
-import type { Content, Route } from "./route.ts";
+import { type Content, nothing, type Route } from "./route.ts";
 import { problemSchema } from "./schemas.ts";
 
 type Json = Record<string, unknown>;
 
 const home = "#/components/schemas/";
+
+function headersOf(headers: Readonly<Record<string, string>>): Json {
+  const described = Object.entries(headers).map(([name, description]) => [
+    name,
+    { description, schema: { type: "string" } },
+  ]);
+  return Object.fromEntries(described);
+}
 
 /** Converts schemas one by one, and gathers the named ones that they use. */
 class Converter {
@@ -27,7 +35,7 @@ class Converter {
     );
   }
 
-  parameters(place: "path" | "query", schema: z.ZodObject): Json[] {
+  parameters(place: "path" | "query" | "header", schema: z.ZodObject): Json[] {
     const { properties = {}, required = [] } = this.convert(schema);
     return Object.entries(properties).map(([name, property]) => {
       const { description, ...rest } = typeof property === "object" ? property : { description: undefined };
@@ -36,16 +44,20 @@ class Converter {
   }
 
   operation(route: Route): Json {
-    const replies = Object.entries(route.replies).map(([status, { description, content }]) => [
+    const replies = Object.entries(route.replies).map(([status, { description, content, headers }]) => [
       status,
-      { description, content: content && this.content(content) },
+      { description, content: content && this.content(content), headers: headers && headersOf(headers) },
     ]);
     return {
       operationId: route.id,
       summary: route.summary,
-      security: route.scope ? [{ key: [route.scope] }] : [],
-      parameters: [...this.parameters("path", route.params), ...this.parameters("query", route.query)],
-      requestBody: route.body && { required: true, content: this.content(route.body.content) },
+      security: [route.scope ?? []].flat().map((scope) => ({ key: [scope] })),
+      parameters: [
+        ...this.parameters("path", route.params),
+        ...this.parameters("query", route.query),
+        ...this.parameters("header", route.headers ?? nothing),
+      ],
+      requestBody: route.body && { required: !route.body.optional, content: this.content(route.body.content) },
       responses: { ...Object.fromEntries(replies), default: { $ref: "#/components/responses/Problem" } },
     };
   }

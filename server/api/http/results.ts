@@ -4,20 +4,15 @@ import { z } from "zod";
 import type { Backend, CurrentMatches, DeltaPage } from "../../backends/backend.ts";
 import { smallBytes } from "../../capacity/quota.ts";
 import { Problem } from "../../errors/problem.ts";
+import { wholeNumber } from "../check.ts";
 import { isEmptyPage, pageMembers, rowChunks } from "../replies.ts";
 import { beginPull } from "./pull.ts";
-import { asJson, json, jsonType, nothing, route } from "./route.ts";
+import { accepts, asJson, json, jsonType, nothing, route } from "./route.ts";
 import { countedRowSchema, deltaPageSchema, named } from "./schemas.ts";
 
 const defaultLimit = 1000;
 const pageBytes = 4 * 2 ** 20;
 const ndjson = "application/x-ndjson";
-
-const limit = z
-  .string()
-  .regex(/^\d{0,15}$/, "Expected a whole number")
-  .transform((digits) => (digits === "" ? undefined : Number(digits)))
-  .optional();
 
 /** Undefined for the oldest delta kept. */
 async function startOf(backend: Backend, name: string, after = "", last?: number): Promise<string | undefined> {
@@ -75,8 +70,8 @@ export const resultRoutes = [
     params: named,
     query: z.strictObject({
       after: z.string().optional().describe("A cursor. By default, or with `earliest`, from the oldest kept."),
-      last: limit.describe("In place of `after`: from this many deltas before the end."),
-      limit: limit.describe("At most this many deltas; 1000 by default."),
+      last: wholeNumber.describe("In place of `after`: from this many deltas before the end."),
+      limit: wholeNumber.describe("At most this many deltas; 1000 by default."),
     }),
     replies: { 200: { description: "The next deltas, in order.", content: json(deltaPageSchema) } },
     async handle(call, services) {
@@ -98,7 +93,9 @@ export const resultRoutes = [
     summary: "Read a pattern's current matches",
     scope: "subscribe",
     params: named,
-    query: z.strictObject({ limit: limit.describe("At most this many rows; by default 1000, or all as NDJSON.") }),
+    query: z.strictObject({
+      limit: wholeNumber.describe("At most this many rows; by default 1000, or all as NDJSON."),
+    }),
     replies: {
       200: {
         description: "The matches as of one moment. Deltas after `cursor` go on from there.",
@@ -113,7 +110,7 @@ export const resultRoutes = [
     async handle(call, services) {
       const { params, query, request, reply } = call;
       const matches = await services.backend.matches(params.name, beginPull(call, services));
-      const lines = request.headers.accept?.toLowerCase().includes(ndjson);
+      const lines = accepts(request, ndjson);
       const text = lines ? asLines(matches, query.limit ?? Infinity) : asDocument(matches, query.limit ?? defaultLimit);
       reply.type(lines ? ndjson : jsonType);
       return Readable.from(text, { objectMode: false });

@@ -3,6 +3,7 @@ import type { FastifyReply, FastifyRequest } from "fastify";
 import { z } from "zod";
 import type { Scope } from "../../../config/kinds.ts";
 import type { Services } from "../../app/services.ts";
+import type { Grant } from "../access/api-keys.ts";
 import { checked } from "../check.ts";
 
 export const methods = ["GET", "PUT", "POST", "DELETE"] as const;
@@ -19,8 +20,25 @@ export interface Call<Params, Query> {
   readonly query: Query;
   /** Empty unless the route declares a body. */
   readonly body: Buffer;
+  /** What the caller's key allows. Nothing, on a route that needs no key. */
+  readonly grant: Grant;
   readonly request: FastifyRequest;
   readonly reply: FastifyReply;
+}
+
+interface BodyDescription {
+  readonly content: Content;
+  readonly limit: "maxBodyBytes" | "maxPatternBytes" | "maxEventBytes";
+  /** What to do about a body that is too large. */
+  readonly advice?: string;
+  readonly optional?: true;
+}
+
+interface ReplyDescription {
+  readonly description: string;
+  readonly content?: Content;
+  /** What each header holds. */
+  readonly headers?: Readonly<Record<string, string>>;
 }
 
 interface Description {
@@ -29,17 +47,19 @@ interface Description {
   /** As OpenAPI writes it: `/v1/patterns/{name}`. */
   readonly path: string;
   readonly summary: string;
-  /** Undefined if no key is needed. */
-  readonly scope: Scope | undefined;
-  readonly body?: { readonly content: Content; readonly limit: "maxBodyBytes" | "maxPatternBytes" };
-  readonly replies: Readonly<Record<number, { readonly description: string; readonly content?: Content }>>;
+  /** Of several, any one will do. Undefined if no key is needed. */
+  readonly scope: Scope | readonly Scope[] | undefined;
+  /** Only for /openapi.json. The handler reads them itself. */
+  readonly headers?: z.ZodObject;
+  readonly body?: BodyDescription;
+  readonly replies: Readonly<Record<number, ReplyDescription>>;
 }
 
 export interface Route extends Description {
   readonly params: z.ZodObject;
   readonly query: z.ZodObject;
   /** Checks the URL, before any body is read. The result answers the request. */
-  prepare(request: FastifyRequest, reply: FastifyReply): (body: Buffer, services: Services) => unknown;
+  prepare(request: FastifyRequest, reply: FastifyReply, grant: Grant): (body: Buffer, services: Services) => unknown;
 }
 
 export const nothing = z.strictObject({});
@@ -57,13 +77,17 @@ export function route<Params extends z.ZodObject, Query extends z.ZodObject>(
   const noQuery = declaration.query.safeParse({}).data;
   return {
     ...declaration,
-    prepare(request, reply) {
+    prepare(request, reply, grant) {
       const params = noParams ?? checked(declaration.params, request.params, "path");
       const query =
         noQuery && !request.url.includes("?") ? noQuery : checked(declaration.query, request.query, "query");
-      return (body, services) => declaration.handle({ params, query, body, request, reply }, services);
+      return (body, services) => declaration.handle({ params, query, body, grant, request, reply }, services);
     },
   };
+}
+
+export function accepts(request: FastifyRequest, mediaType: string): boolean {
+  return request.headers.accept?.toLowerCase().includes(mediaType) ?? false;
 }
 
 /** Like every JSON reply, it ends its line, so that a prompt does not follow on after `curl`. */

@@ -181,7 +181,7 @@ describe("refusals are problem+json", () => {
     ["POST", "/v1/patterns", {}, 405, "method_not_allowed", "PUT /v1/patterns/NAME"],
     ["GET", "/v1/patterns/many/deltas?limit=1&limit=2", undefined, 400, "invalid_request", "not several"],
     ["GET", "/console/none.js", undefined, 404, "not_found", "no such"],
-    ["GET", "/v1/events", undefined, 405, "method_not_allowed", "takes POST"],
+    ["PUT", "/v1/events", undefined, 405, "method_not_allowed", "takes GET, POST"],
     ["POST", "/v1/patterns/p", {}, 405, "method_not_allowed", "takes GET, PUT, DELETE"],
     ["GET", "/v1/ws", undefined, 426, "upgrade_required", "WebSocket"],
     ["GET", "/v1/patterns/%zz", undefined, 400, "invalid_request", "URL"],

@@ -1,18 +1,28 @@
 /** Every route: those of the API, and those about the server itself. */
 import { z } from "zod";
+import type { SourceState } from "../../backends/backend.ts";
 import { Problem } from "../../errors/problem.ts";
 import { Metrics } from "../metrics/metrics.ts";
 import { socketPath } from "../ws/index.ts";
+import { alertRoutes } from "./alerts.ts";
 import { backtestRoutes } from "./backtest.ts";
 import { eventRoutes } from "./events.ts";
+import { keptEventRoutes } from "./kept-events.ts";
 import { describeApi } from "./openapi.ts";
 import { patternRoutes } from "./patterns.ts";
 import { resultRoutes } from "./results.ts";
 import { asJson, json, nothing, type Route, route } from "./route.ts";
+import { tableRoutes } from "./tables.ts";
 
 /** Probes and scrapers add parameters of their own. */
 const get = { method: "GET", params: nothing, query: z.object({}) } as const;
 const status = json(z.object({ status: z.string() }));
+
+const sourceSchema: z.ZodType<SourceState> = z.object({
+  topic: z.string(),
+  stuck: z.string().nullable().describe("Why it cannot be read, or null."),
+  since: z.number().nullable().describe("When it became stuck."),
+});
 
 let description: string | undefined;
 
@@ -21,6 +31,22 @@ export const routes: readonly Route[] = [
   ...backtestRoutes,
   ...eventRoutes,
   ...resultRoutes,
+  ...tableRoutes,
+  ...alertRoutes,
+  ...keptEventRoutes,
+
+  route({
+    ...get,
+    id: "listSources",
+    path: "/v1/sources",
+    summary: "List the Kafka topics that events are read from",
+    scope: "subscribe",
+    query: nothing,
+    replies: {
+      200: { description: "As this node sees them.", content: json(z.object({ sources: z.array(sourceSchema) })) },
+    },
+    handle: (_, { backend }) => ({ sources: backend.sources() }),
+  }),
 
   route({
     ...get,

@@ -1,38 +1,26 @@
-/**
- * Prometheus metrics. A request costs two additions and one observation. All that is by pattern is read from the
- * backend at each scrape, so a deleted pattern leaves no series behind.
- */
-import { Counter, collectDefaultMetrics, Gauge, Histogram, Registry } from "prom-client";
-import type { PatternStats } from "../../../runtime/stats.ts";
+/** Prometheus metrics. A request costs a few additions and one observation. The rest is read at each scrape. */
+import { Counter, collectDefaultMetrics, Histogram, Registry } from "prom-client";
 import type { Backend, Published } from "../../backends/backend.ts";
 import type { Quota } from "../../capacity/quota.ts";
-import { Problem } from "../../errors/problem.ts";
-
-export interface PatternCursor {
-  readonly pattern: string;
-  /** Undefined if the reader does not know where it is. */
-  readonly cursor: string | undefined;
-}
+import type { Problem } from "../../errors/problem.ts";
+import { ifRefused } from "../failures.ts";
+import {
+  backendSeries,
+  type PatternCursor,
+  patternSeries,
+  readerSeries,
+  type Series,
+  single,
+  textOf,
+} from "./state.ts";
 
 type Quotas = Readonly<Record<"connections" | "subscriptions" | "pulls" | "incoming", Quota>>;
-type Sample = readonly [labels: { pattern?: string }, value: number];
-type Series = readonly [name: string, help: string, valueOf: (stats: PatternStats) => number | null];
 
-const patternSeries: readonly Series[] = [
-  ["events_total", "Events of the pattern's types, late ones included.", (stats) => stats.events],
-  ["late_events_total", "Events that the pattern ignored as late.", (stats) => stats.late],
-  ["matches_total", "Matches pushed.", (stats) => stats.matches],
-  ["withdrawals_total", "Matches withdrawn.", (stats) => stats.withdrawn],
-  ["truncations_total", "Changes whose enumeration stopped early.", (stats) => stats.truncated],
-  ["busy_seconds_total", "Time spent in the pattern's engine.", (stats) => stats.busyMs / 1000],
-  ["events_held", "Events in the pattern's indexes.", (stats) => stats.held],
-  ["events_kept", "Events of the pattern's types that are in memory.", (stats) => stats.kept ?? null],
-  [
-    "clock_seconds",
-    "The pattern's clock, as Unix time.",
-    (stats) => (stats.clock === null ? null : stats.clock / 1000),
-  ],
-];
+export interface WebhookState {
+  readonly hook: { readonly pattern: string; readonly name: string };
+  readonly disabled: boolean;
+  cursors(): readonly PatternCursor[];
+}
 
 let processRegistry: Registry | undefined;
 
@@ -45,20 +33,22 @@ function processMetrics(): Registry {
   return processRegistry;
 }
 
-/** A counter if the name says so, else a gauge. */
-function record(registry: Registry, name: string, help: string, samples: readonly Sample[]): void {
-  const options = { name: `thetawatch_${name}`, help, labelNames: ["pattern"], registers: [registry] };
-  const metric = name.endsWith("_total") ? new Counter(options) : new Gauge(options);
-  for (const [labels, value] of samples) metric.inc(labels, value);
+/** Most scores are complete, and end so. */
+function isIncomplete(score: string): boolean {
+  return !score.endsWith('"incomplete":[]}') && JSON.parse(score).incomplete.length > 0;
 }
 
 export class Metrics {
   static readonly contentType = Registry.PROMETHEUS_CONTENT_TYPE;
+  /** Set by whoever serves them. */
+  subscribers: () => readonly PatternCursor[] = () => [];
+  webhooks: readonly WebhookState[] = [];
   private readonly process = processMetrics();
   private readonly registry = new Registry();
-  private readonly followers = new Map<string, () => readonly PatternCursor[]>();
   private accepted = 0;
   private duplicates = 0;
+  private scores = 0;
+  private incompleteScores = 0;
 
   private readonly latency = new Histogram({
     name: "thetawatch_publish_seconds",
@@ -94,9 +84,13 @@ export class Metrics {
   ) {}
 
   /** `began` is from `performance.now()`. */
-  published({ accepted, duplicates }: Published, began: number): void {
+  published({ accepted, duplicates, scores }: Published, began: number): void {
     this.accepted += accepted;
     this.duplicates += duplicates;
+    if (scores) {
+      this.scores += accepted + duplicates;
+      for (const score of scores) if (score !== undefined && isIncomplete(score)) this.incompleteScores++;
+    }
     this.latency.observe((performance.now() - began) / 1000);
   }
 
@@ -104,61 +98,38 @@ export class Metrics {
     this.refusals.inc({ code });
   }
 
-  /** Reports how many readers of this kind each pattern has, and how far the slowest is behind. */
-  follow(kind: "subscriber" | "webhook", cursors: () => readonly PatternCursor[]): void {
-    this.followers.set(kind, cursors);
-  }
-
   async render(): Promise<string> {
-    const scrape = new Registry();
-    const single = (name: string, help: string, value: number): void => record(scrape, name, help, [[{}, value]]);
+    const { backend, webhooks } = this;
     const { connections, pulls, incoming } = this.quotas;
-    single("ready", "1 if the backend can serve requests.", this.backend.unready === undefined ? 1 : 0);
-    single("accepted_events_total", "Events accepted by this process.", this.accepted);
-    single("duplicate_events_total", "Events ignored by this process as repeats.", this.duplicates);
-    single("connections", "Open connections.", connections.used);
-    single("pulls", "Pulls, counts, snapshots and backtests in progress.", pulls.used);
-    single("incoming_bytes", "Bytes of requests that are not answered yet.", incoming.used);
-
-    const patterns = await this.backend.listPatterns().catch(orElse([]));
-    for (const [name, help, read] of patternSeries) {
-      const samples = patterns.flatMap(({ name: pattern, stats }): Sample[] => {
-        const value = read(stats);
-        return value === null ? [] : [[{ pattern }, value]];
-      });
-      record(scrape, `pattern_${name}`, help, samples);
-    }
-    const names = patterns.map(({ name }) => name);
-    for (const [kind, cursors] of this.followers) await this.recordFollowers(scrape, kind, names, cursors());
-    return Registry.merge([scrape, this.registry, this.process]).metrics();
+    // A scrape matters most when the backend is in trouble, so a refusal only leaves its part out.
+    const patterns = await backend.measurePatterns().catch(ifRefused([]));
+    const series: Series[] = [
+      ...(await backendSeries(backend)),
+      single("accepted_events_total", "Events accepted by this process.", this.accepted),
+      single("duplicate_events_total", "Events ignored by this process as repeats.", this.duplicates),
+      single("scores_total", "Scores that this process returned to senders.", this.scores),
+      single(
+        "incomplete_scores_total",
+        "Those of them that some pattern could not give in full.",
+        this.incompleteScores,
+      ),
+      single("connections", "Open connections.", connections.used),
+      single("pulls", "Pulls, counts, snapshots, searches and backtests in progress.", pulls.used),
+      single("incoming_bytes", "Bytes of requests that are not answered yet.", incoming.used),
+      ...patternSeries(patterns),
+      ...(await readerSeries("subscriber", this.subscribers(), patterns, backend)),
+      ...(await readerSeries(
+        "webhook",
+        webhooks.flatMap((webhook) => webhook.cursors()),
+        patterns,
+        backend,
+      )),
+      [
+        "webhook_disabled",
+        "1 once the webhook's receiver has answered 410.",
+        webhooks.map(({ hook, disabled }) => [{ pattern: hook.pattern, webhook: hook.name }, Number(disabled)]),
+      ],
+    ];
+    return (await textOf(series)) + (await Registry.merge([this.registry, this.process]).metrics());
   }
-
-  private async recordFollowers(
-    scrape: Registry,
-    kind: string,
-    patterns: readonly string[],
-    readers: readonly PatternCursor[],
-  ): Promise<void> {
-    const cursorsOf = new Map<string, string[]>(patterns.map((pattern) => [pattern, []]));
-    for (const { pattern, cursor } of readers) if (cursor) cursorsOf.get(pattern)?.push(cursor);
-    const counts: Sample[] = [];
-    const lags: Sample[] = [];
-    for (const [pattern, cursors] of cursorsOf) {
-      let lag = 0;
-      for (const cursor of new Set(cursors))
-        lag = Math.max(lag, await this.backend.lag(pattern, cursor).catch(orElse(0)));
-      counts.push([{ pattern }, cursors.length]);
-      lags.push([{ pattern }, lag]);
-    }
-    record(scrape, `pattern_${kind}s`, `The pattern's ${kind}s on this node.`, counts);
-    record(scrape, `pattern_${kind}_lag`, `Deltas not yet sent to the pattern's slowest ${kind}.`, lags);
-  }
-}
-
-/** A scrape matters most when the backend is in trouble, so a refusal only leaves its part out. */
-function orElse<T>(fallback: T): (error: unknown) => T {
-  return (error) => {
-    if (error instanceof Problem) return fallback;
-    throw error;
-  };
 }

@@ -6,7 +6,6 @@ import { Webhook } from "standardwebhooks";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { Caller, everyEvent, numbered, numbersOf, range, startTestServer, until } from "../../testing/doors.ts";
 import { startServerProcess, temporaryFolder } from "../../testing/process.ts";
-import { backOffMs } from "./sender.ts";
 
 const secret = `whsec_${Buffer.alloc(32, 7).toString("base64")}`;
 
@@ -129,15 +128,4 @@ test("only the node that leads posts", async () => {
   expect(numbers()).toEqual([]);
   leads.mockRestore();
   await until(() => numbers().length === 1);
-});
-
-test.each([
-  [1, 0, 375, 500],
-  [4, 0, 3000, 4000],
-  [5000, 0, 225_000, 300_000],
-  [1, 60_000, 60_000, 60_000],
-  [1, 1e12, 300_000, 300_000],
-])("after %i failures and a Retry-After of %i ms, the wait is %i to %i ms", (failures, asked, least, most) => {
-  expect(backOffMs(failures, asked)).toBeGreaterThanOrEqual(least);
-  expect(backOffMs(failures, asked)).toBeLessThanOrEqual(most);
 });

@@ -8,6 +8,7 @@ import { type Services, shuttingDown } from "../../app/services.ts";
 import { smallBytes } from "../../capacity/quota.ts";
 import { Problem } from "../../errors/problem.ts";
 import type { Grant } from "../access/api-keys.ts";
+import { noteRefusedWrite } from "../failures.ts";
 import { Session } from "./session.ts";
 import type { SharedReads } from "./shared-reads.ts";
 import { SocketWriter } from "./socket-writer.ts";
@@ -66,7 +67,7 @@ export class Connection {
     socket.once("close", () => {
       clearTimeout(keyDeadline);
       this.countPartial(-this.partialBytes);
-      this.session.close();
+      this.session.subscriptions.close();
     });
   }
 
@@ -79,7 +80,7 @@ export class Connection {
 
   /** Sends the deltas that remain, says that the server is going, and closes. */
   async flushAndClose(): Promise<void> {
-    await this.session.flush();
+    await this.session.subscriptions.flush();
     this.writer.end(closeCodes.goingAway, shuttingDown);
     this.socket.resume();
   }
@@ -121,7 +122,10 @@ export class Connection {
     const { incoming } = this.services;
     if (this.partialBytes > smallBytes) {
       this.requireKey();
-      if (incoming.exceeded) writer.end(closeCodes.tryLater, incoming.refusal());
+      if (incoming.exceeded && writer.open) {
+        noteRefusedWrite(incoming.refusal(), this.services);
+        writer.end(closeCodes.tryLater, incoming.refusal());
+      }
     }
     // A message cannot be skipped, and the rest of a refused one must not be kept.
     const refused = this.partialBytes > smallBytes && !writer.open;

@@ -53,7 +53,7 @@ export class Sockets {
   ) {
     const { maxFrameBytes } = services.config;
     this.sharedReads = new SharedReads(services.backend);
-    services.metrics.follow("subscriber", () => this.sharedReads.cursors());
+    services.metrics.subscribers = () => this.sharedReads.cursors();
     this.upgrader = new WebSocketServer({
       noServer: true,
       clientTracking: false,
@@ -61,7 +61,9 @@ export class Sockets {
       WebSocket: socketClass(maxFrameBytes),
     });
     this.upgrader.on("wsClientError", (error, wire) => {
-      refuseOnSocket(wire, new Problem(400, "invalid_request", `Not a WebSocket handshake: ${error.message}.`));
+      refuseOnSocket(wire, new Problem(400, "invalid_request", `Not a WebSocket handshake: ${error.message}.`), {
+        "sec-websocket-version": "13, 8",
+      });
     });
     server.on("upgrade", (request, wire, head) => {
       try {

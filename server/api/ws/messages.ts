@@ -4,22 +4,35 @@ import { unknownName } from "../../../config/problems.ts";
 import { Problem } from "../../errors/problem.ts";
 import { eventOptionsSchema } from "../../ingest/index.ts";
 import { checked, patternName, returnOption, urlSwitch } from "../check.ts";
+import { allPatterns } from "../following/follower.ts";
+
+const longestTag = 1000;
 
 const message = <Op extends string, Shape extends z.ZodRawShape>(op: Op, shape: Shape) =>
   z.strictObject({ op: z.literal(op), ref: z.unknown().optional(), ...shape });
 
+const cursor = z.string().min(1);
 /** A client that has no cursor yet is likely to send null. */
 const after = z
-  .string()
-  .min(1)
+  .union(
+    [cursor, z.record(z.string(), cursor.nullable())],
+    'Expected a cursor, "earliest", or for "*" a cursor by name',
+  )
   .nullish()
-  .transform((cursor) => cursor ?? undefined);
-const position = { pattern: patternName, after };
+  .transform((given) => given ?? undefined);
+const subject = {
+  pattern: z.string().superRefine((name, context) => {
+    const fault = name === allPatterns ? undefined : patternName.safeParse(name).error?.issues[0];
+    if (fault) context.addIssue({ code: "custom", message: fault.message });
+  }),
+  tag: z.string().min(1).max(longestTag).optional(),
+};
+const position = { ...subject, after };
 
 const schemas = [
   message("auth", { key: z.string() }),
   message("subscribe", { ...position, snapshot: z.boolean().optional() }),
-  message("unsubscribe", { pattern: patternName }),
+  message("unsubscribe", subject),
   message("publish", {
     ...eventOptionsSchema.shape,
     events: z.custom<unknown[]>(Array.isArray, "Expected a list of events"),
@@ -61,7 +74,7 @@ export function readUrlSubscription(query: URLSearchParams): MessageOf<"subscrib
     throw new Problem(
       400,
       "invalid_request",
-      "A URL subscribes to one pattern. Send a subscribe message for each other.",
+      "A URL subscribes to one pattern, or to all with *. Send a subscribe message for each other.",
     );
   }
   return { op: "subscribe", ...checked(urlSchema, Object.fromEntries(query), "query") };

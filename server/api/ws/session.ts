@@ -7,28 +7,30 @@ import type { Services } from "../../app/services.ts";
 import { Problem } from "../../errors/problem.ts";
 import { prepareEvents } from "../../ingest/index.ts";
 import { type Grant, requireScope } from "../access/api-keys.ts";
-import { asProblem } from "../failures.ts";
-import { publishedMembers } from "../replies.ts";
+import { asProblem, noteRefusedWrite } from "../failures.ts";
+import { publishPrepared } from "../publish.ts";
 import { ackFrame, errorFrame } from "./frames.ts";
 import { type Message, type MessageOf, readMessage, readUrlSubscription, subjectOf } from "./messages.ts";
 import { decodeEvents, parsedEvents, parseMessage } from "./parse-message.ts";
 import type { SharedReads } from "./shared-reads.ts";
 import type { SocketWriter } from "./socket-writer.ts";
-import { Subscription } from "./subscription.ts";
+import { Subscriptions } from "./subscriptions.ts";
 
 export class Session {
   /** Resolves when every message received so far has been answered. Never rejects. */
   answered: Promise<void> = Promise.resolve();
-  private readonly subscriptions = new Map<string, Subscription>();
+  readonly subscriptions: Subscriptions;
 
   /** `grant` is undefined until a key arrives. `query` is acted on as soon as there is one. */
   constructor(
     private readonly writer: SocketWriter,
     private readonly services: Services,
-    private readonly sharedReads: SharedReads,
+    sharedReads: SharedReads,
     private grant: Grant | undefined,
     private query: URLSearchParams | undefined,
-  ) {}
+  ) {
+    this.subscriptions = new Subscriptions(writer, services, sharedReads);
+  }
 
   get authenticated(): boolean {
     return this.grant !== undefined;
@@ -58,25 +60,21 @@ export class Session {
     }
   }
 
-  async flush(): Promise<void> {
-    await Promise.all([...this.subscriptions.values()].map((subscription) => subscription.flush()));
-  }
-
-  close(): void {
-    for (const subscription of this.subscriptions.values()) subscription.end();
-  }
-
   private async handle(message: Message, bytes: number, undecoded?: Buffer): Promise<void> {
     if (message.op === "auth") return this.authenticate(message);
     const { grant } = this;
     if (grant === undefined) throw new Problem(401, "unauthorized", 'Send { "op": "auth", "key": "..." } first.');
     requireScope(grant, message.op === "publish" || message.op === "retract" ? "publish" : "subscribe");
-    if (message.op === "publish") return this.publish(message, bytes, grant, undecoded);
+    if (message.op === "publish") {
+      return this.publish(message, bytes, grant, undecoded).catch((error: unknown) => {
+        noteRefusedWrite(error, this.services);
+        throw error;
+      });
+    }
     if (message.op === "retract") return this.retract(message);
     await this.answered;
-    if (message.op === "subscribe") return this.subscribe(message);
-    this.subscriptions.get(message.pattern)?.end();
-    this.writer.answer(JSON.stringify({ op: "unsubscribed", ref: message.ref, pattern: message.pattern }));
+    if (message.op === "subscribe") return this.subscriptions.subscribe(message);
+    this.subscriptions.unsubscribe(message);
   }
 
   private async authenticate({ key, ref }: MessageOf<"auth">): Promise<void> {
@@ -87,19 +85,14 @@ export class Session {
   }
 
   private async publish(message: MessageOf<"publish">, bytes: number, grant: Grant, undecoded?: Buffer): Promise<void> {
-    const { backend, decoding, ingestLimits, metrics } = this.services;
+    const { decoding, ingestLimits } = this.services;
     const began = performance.now();
     const { op: _, ref, events: records, return: wanted, ...options } = message;
-    const returnDeltas = wanted === "deltas";
-    if (returnDeltas) requireScope(grant, "subscribe");
+    if (wanted) requireScope(grant, "subscribe");
     decoding.admit(bytes);
     const input = undecoded ? await decodeEvents(undecoded, ingestLimits) : parsedEvents(records);
-    const { events, warnings } = await prepareEvents(input, options, ingestLimits);
-    const written = backend.publish(events, { bytes, returnDeltas }).then((published) => {
-      metrics.published(published, began);
-      return publishedMembers(published, warnings);
-    });
-    this.acknowledge(ref, written);
+    const prepared = await prepareEvents(input, options, ingestLimits);
+    this.acknowledge(ref, publishPrepared(prepared, { bytes, wanted, began }, this.services));
   }
 
   private retract({ type, id, ref }: MessageOf<"retract">): void {
@@ -108,29 +101,6 @@ export class Session {
       ref,
       written.then(({ retracted, late }) => `"retracted":${retracted},"late":${late}`),
     );
-  }
-
-  private async subscribe({ pattern, after, snapshot = false, ref }: MessageOf<"subscribe">): Promise<void> {
-    if (snapshot && after !== undefined) {
-      const detail = "A snapshot sets its own cursor, so it cannot go with after.";
-      throw new Problem(400, "invalid_request", detail, [{ path: "/snapshot", message: detail }]);
-    }
-    if (!this.writer.open) return;
-    // A second subscription takes the place of the first. With no position of its own, it goes on from the first one's.
-    const earlier = this.subscriptions.get(pattern);
-    earlier?.end();
-    const subscription = new Subscription(pattern, this.writer, this.services, this.sharedReads);
-    this.subscriptions.set(pattern, subscription);
-    subscription.signal.addEventListener("abort", () => this.subscriptions.delete(pattern));
-    try {
-      this.services.subscriptions.holdUntil(subscription.signal);
-      const version = await subscription.locate(after ?? earlier?.cursor, snapshot);
-      this.writer.answer(JSON.stringify({ op: "subscribed", ref, pattern, version, cursor: subscription.cursor }));
-      subscription.begin();
-    } catch (error) {
-      subscription.end();
-      throw error;
-    }
   }
 
   private acknowledge(ref: unknown, members: Promise<string>): void {

@@ -7,7 +7,7 @@
  */
 import { setImmediate as nextTurn } from "node:timers/promises";
 import type { Backend, DeltaPage, Watcher } from "../../backends/backend.ts";
-import type { PatternCursor } from "../metrics/metrics.ts";
+import type { PatternCursor } from "../metrics/state.ts";
 import { isEmptyPage } from "../replies.ts";
 import { deltasFrame } from "./frames.ts";
 

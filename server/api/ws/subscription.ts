@@ -8,11 +8,11 @@ import type { CurrentMatches } from "../../backends/backend.ts";
 import { Problem } from "../../errors/problem.ts";
 import { asProblem, isPassing } from "../failures.ts";
 import { rowChunks } from "../replies.ts";
-import { errorFrame, snapshotFrame } from "./frames.ts";
+import { errorFrame, patternDeleted, snapshotFrame } from "./frames.ts";
 import type { Reader, SharedReads } from "./shared-reads.ts";
 import type { SocketWriter } from "./socket-writer.ts";
 
-const retryMs = 500;
+export const retryMs = 500;
 
 export class Subscription implements Reader {
   /** All before it has been given to the socket. */
@@ -73,7 +73,7 @@ export class Subscription implements Reader {
   }
 
   onDeleted(): void {
-    this.end(new Problem(410, "pattern_deleted", `The pattern ${JSON.stringify(this.pattern)} was deleted.`));
+    this.end(patternDeleted(this.pattern));
   }
 
   /** Tells the client of `problem`, if there is one. */
