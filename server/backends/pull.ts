@@ -5,8 +5,26 @@ import { finishInSlices, sliceMs } from "../capacity/slices.ts";
 
 const rowsPerBatch = 256;
 
-/** No batch is empty. */
-export async function* batchesOf(snapshot: Snapshot, signal: AbortSignal): AsyncGenerator<CountedRow[], void> {
+/** No batch is empty. The snapshot is closed when the batches end, or the signal aborts, even if none was read. */
+export function batchesOf(snapshot: Snapshot, signal: AbortSignal): AsyncGenerator<CountedRow[], void> {
+  const close = (): void => {
+    signal.removeEventListener("abort", close);
+    snapshot.close();
+  };
+  if (signal.aborted) close();
+  else signal.addEventListener("abort", close);
+  async function* thenClosed(): AsyncGenerator<CountedRow[], void> {
+    try {
+      signal.throwIfAborted();
+      yield* readBatches(snapshot, signal);
+    } finally {
+      close();
+    }
+  }
+  return thenClosed();
+}
+
+async function* readBatches(snapshot: Snapshot, signal: AbortSignal): AsyncGenerator<CountedRow[], void> {
   let batch: CountedRow[] = [];
   let until = performance.now() + sliceMs;
   for (const row of snapshot.matches()) {
@@ -25,6 +43,7 @@ export async function* batchesOf(snapshot: Snapshot, signal: AbortSignal): Async
   if (batch.length > 0) yield batch;
 }
 
+/** Closes the snapshot. */
 export function countOf(snapshot: Snapshot, signal: AbortSignal): Promise<number> {
-  return finishInSlices(snapshot.count(), signal);
+  return finishInSlices(snapshot.count(), signal).finally(() => snapshot.close());
 }

@@ -5,6 +5,7 @@
  * Garbage counts as used, so past a limit the gauge has it collected and looks again. Those collections take at most a
  * fifth of the time, unless a limit may just have been passed. The gauges of a process share what they find.
  */
+import { existsSync, readFileSync } from "node:fs";
 import { totalmem } from "node:os";
 import { getHeapSpaceStatistics, getHeapStatistics, setFlagsFromString } from "node:v8";
 import { runInNewContext } from "node:vm";
@@ -25,18 +26,39 @@ interface Use {
 const megabyte = 2 ** 20;
 /** The part of V8's limit that only new objects can use. */
 const youngBytes = 48 * megabyte;
-/** What a process takes besides its heap and its buffers. */
+/** The least that a process takes besides its data. */
 const overheadBytes = 48 * megabyte;
 /** The rest is for requests under way, for garbage, and for what the allocator wastes. */
 const fullShare = 0.8;
 const restPerPause = 4;
+const statusFile = "/proc/self/status";
+const isLinux = existsSync(statusFile);
 
 /** How far each state is on the way from full (0) to where the process would end (1). */
 const levels = { full: 0, overfull: 1 / 6, critical: 1 / 3, exhausted: 2 / 3 };
 
+const counted = new Set<() => number>();
+let mostCounted = 0;
+
+/** Tells the gauges how much of some typed arrays is in use, such as a runtime's. Returns the function that ends that. */
+export function countOutsideHeap(bytes: () => number): () => void {
+  counted.add(bytes);
+  return () => void counted.delete(bytes);
+}
+
+/** What the system has given the process, without mapped files. Only Linux tells. */
+function anonymousBytes(): number {
+  if (!isLinux) return 0;
+  return 1024 * Number(/RssAnon:\s*(\d+)/.exec(readFileSync(statusFile, "latin1"))?.[1] ?? 0);
+}
+
+/** The room that expired events leave in typed arrays stays with the process, but it is free for new events. */
 function measure(): Use {
-  const { heapUsed, arrayBuffers } = process.memoryUsage();
-  return { heap: heapUsed, process: heapUsed + arrayBuffers + overheadBytes };
+  const heap = getHeapStatistics().used_heap_size;
+  let outside = 0;
+  for (const bytes of counted) outside += bytes();
+  mostCounted = Math.max(mostCounted, outside);
+  return { heap, process: Math.max(heap + outside + overheadBytes, anonymousBytes() - (mostCounted - outside)) };
 }
 
 function youngUsedBytes(): number {
@@ -56,7 +78,7 @@ function collectGarbage(): void {
     setFlagsFromString("--expose-gc");
     // V8 would take our collections of a full heap for a sign that it is running out, and end the process.
     setFlagsFromString("--no-detect-ineffective-gcs-near-heap-limit");
-    // Else dead buffers would still be counted after a collection.
+    // Else dead buffers would still take memory after a collection.
     setFlagsFromString("--no-concurrent-array-buffer-sweeping");
     collector = runInNewContext("gc");
   }

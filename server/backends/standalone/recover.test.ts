@@ -26,12 +26,14 @@ function* apply(action, runtime, catalog) {
 function observe(runtime) {
   return [...runtime.patterns.values()].map((pattern) => {
     const { busyMs, held, ...stats } = pattern.stats();
-    const matches = [...pattern.snapshot().matches()].flatMap((row) => (row ? JSON.stringify(row) : []));
+    const snapshot = pattern.snapshot();
+    const matches = [...snapshot.matches()].flatMap((row) => (row ? JSON.stringify(row) : []));
+    snapshot.close();
     return { name: pattern.name, version: pattern.version, stats, matches: matches.sort() };
   });
 }
 
-test("runtime that are swept and recovered at random points go on as those that never were", async () => {
+test("a runtime that is swept and recovered at random points goes on as one that never was", async () => {
   const dataDir = temporaryFolder();
   const store = await Store.open(dataDir);
   onTestFinished(() => store.close());
@@ -51,10 +53,13 @@ test("runtime that are swept and recovered at random points go on as those that 
     await store.commit(emptying);
     let working = await reopen();
     let expected = [];
-    const steady = new Runtime({
-      delta: ({ name }, match, diff) => expected.push(JSON.stringify({ pattern: name, diff, match })),
-      truncated() {},
-    });
+    const steady = new Runtime(
+      {
+        delta: ({ name }, match, diff) => expected.push(JSON.stringify({ pattern: name, diff, match })),
+        truncated() {},
+      },
+      { details: true },
+    );
 
     for (const action of actions) {
       expected = [];

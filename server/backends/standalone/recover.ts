@@ -81,7 +81,7 @@ function* replay({ store: committed, settings }: Context, progress: Progress): P
 
   const store = new BufferedStore(committed);
   const tableLog = new TableLog(store, counters.nextArrival);
-  yield* tableLog.load();
+  const timeline = yield* tableLog.load();
   const alertIndex = new AlertIndex(store, counters.nextAlert);
   yield* alertIndex.load(loaded.map(({ number }) => number));
   const logs = {
@@ -97,7 +97,8 @@ function* replay({ store: committed, settings }: Context, progress: Progress): P
       yield kept;
     }
   }
-  const runtime = yield* Runtime.restore(recorder, { ...counters, shelves }, loaded, counted());
+  const options = { tables: tableLog.tables, archive: logs.events, details: true, scores: true };
+  const runtime = yield* Runtime.restore(recorder, { ...counters, shelves, timeline }, loaded, counted(), options);
 
   for (const { number, record } of loaded) {
     const pattern = runtime.get(record.pattern.name);

@@ -1,7 +1,7 @@
 /** Opens and closes the data folder, and lets in the jobs for which there is room. The methods of the backend use it. */
 import type { Logger } from "pino";
 import type { Pausable } from "../../../runtime/pausable.ts";
-import { MemoryGauge } from "../../capacity/memory.ts";
+import { countOutsideHeap, MemoryGauge } from "../../capacity/memory.ts";
 import { checkedEachSlice } from "../../capacity/slices.ts";
 import { Problem } from "../../errors/problem.ts";
 import type { Views } from "./patterns/views.ts";
@@ -23,6 +23,7 @@ export class Service {
   private closing: Promise<void> | undefined;
   private opened: Supervisor | undefined;
   private started = false;
+  private stopCounting: (() => void) | undefined;
   private uncheckedBytes = bytesPerMemoryCheck;
 
   constructor(
@@ -69,7 +70,7 @@ export class Service {
   }
 
   /** Resolves once the job and all before it are durable. */
-  submit<Result>(job: Job<Result>, bytes = 0): Promise<Result> {
+  async submit<Result>(job: Job<Result>, bytes = 0): Promise<Result> {
     const { writer, ended } = this.supervisor;
     if (ended) throw ended;
     return writer.submit(job, bytes + jobBytes);
@@ -127,12 +128,14 @@ export class Service {
     if (this.closing) throw closed;
     const store = await Store.open(settings.dataDir);
     this.opened = new Supervisor({ store, settings, memory, logger });
+    this.stopCounting = countOutsideHeap(() => this.opened?.writer.working?.runtime.memoryBytes ?? 0);
     await this.opened.start();
     this.started = true;
   }
 
   private async shut(): Promise<void> {
     await this.starting?.catch(() => {});
+    this.stopCounting?.();
     await this.opened?.close(closed);
   }
 }

@@ -107,7 +107,7 @@ export class Supervisor {
       const detail = `The data folder cannot be written: ${cause.message}. Nothing was applied. Its disk is probably full.`;
       this.storageFailure = new Problem(503, "storage_failed", detail);
       this.writer.rejectAll(this.storageFailure);
-    } else logger.warn({ cause: messageOf(cause) }, "A request was given up half way, so the log is replayed");
+    } else logger.warn({ cause: messageOf(cause) }, "A request failed half way, so the log is replayed");
 
     this.recovering ??= this.writer
       .idle()
@@ -159,10 +159,15 @@ export class Supervisor {
     this.passingDeadlines = true;
     const now = this.deadlinePause.wallTime();
     try {
-      await this.writer.submit((working) => passDeadlines(working, now), 0);
-    } catch {
-      // It has been logged, and the deadlines are still due after the replay.
-      if (!this.storageFailure) await sleep(deadlineRetryMs, undefined, { ref: false });
+      await this.writer.submit((working) => working.undoable(passDeadlines(working, now)), 0);
+    } catch (error) {
+      if (!this.storageFailure && !this.ended) {
+        this.context.logger.warn(
+          { cause: messageOf(error) },
+          "Deadlines could not be passed, and are tried again later",
+        );
+        await sleep(deadlineRetryMs, undefined, { ref: false });
+      }
     }
     this.passingDeadlines = false;
     this.watchDeadlines();

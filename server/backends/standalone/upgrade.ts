@@ -23,8 +23,6 @@ import { countersRecord, format2Prefixes, type KeyPrefix, keys, prefixes } from 
 import { contentOf, type SealedRecord } from "./store/record.ts";
 import type { Store } from "./store/store.ts";
 
-type Field = { name: string; read(event: IdentifiedEvent): unknown };
-
 const bytesPerCommit = 8 * 2 ** 20;
 const writesPerCommit = 16_384;
 
@@ -136,7 +134,8 @@ function isEvent(value: unknown): value is IdentifiedEvent {
  * are the columns that select a key field or an id, and the time is the latest that is selected, or that of the writing.
  */
 function causeFinder(patterns: readonly LoadedPattern[]): (pattern: LoadedPattern, match: Row, time: number) => Cause {
-  const keyFields: Field[] = patterns.flatMap(() => []);
+  const named = patterns.flatMap(({ compiled }) => compiled.keyFields.map((field) => [field.name, field] as const));
+  const keyFields = [...new Map(named).values()];
   const keyNames = new Set(["id", ...keyFields.map(({ name }) => name)]);
   return ({ compiled }, match, time) => {
     const latest = Object.values(match)

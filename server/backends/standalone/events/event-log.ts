@@ -4,7 +4,7 @@
  * Reading an event costs one small record; reading them in order scans each record once.
  */
 import type { IdentifiedEvent } from "../../../../runtime/events.ts";
-import type { Kept } from "../../../../runtime/output.ts";
+import type { EventArchive, Kept } from "../../../../runtime/output.ts";
 import { finish, type Pausable } from "../../../../runtime/pausable.ts";
 import type { Runtime } from "../../../../runtime/runtime.ts";
 import type { Exclusion } from "../../../../runtime/saved-state.ts";
@@ -29,7 +29,7 @@ const mostWaiting = 512;
 /** Fewer events than this are cheaper to write again, in a record with others. */
 const fewestOwnRecord = 32;
 
-export class EventLog {
+export class EventLog implements EventArchive {
   private readonly spans = new Spans();
   private readonly sweep: Sweep;
   private waiting: Item[] = [];
@@ -82,9 +82,13 @@ export class EventLog {
     throw new Error(`The log has no event with the arrival ${arrival}.`);
   }
 
-  /** For a pull or a backtest. Until the function is called, every event that is kept now can be read. */
-  holdEvents(): () => void {
-    return this.sweep.holdEvents();
+  /** Every event that is kept now stays readable for a reading. Returns the function that closes the reading. */
+  holdEvents(reading: { close(): void }): () => void {
+    const release = this.sweep.holdEvents();
+    return () => {
+      reading.close();
+      release();
+    };
   }
 
   /** Arrivals must follow on from those of the last call. */

@@ -15,10 +15,15 @@ export function deltaMethods(service: Service): DeltaMethods {
   const readerOf = (name: string): DeltaReader => new DeltaReader(service.store, service.views.get(name));
 
   function takeSnapshot(name: string): Promise<{ position: Position; snapshot: Snapshot }> {
-    return service.submit(({ patterns }) => {
+    return service.submit(({ patterns, events }) => {
       const stored = patterns.get(name);
       if (!stored) throw patternNotFound(name);
-      return atOnce(() => ({ position: positionOf(stored.view()), snapshot: stored.pattern.snapshot() }));
+      return atOnce(() => {
+        const snapshot = stored.pattern.snapshot();
+        const close = events.holdEvents(snapshot);
+        const held = { matches: () => snapshot.matches(), count: () => snapshot.count(), close };
+        return { position: positionOf(stored.view()), snapshot: held };
+      });
     });
   }
 

@@ -44,6 +44,12 @@ export function eventMethods(service: Service): EventMethods {
         return working.undoable(service.withinMemory(working.runtime.moveClock(ts, patterns)));
       }),
 
-    findEvent: async () => undefined,
+    findEvent: async (ref) =>
+      service.submit(({ runtime, recorder }) =>
+        atOnce(() => {
+          const kept = runtime.find(ref);
+          return kept && { event: kept.event, score: recorder.scoreAt(kept.arrival) };
+        }),
+      ),
   };
 }

@@ -6,6 +6,9 @@ import type { MemoryGauge } from "../../../capacity/memory.ts";
 import { Problem } from "../../../errors/problem.ts";
 import { patternNotFound } from "../../refusals.ts";
 
+/** A key is worth naming if it has this share of the events of the largest pattern. */
+const busyShare = 0.01;
+
 export function assertExist(runtime: Runtime, names: readonly string[]): void {
   for (const name of names) if (!runtime.get(name)) throw patternNotFound(name);
 }
@@ -28,15 +31,21 @@ export function assertMakesRoom(runtime: Runtime, events: readonly IdentifiedEve
   // Events are counted, not weighed, so larger ones could go on taking the place of as many smaller ones.
   if (net <= 0 && (net <= -10 * events.length || !memory.isOverfull)) return;
 
-  const [most] = longestFirst(runtime)
-    .map(({ name, compiled }) => ({ name, kept: runtime.keptCount(compiled.types), retention: compiled.retention }))
-    .sort((a, b) => b.kept - a.kept);
-  if (most === undefined || most.kept < events.length) throw memory.refusal();
-  const cause = `The pattern ${JSON.stringify(most.name)} keeps the most events, ${most.kept}`;
-  throw memory.refusal(
-    Number.isFinite(most.retention)
-      ? `${cause}. Move the clock forward, shorten its window or delete it`
-      : `${cause}, and has no "within". Give it one or delete it`,
+  throw memoryRefusal(runtime, memory, events.length);
+}
+
+/** Names the pattern that keeps the most events, if those are at least `fewest`, and a key that has many of them. */
+export function memoryRefusal(runtime: Runtime, memory: MemoryGauge, fewest: number): Problem {
+  const { pattern, key } = runtime.largest();
+  if (pattern === undefined || pattern.events < fewest) return memory.refusal();
+  const values = key?.fields.map((field, index) => `${field} = ${JSON.stringify(key.values[index]).slice(0, 100)}`);
+  const busy =
+    key && key.events >= busyShare * pattern.events ? ` The key ${values?.join(", ")} has ${key.events} events.` : "";
+  const advice = Number.isFinite(runtime.get(pattern.name)?.compiled.retention)
+    ? `.${busy} Move the clock forward, shorten the pattern's window or delete it`
+    : `, and has no "within".${busy} Give the pattern a window or delete it`;
+  return memory.refusal(
+    `The pattern ${JSON.stringify(pattern.name)} keeps the most events, ${pattern.events}${advice}`,
   );
 }
 

@@ -1,16 +1,12 @@
 /** Registering patterns, and asking about them. */
-import { sameDefinition } from "../../../../runtime/definition.ts";
 import type { CurrentPattern, PatternInfo, PatternMethods } from "../../backend.ts";
 import { cursorOf } from "../deltas/cursor.ts";
 import { versionsOf } from "../patterns/stored-patterns.ts";
 import type { View } from "../patterns/views.ts";
 import type { Service } from "../service.ts";
 import { atOnce } from "../writing/task.ts";
-import { assertExist, assertRoomForPattern } from "./limits.ts";
-
-const warmAdvice =
-  "The pattern needs indexes of the kept events, which did not fit. Nothing was changed. Start it empty with " +
-  "?warm=false, move the clock forward";
+import { assertExist } from "./limits.ts";
+import { Registration } from "./registration.ts";
 
 function currentOf({ name, version, compiled, end }: View): CurrentPattern {
   return { name, version, compiled, cursor: cursorOf(end) };
@@ -29,22 +25,8 @@ function statsOf(live: View["live"]): PatternInfo["stats"] {
 
 export function patternMethods(service: Service): PatternMethods {
   return {
-    async putPattern(name, compiled, { warm, by, precondition } = {}) {
-      const now = service.deadlineTime;
-      let created = false;
-      const view = await service.submit((working) => {
-        const old = working.patterns.get(name);
-        precondition?.(old?.pattern.version);
-        created = old === undefined;
-        if (old && sameDefinition(old.pattern.compiled, compiled)) return atOnce(() => old.view());
-        service.assertWritable();
-        if (created) assertRoomForPattern(working.runtime, service.settings.maxPatterns);
-        if (created && service.memory.isFull) throw service.memory.refusal();
-        return service.withinMemory(
-          working.put(name, compiled, { warm: warm ?? !created, now }, by ?? null),
-          warmAdvice,
-        );
-      });
+    async putPattern(name, compiled, options = {}) {
+      const { created, view } = await new Registration(service, name, compiled, options).run();
       return { created, info: infoOf(view) };
     },
 

@@ -25,7 +25,7 @@ export function tableMethods(service: Service): TableMethods {
     const growth = tables.growthOf(change);
     if (change.kind === "delete" || (change.kind === "update" && change.rows.every((row) => !row.fields))) return;
     const { maxTableBytes } = service.settings;
-    if (tables.bytes + growth > maxTableBytes) working.freeRows();
+    if (tables.bytes + growth > maxTableBytes) working.tableLog.free(working.runtime);
     if (tables.bytes + growth > maxTableBytes) throw tablesTooLarge(tables.bytes + growth, maxTableBytes);
     if (service.isMemoryFull(growth)) throw service.memory.refusal(memoryAdvice);
   }
@@ -77,7 +77,9 @@ export function tableMethods(service: Service): TableMethods {
       await changing.run(1, () =>
         service.submit((working) => {
           working.tableLog.tables.existing(name);
-          const users: string[] = [];
+          const users = working.patterns.all.flatMap(({ pattern }) =>
+            pattern.compiled.tables.includes(name) ? pattern.name : [],
+          );
           if (users.length > 0) throw tableInUse(name, users.sort());
           return atOnce(() => applySmall(working, { kind: "delete", name }));
         }),

@@ -1,14 +1,14 @@
 /** What is stored for one pattern name: its state, its deltas, and the alerts that suppress others. */
-import type { Alert } from "../../../../engine/engine.ts";
 import type { RunningPattern } from "../../../../runtime/running.ts";
-import type { PatternState } from "../../../../runtime/saved-state.ts";
+import type { SavedAlert } from "../../../../runtime/saved-state.ts";
 import { DeltaLog, type DeltaSource } from "../deltas/delta-log.ts";
 import type { BufferedStore } from "../store/buffered-store.ts";
 import { prefixes, type StateRecord, suppressionsRecord } from "../store/format.ts";
 import { type SealedRecord, textOf } from "../store/record.ts";
 import type { View } from "./views.ts";
 
-export const suppressionsIn = (record: SealedRecord): Alert[] => suppressionsRecord.parse(JSON.parse(textOf(record)));
+export const suppressionsIn = (record: SealedRecord): SavedAlert[] =>
+  suppressionsRecord.parse(JSON.parse(textOf(record)));
 
 export const isShadow = ({ compiled }: RunningPattern): boolean => compiled.definition.status === "shadow";
 
@@ -45,17 +45,17 @@ export class StoredPattern {
   }
 
   /** As it is now, which may not be durable yet. */
-  view({ warnings = [] }: PatternState = this.current.state()): View {
+  view(): View {
     const { number, current: live, deltas } = this;
     deltas.cut();
-    const { name, version, compiled } = live;
+    const { name, version, compiled, warnings } = live;
     const { end, lastAlert } = deltas.state;
     return { name, number, version, shadow: isShadow(live), compiled, warnings, end, lastAlert, live };
   }
 
   save(): View {
     const pattern = this.current.state();
-    const view = this.view(pattern);
+    const view = this.view();
     const { end, bytes } = this.deltas.state;
     this.store.put(prefixes.states.key(this.number), JSON.stringify({ pattern, deltas: { end, bytes } }));
     this.savedBytes = bytes;

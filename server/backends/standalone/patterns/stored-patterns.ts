@@ -45,6 +45,10 @@ export class StoredPatterns {
     return bytes;
   }
 
+  get hasChanges(): boolean {
+    return this.changed.size > 0;
+  }
+
   get(name: string): StoredPattern | undefined {
     return this.byName.get(name);
   }
@@ -52,6 +56,13 @@ export class StoredPatterns {
   /** Its state or its deltas have changed. */
   touch(stored: StoredPattern): void {
     this.changed.add(stored);
+  }
+
+  touchVersions(patterns: readonly RunningPattern[]): void {
+    for (const { name } of patterns) {
+      const stored = this.byName.get(name);
+      if (stored) this.changed.add(stored);
+    }
   }
 
   restore(number: number, pattern: RunningPattern, record: StateRecord): void {

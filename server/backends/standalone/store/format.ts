@@ -4,7 +4,13 @@
  */
 import { createHash } from "node:crypto";
 import { z } from "zod";
-import { alertSchema, exclusionSchema, patternStateSchema, typeStateSchema } from "../../../../runtime/saved-state.ts";
+import {
+  alertSchema,
+  exclusionSchema,
+  patternStateSchema,
+  sharedStateSchema,
+  typeStateSchema,
+} from "../../../../runtime/saved-state.ts";
 import type { Range } from "./store.ts";
 
 const digits = 14;
@@ -91,7 +97,7 @@ export const countersRecord = z.object({
   nextSerial: count,
   nextCommit: count,
   nextAlert: count.default(0),
-  shared: z.array(z.number().nullable()).optional(),
+  shared: sharedStateSchema.optional(),
 });
 
 export const typesRecord = z.array(typeStateSchema);

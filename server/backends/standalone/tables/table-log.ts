@@ -3,25 +3,18 @@
  * no kept event can see its rows. Keeps the revisions that it has yet to remove.
  */
 import type { Pausable } from "../../../../runtime/pausable.ts";
+import type { Runtime } from "../../../../runtime/runtime.ts";
 import {
   ChangeReader,
   changePartSchema,
   partsOf,
   type TableChange,
   Tables,
-  type TableTimeline,
   type TimelineEntry,
 } from "../../../../runtime/tables/index.ts";
 import type { BufferedStore } from "../store/buffered-store.ts";
 import { countRecord, prefixes } from "../store/format.ts";
 import { textOf, Writes } from "../store/record.ts";
-
-/** What it needs of a runtime. */
-interface TableUser {
-  readonly timeline: TableTimeline;
-  readonly oldestArrival: number;
-  readonly nextArrival: number;
-}
 
 export interface EncodedChange {
   readonly change: TableChange;
@@ -75,7 +68,7 @@ export class TableLog {
   }
 
   /** Frees the rows that no kept event sees. */
-  free({ timeline, oldestArrival, nextArrival }: TableUser): void {
+  free({ timeline, oldestArrival, nextArrival }: Runtime): void {
     for (const revision of this.tables.dropBefore(timeline.oldestRevision(oldestArrival, nextArrival))) {
       this.unneeded.push(revision);
     }
@@ -98,7 +91,7 @@ export class TableLog {
   }
 
   /** Completes the writes of a commit. */
-  save({ timeline, nextArrival }: TableUser): void {
+  save({ timeline, nextArrival }: Runtime): void {
     if (nextArrival > this.savedArrival) {
       for (const [arrival, revision] of timeline.state(this.savedArrival)) {
         this.store.put(prefixes.timeline.key(arrival), String(revision));

@@ -3,13 +3,12 @@
  * there may be very many, and lie outside the heap. The rest waits for the end of its job. Until then `undo` takes
  * everything back, at the cost of what the job gave.
  */
-import type { Alert } from "../../../../engine/engine.ts";
-import type { Row } from "../../../../engine/query.ts";
+import type { Field, Row } from "../../../../engine/query.ts";
 import type { EventRef, IdentifiedEvent } from "../../../../runtime/events.ts";
-import type { Output } from "../../../../runtime/output.ts";
+import type { DeltaDetail, Output, Score } from "../../../../runtime/output.ts";
 import type { Pausable } from "../../../../runtime/pausable.ts";
 import type { RunningPattern } from "../../../../runtime/running.ts";
-import type { Exclusion } from "../../../../runtime/saved-state.ts";
+import type { Exclusion, SavedAlert } from "../../../../runtime/saved-state.ts";
 import { Problem } from "../../../errors/problem.ts";
 import type { PublishOptions, ScoreText } from "../../backend.ts";
 import { deltaText } from "../../delta-text.ts";
@@ -22,9 +21,6 @@ import { isShadow, type StoredPattern } from "../patterns/stored-pattern.ts";
 import type { StoredPatterns } from "../patterns/stored-patterns.ts";
 import type { BufferedStore } from "../store/buffered-store.ts";
 import { prefixes } from "../store/format.ts";
-
-type Detail = { event: IdentifiedEvent; values: Row };
-type Score = object;
 
 /** The deltas that a request gets back. */
 export interface Returned {
@@ -44,7 +40,7 @@ class JobOutput {
   readonly events: IdentifiedEvent[] = [];
   firstArrival = 0;
   readonly exclusions = new Map<number, Exclusion>();
-  readonly suppressions: [serial: number, alert: Alert][] = [];
+  readonly suppressions: [serial: number, alert: SavedAlert][] = [];
   /** By arrival. */
   readonly scores = new Map<number, string>();
   /** Only if scores are returned. These include the events that are not kept. */
@@ -66,9 +62,10 @@ class JobOutput {
 const returnedWeight = 8;
 
 export class Recorder implements Output {
-  keyFields: readonly { read(event: IdentifiedEvent): unknown }[] = [];
+  /** An alert is found by these fields of its event, as they are when it is pushed. */
+  keyFields: () => readonly Field[] = () => [];
   private job = new JobOutput(0, 0);
-  private readonly suppressions = new Map<number, Alert[]>();
+  private readonly suppressions = new Map<number, SavedAlert[]>();
   private last: { readonly event: IdentifiedEvent; readonly cause: Cause } | undefined;
 
   constructor(
@@ -93,7 +90,7 @@ export class Recorder implements Output {
     return this.job.returned;
   }
 
-  delta(pattern: RunningPattern, match: Row, diff: number, detail?: Detail): void {
+  delta(pattern: RunningPattern, match: Row, diff: number, detail?: DeltaDetail): void {
     const { alertIndex } = this.logs;
     const text = deltaText(match, diff);
     const returned = isShadow(pattern) ? undefined : this.job.returned;
@@ -122,8 +119,8 @@ export class Recorder implements Output {
     this.job.exclusions.set(arrival, exclusion);
   }
 
-  alert({ serial }: RunningPattern, { key, ts }: Alert): void {
-    this.job.suppressions.push([serial, { key, ts }]);
+  alert({ serial }: RunningPattern, alert: SavedAlert): void {
+    this.job.suppressions.push([serial, alert]);
   }
 
   scored(event: IdentifiedEvent, arrival: number | undefined, score: Score): void {
@@ -132,7 +129,7 @@ export class Recorder implements Output {
     if (this.job.request?.returnScores) this.job.answers.set(event, text);
   }
 
-  duplicate(event: IdentifiedEvent, firstArrival = 0): void {
+  duplicate(event: IdentifiedEvent, firstArrival: number): void {
     this.job.duplicates.set(event, firstArrival);
   }
 
@@ -188,7 +185,7 @@ export class Recorder implements Output {
 
   private causeFor(event: IdentifiedEvent): Cause {
     if (this.last?.event !== event) {
-      const keyValues = [event.id, ...this.keyFields.map((field) => field.read(event))];
+      const keyValues = [event.id, ...this.keyFields().map((field) => field.read(event))];
       this.last = { event, cause: causeOf(event.ts, keyValues, event) };
     }
     return this.last.cause;

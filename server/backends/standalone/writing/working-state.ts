@@ -4,8 +4,9 @@
  */
 import type { CompiledPattern } from "../../../../patterns/compiled.ts";
 import type { Pausable } from "../../../../runtime/pausable.ts";
+import type { RunningPattern } from "../../../../runtime/running.ts";
 import type { PutOptions, Runtime } from "../../../../runtime/runtime.ts";
-import { TableTimeline } from "../../../../runtime/tables/index.ts";
+import { Problem } from "../../../errors/problem.ts";
 import type { AlertIndex } from "../alerts/alert-index.ts";
 import type { EventLog } from "../events/event-log.ts";
 import type { SeenTypes } from "../events/seen-types.ts";
@@ -17,7 +18,7 @@ import { type CountersRecord, keys } from "../store/format.ts";
 import type { Writes } from "../store/record.ts";
 import type { TableLog } from "../tables/table-log.ts";
 import type { Logs, Recorder } from "./recorder.ts";
-import type { Job } from "./task.ts";
+import { type Job, Undone } from "./task.ts";
 import { Trimmer } from "./trimmer.ts";
 
 export interface Commit extends ViewChanges {
@@ -50,6 +51,9 @@ export class WorkingState implements Parts {
   readonly seenTypes: SeenTypes;
   private readonly trimmer: Trimmer;
   private compactionDue = false;
+  private savedShared: string;
+  /** A restored runtime lays out its shared state anew, so the first commit that writes anything writes every pattern. */
+  private readonly restored: RunningPattern[];
 
   constructor(
     parts: Parts,
@@ -65,6 +69,9 @@ export class WorkingState implements Parts {
     this.tableLog = parts.tableLog;
     this.seenTypes = parts.seenTypes;
     this.trimmer = new Trimmer(this.store, this.patterns, this.tableLog, settings);
+    this.recorder.keyFields = () => this.runtime.keyFields;
+    this.savedShared = JSON.stringify(this.runtime.sharedState());
+    this.restored = this.runtime.takeChanged();
   }
 
   /** Of all patterns. */
@@ -79,8 +86,20 @@ export class WorkingState implements Parts {
     return this.recorded(job(this));
   }
 
+  /** For one `publish`, `moveClock` or `passTime`. If it is refused half way, all that it did is taken back. */
   *undoable<Result>(work: Pausable<Result>): Pausable<Result> {
-    return yield* work;
+    this.runtime.beginUndo();
+    let result: Result;
+    try {
+      result = yield* work;
+    } catch (error) {
+      if (!(error instanceof Problem)) throw error;
+      this.runtime.undo();
+      this.recorder.undo();
+      throw new Undone(error);
+    }
+    this.runtime.endUndo();
+    return result;
   }
 
   *put(name: string, compiled: CompiledPattern, options: PutOptions, by: string | null): Pausable<View> {
@@ -92,11 +111,6 @@ export class WorkingState implements Parts {
     this.patterns.delete(name);
   }
 
-  /** Frees the rows of tables that no kept event sees. */
-  freeRows(): void {
-    this.tableLog.free({ timeline: new TableTimeline(this.tableLog.tables), oldestArrival: 0, nextArrival: 0 });
-  }
-
   /** Takes all that has happened since the last commit. No job and no other commit may be under way. */
   close(trimming: Trimming): Commit {
     const { runtime, store, patterns, trimmer, alertIndex } = this;
@@ -104,19 +118,25 @@ export class WorkingState implements Parts {
     this.seenTypes.save();
     patterns.cut();
     let untidy = this.events.save(runtime, trimming === "all" ? thoroughVisits : 0);
-    if (trimming === "all") this.freeRows();
+    runtime.archived(this.events.nextUnwritten);
+    if (trimming === "all") this.tableLog.free(runtime);
     if (trimming === "all" ? trimmer.trimOld() : trimming === "size" && trimmer.trimToSize()) untidy = true;
     if (this.saveIndex(trimming)) untidy = true;
-    this.tableLog.save({ timeline: new TableTimeline(this.tableLog.tables), oldestArrival: 0, nextArrival: 0 });
+    this.tableLog.save(runtime);
 
-    for (const stored of patterns.all) patterns.touch(stored);
+    const shared = runtime.sharedState();
+    const sharedText = JSON.stringify(shared);
+    patterns.touchVersions(runtime.takeChanged());
+    const hasNews = store.writes.size > 0 || patterns.hasChanges || sharedText !== this.savedShared;
+    if (hasNews) patterns.touchVersions(this.restored.splice(0));
     if (patterns.listChanged) store.put(keys.types, JSON.stringify(runtime.state().shelves));
     const { views, unused } = patterns.save();
     trimmer.addUnused(unused);
     const { nextAlert } = alertIndex;
-    if (store.writes.size > 0) {
+    if (hasNews) {
+      this.savedShared = sharedText;
       const { nextArrival, nextSerial } = runtime;
-      const counters: CountersRecord = { nextArrival, nextSerial, nextCommit: ++this.nextCommit, nextAlert };
+      const counters: CountersRecord = { nextArrival, nextSerial, nextCommit: ++this.nextCommit, nextAlert, shared };
       store.put(keys.counters, JSON.stringify(counters));
     }
     return { writes: store.beginCommit(), views, nextAlert, untidy };
@@ -125,6 +145,7 @@ export class WorkingState implements Parts {
   private *recorded<Result>(work: Pausable<Result>): Pausable<Result> {
     const result = yield* work;
     yield* this.recorder.endJob();
+    this.runtime.archived(this.events.nextUnwritten);
     return result;
   }
 

@@ -88,7 +88,8 @@ export class Writer {
   }
 
   /** Drops the working state for good. No commit may be under way. */
-  stop(error: unknown): void {
+  stop(error: Error): void {
+    this.working?.store.abandon(error);
     this.working = undefined;
     this.queue = [...this.takeBack(), ...this.queue];
     this.rejectAll(error);
