@@ -2,17 +2,10 @@
  * A folder of format 1, with every kind of record. Every release must open it as it is: never make it again, and give a
  * later format a folder of its own.
  */
-import { cpSync } from "node:fs";
 import { expect, test } from "vitest";
 import { Caller, startOfTest, until } from "../../testing/doors.ts";
-import { startServerProcess, temporaryFolder } from "../../testing/process.ts";
-import { startBackend } from "./testing/backend.ts";
-
-function copy(): string {
-  const dataDir = temporaryFolder();
-  cpSync(new URL("fixtures/format-1", import.meta.url), dataDir, { recursive: true });
-  return dataDir;
-}
+import { startServerProcess } from "../../testing/process.ts";
+import { copyOfFixture, startBackend } from "./testing/backend.ts";
 
 const at = (seconds) => startOfTest + 1000 * seconds;
 const payment = (id, seconds, amount) => ({ type: "payment", id, ts: at(seconds), account: "A", amount });
@@ -21,7 +14,7 @@ const probed = (small, big, diff = 1) => ({ diff, match: { small, big } });
 
 test("a server goes on from a folder of format 1", async () => {
   const server = await startServerProcess({
-    dataDir: copy(),
+    dataDir: copyOfFixture(1),
     args: ["--delta-retention", "100000d", "--catch-up", "0s"],
   });
   const api = new Caller(server.url);
@@ -58,7 +51,7 @@ test("a server goes on from a folder of format 1", async () => {
 });
 
 test("a folder of format 1 keeps its texts, and its events as they were sent", async () => {
-  const node = await startBackend({ dataDir: copy() });
+  const node = await startBackend({ dataDir: copyOfFixture(1) });
   expect(await node.backend.recall("note")).toBe("kept");
   await node.put("shops", { all: [{ as: "e", type: "payment", where: "shop = 'Café ☕'" }] }, true);
   expect(await node.backend.count("shops", new AbortController().signal)).toBe(4);

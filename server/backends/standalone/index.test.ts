@@ -1,11 +1,11 @@
 import { cpSync } from "node:fs";
-import { setTimeout as sleep } from "node:timers/promises";
 import fc from "fast-check";
-import { describe, expect, onTestFinished, test, vi } from "vitest";
+import { describe, expect, test, vi } from "vitest";
 import { runs } from "../../../patterns/testing/runs.ts";
 import { everyEvent, numbered, numbersOf, range, startOfTest, until } from "../../testing/doors.ts";
 import { temporaryFolder } from "../../testing/process.ts";
-import { bytesByPrefix, startBackend } from "./testing/backend.ts";
+import { bytesByPrefix, startBackend, takeOverTicks } from "./testing/backend.ts";
+import { allAlerts } from "./testing/pages.ts";
 
 const { signal } = new AbortController();
 const pair = (where) => ({
@@ -16,18 +16,6 @@ const pair = (where) => ({
   within: "1h",
   select: { n: "b.n" },
 });
-
-/** Runs the server's once-a-second trimming now, a few times. */
-function takeOverTicks() {
-  vi.useFakeTimers({ toFake: ["setInterval", "clearInterval"] });
-  onTestFinished(() => vi.useRealTimers());
-  return async ({ backend }) => {
-    for (let tick = 0; tick < 4; tick++) {
-      vi.advanceTimersByTime(1000);
-      await backend.remember("tick", String(tick));
-    }
-  };
-}
 
 describe("writes", () => {
   test("take effect in the order of their calls, and are seen only once answered", async () => {
@@ -101,13 +89,13 @@ describe("writes", () => {
     await node.publish(numbered("t", 20, 1000));
     expect(numbersOf(await node.deltas("p"))).toEqual(range(0, 1000));
 
-    // Closed in the middle of a replay, it leaves nothing running.
     await expect(node.publish(numbered("t", 1000, 10_000))).rejects.toThrow("maxDeltaBytes");
-    await node.backend.close();
-    const booked = vi.spyOn(globalThis, "setImmediate");
-    onTestFinished(() => booked.mockRestore());
-    await sleep(20);
-    expect(booked).not.toHaveBeenCalled();
+    expect(node.backend.unready, "it is undone, not replayed").toBeUndefined();
+    const again = await node.restart();
+    expect((await again.backend.getPattern("p")).stats).toMatchObject({ events: 1000, matches: 1000, held: 1000 });
+    expect(numbersOf(await allAlerts(again.backend, { value: "999" }))).toEqual([999]);
+    expect(numbersOf(await allAlerts(again.backend))).toEqual(range(0, 1000).reverse());
+    expect(await again.backend.seenTypes()).toMatchObject([{ events: 1000 }]);
   });
 
   test("one event that passes too many deadlines is told what helps, and that does", async () => {

@@ -5,6 +5,7 @@ import { join } from "node:path";
 import { beforeAll, expect, onTestFinished, test } from "vitest";
 import { Caller, everyEvent, numbered } from "../../../testing/doors.ts";
 import { runCommand, startServerProcess, temporaryFolder } from "../../../testing/process.ts";
+import { copyOfFixture } from "../testing/backend.ts";
 import { Store } from "./store.ts";
 
 let sound: string;
@@ -95,8 +96,7 @@ test.each([
   [1, "second page is garbled"],
   [6, "list of free pages is garbled"],
 ])("the loss of page %i is noticed, though it holds no record", async (page, reason) => {
-  const folder = temporaryFolder();
-  cpSync(new URL("../fixtures/format-1", import.meta.url), folder, { recursive: true });
+  const folder = copyOfFixture(1);
   edit((bytes) => bytes.fill(0, 4096 * page, 4096 * (page + 1)))(folder);
   await expect(Store.open(folder)).rejects.toThrow(reason);
 });
