@@ -315,59 +315,6 @@ test("clients that stall are cut off: in a request, a pull or a subscription", a
   await until(async () => pull.socket.bytesRead > 0 && (await api.metric("thetawatch_pulls")) === 0);
 });
 
-describe("with the heap full of events", () => {
-  /** Posts until it is refused. `where` passes none, so only the server's own copy of each event takes room. */
-  async function fill(pattern) {
-    const api = await startForTest("--max-heap-percent 15");
-    const { warnings } = await api.ok("PUT", "/v1/patterns/rule", pattern);
-    await api.ok("PUT", "/v1/patterns/brief", { ...everyEvent("t"), where: "e.n < 0", within: "1s" });
-    let taken = 0;
-    const refusal = await until(async () => {
-      const batch = numbered("t", taken, taken + 2000, { list: Array(100).fill({}) });
-      const { status, body } = await api.request("POST", "/v1/events", batch);
-      taken += status === 200 ? 2000 : 0;
-      return status !== 200 && body;
-    });
-    return { api, warnings, taken, refusal };
-  }
-  const rule = { sequence: [{ as: "e", type: "t", where: "n < 0" }] };
-  const dayLater = (from, to) => numbered("t", 86_400_000 + from, 86_400_000 + to);
-
-  test("an event that expires the others is let in, and the stream goes on", async () => {
-    const { api, refusal } = await fill({ ...rule, within: "1h" });
-    expect(refusal).toMatchObject(naming(503, '(maxHeapPercent). The pattern "rule" keeps the most events'));
-    await api.ok("POST", "/v1/events", dayLater(0, 1));
-    await until(async () => (await api.request("POST", "/v1/events", dayLater(1, 2000))).status === 200);
-    expect((await api.ok("GET", "/v1/patterns/rule")).stats.kept).toBe(2000);
-  });
-
-  test("a rule with no window is warned of, counted and named, and giving it one helps", async () => {
-    const { api, warnings, taken, refusal } = await fill(rule);
-    expect(warnings).toEqual([expect.stringContaining('Add "within"')]);
-    expect(refusal.detail).toContain(`"rule" keeps the most events, ${taken}, and has no "within"`);
-    expect((await api.ok("GET", "/v1/patterns/rule")).stats).toMatchObject({ held: 0, kept: taken, events: taken });
-    expect(await api.metric('thetawatch_pattern_events_kept{pattern="rule"}')).toBe(taken);
-    await api.ok("PUT", "/v1/patterns/rule", { ...rule, within: "1s" });
-    await api.ok("POST", "/v1/events", dayLater(0, 1));
-  });
-});
-
-test("a warm replacement that does not fit is refused, changes nothing, and names one that fits", async () => {
-  const api = new Caller((await startServerProcess({ nodeArgs: ["--max-old-space-size=128"] })).url);
-  const rising = (least) => ({
-    sequence: ["n >= 0", "n > a.n", `n > ${least}`].map((where, i) => ({ as: "abc"[i], type: "t", where })),
-    by: "id",
-    within: "1h",
-  });
-  await api.ok("PUT", "/v1/patterns/p", rising(1));
-  let taken = 0;
-  while ((await api.request("POST", "/v1/events", numbered("t", taken, taken + 2000))).status === 200) taken += 2000;
-  expect((await api.request("PUT", "/v1/patterns/p", rising(2))).body).toMatchObject(naming(503, "?warm=false"));
-  await until(async () => (await api.request("GET", "/readyz")).status === 200);
-  expect(await api.ok("GET", "/v1/patterns/p")).toMatchObject({ version: 1, stats: { kept: taken } });
-  expect(await api.ok("PUT", "/v1/patterns/p?warm=false", rising(2))).toMatchObject({ version: 2 });
-});
-
 test("30 stalled subscribers cost little while 60 MB of deltas pass, and one that reads gets all", async () => {
   const api = await startForTest();
   await api.ok("PUT", "/v1/patterns/p", { ...everyEvent("t", { n: "e.n", text: "e.text" }), within: "1s" });

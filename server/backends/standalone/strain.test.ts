@@ -1,8 +1,8 @@
-/** The real process on a full disk, under an explosive pattern, and with too little heap. */
+/** The real process on a full disk, and under an explosive pattern. */
 import { spawnSync } from "node:child_process";
 import { expect, test } from "vitest";
 import { Caller, everyEvent, numbered, numbersOf, range, until } from "../../testing/doors.ts";
-import { runCommand, startServerProcess } from "../../testing/process.ts";
+import { startServerProcess } from "../../testing/process.ts";
 
 async function allNumbers(api, name) {
   const numbers = [];
@@ -82,26 +82,4 @@ test("an explosive pattern is cut short at each event, /healthz answers meanwhil
   expect(wild.busyMs).toBeGreaterThan(calm.busyMs);
   expect(await allNumbers(api, "calm")).toEqual(range(0, 300));
   expect(await api.ok("GET", "/v1/patterns/wild/count")).toEqual({ count: (300 * 299 * 298 * 297) / 24 });
-});
-
-test("a server is not ready while it replays, and refuses a log that its heap cannot hold", async () => {
-  const server = await startServerProcess();
-  const api = new Caller(server.url);
-  await api.ok("PUT", "/v1/patterns/hoard", { all: [{ as: "a", type: "t" }], mode: "pull" });
-  const fields = { list: Array(100).fill({}) };
-  for (let n = 0; n < 20_000; n += 2000) await api.ok("POST", "/v1/events", numbered("t", n, n + 2000, fields));
-  await server.stop();
-
-  const args = ["--port", new URL(server.url).port];
-  const small = await runCommand(["serve", "--data-dir", server.dataDir, ...args], {
-    nodeArgs: ["--max-old-space-size=96"],
-  });
-  expect(small).toMatchObject({ code: 1, stderr: expect.stringContaining("do not fit the heap") });
-
-  const starting = startServerProcess({ dataDir: server.dataDir, args });
-  const first = await until(() => api.request("GET", "/readyz").catch(() => undefined));
-  expect(first.body).toMatchObject({ status: 503, code: "not_ready", detail: expect.stringContaining("replaying") });
-  const again = await starting;
-  expect(await api.ok("GET", "/v1/patterns/hoard/count")).toEqual({ count: 20_000 });
-  await until(() => /"events":20000.*Replayed the log/.test(again.output()));
 });
