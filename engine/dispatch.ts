@@ -6,19 +6,13 @@
 import type { Cell, Cells } from "./shared/cells.ts";
 import type { Tuple } from "./store/tuple.ts";
 
-/** A number for each tuple, or NaN. Remembers it for the event in hand. */
-export class EventValue {
-  version = -1;
-  value = Number.NaN;
+/** A number for each tuple, or NaN. */
+export type EventValue = (tuple: Tuple) => number;
 
-  constructor(readonly of: (tuple: Tuple) => number) {}
-}
-
-/** Passes if the value is above the limit, or equal to it unless strict. */
+/** Passes if the value is at least the limit. */
 export interface Guard {
   readonly value: EventValue;
   readonly limit: number;
-  readonly strict: boolean;
 }
 
 /** One step of a query. */
@@ -35,43 +29,70 @@ export interface Trigger {
   readonly bit: number;
 }
 
-interface Branch {
-  readonly value: EventValue;
-  readonly strict: boolean;
-  /** Rising. */
-  readonly limits: number[];
-  readonly nodes: TriggerNode[];
+class TriggerNode {
+  readonly counters = new Set<Cell>();
+  readonly calls: [query: number, bit: number][] = [];
+  /** By value, and then by limit. */
+  readonly branches = new Map<EventValue, Map<number, TriggerNode>>();
+
+  below(guards: readonly Guard[]): TriggerNode {
+    return guards.reduce((node: TriggerNode, { value, limit }) => {
+      const branch = node.branches.get(value) ?? new Map<number, TriggerNode>();
+      const child = branch.get(limit) ?? new TriggerNode();
+      node.branches.set(value, branch.set(limit, child));
+      return child;
+    }, this);
+  }
 }
 
-export class TriggerNode {
-  readonly counters: Cell[] = [];
-  /** Pairs of a query's number and the bit of its step. */
-  readonly calls: number[] = [];
-  readonly branches: Branch[] = [];
+/** An instruction is two integers. The first is one of these, or else the number of the value that a guard tests. */
+const [count, call] = [-1, -2];
 
-  add({ tests, counter, guards, bit }: Trigger, query: number): void {
-    const fitted = this.below(tests);
-    if (!fitted.counters.includes(counter)) fitted.counters.push(counter);
-    if (guards !== undefined) fitted.below(guards).calls.push(query, bit);
-  }
+/** The tree of one type, laid out flat, so that an event reads it from front to back and skips what it fails. */
+export class TriggerTable {
+  /** A guard is followed by where to go on if it fails, `count` by its counter, and `call` by its query. */
+  readonly instructions: Int32Array;
+  /** For each instruction: a guard's limit, or the bit of a call's step. */
+  readonly operands: Float64Array;
+  readonly values: readonly EventValue[];
+  /** For each value: the version of the event for which it was last computed, and the result. */
+  readonly results: Float64Array;
 
-  private below(guards: readonly Guard[]): TriggerNode {
-    return guards.reduce((node: TriggerNode, guard) => node.child(guard), this);
-  }
-
-  private child({ value, limit, strict }: Guard): TriggerNode {
-    let branch = this.branches.find((one) => one.value === value && one.strict === strict);
-    if (branch === undefined) {
-      branch = { value, strict, limits: [], nodes: [] };
-      this.branches.push(branch);
+  /** `triggers` come with the numbers of their queries. */
+  constructor(triggers: Iterable<readonly [Trigger, number]>) {
+    const root = new TriggerNode();
+    for (const [{ tests, counter, guards, bit }, query] of triggers) {
+      const fitted = root.below(tests);
+      fitted.counters.add(counter);
+      if (guards !== undefined) fitted.below(guards).calls.push([query, bit]);
     }
-    const at = branch.limits.findLastIndex((other) => other < limit) + 1;
-    const known = branch.limits[at] === limit ? branch.nodes[at] : undefined;
-    if (known !== undefined) return known;
-    const node = new TriggerNode();
-    branch.limits.splice(at, 0, limit);
-    branch.nodes.splice(at, 0, node);
-    return node;
+    const [instructions, operands]: [number[], number[]] = [[], []];
+    const values = new Map<EventValue, number>();
+    const write = (kind: number, argument: number, operand: number): number => {
+      operands.push(operand);
+      return instructions.push(kind, argument) - 1;
+    };
+    const lay = ({ counters, calls, branches }: TriggerNode): void => {
+      for (const counter of counters) write(count, counter, 0);
+      for (const [query, bit] of calls) write(call, query, bit);
+      for (const [value, children] of branches) {
+        const number = values.get(value) ?? values.size;
+        values.set(value, number);
+        const exits = [...children]
+          .sort(([one], [other]) => one - other)
+          .map(([limit, child]) => {
+            const exit = write(number, 0, limit);
+            lay(child);
+            return exit;
+          });
+        for (const exit of exits) instructions[exit] = operands.length;
+      }
+    };
+    lay(root);
+    this.instructions = Int32Array.from(instructions);
+    this.operands = Float64Array.from(operands);
+    this.values = [...values.keys()];
+    this.results = new Float64Array(2 * values.size).fill(-1);
   }
 }
 
@@ -92,21 +113,21 @@ export class Triggered {
   }
 
   /** Also counts the event. `version` must differ from that of every other event. */
-  collect(node: TriggerNode, tuple: Tuple, version: number): void {
-    const { counters, calls, branches } = node;
-    for (let at = 0; at < counters.length; at++) this.cells.increment(counters[at] ?? 0);
-    for (let at = 0; at < calls.length; at += 2) this.add(calls[at] ?? 0, calls[at + 1] ?? 0);
-    for (const { value: shared, strict, limits, nodes } of branches) {
-      if (shared.version !== version) {
-        shared.version = version;
-        shared.value = shared.of(tuple);
-      }
-      const { value } = shared;
-      for (let at = 0; at < nodes.length; at++) {
-        const limit = limits[at] ?? 0;
-        const next = nodes[at];
-        if (next === undefined || !(strict ? value > limit : value >= limit)) break;
-        this.collect(next, tuple, version);
+  collect({ instructions, operands, values, results }: TriggerTable, tuple: Tuple, version: number): void {
+    const { steps, words } = this;
+    for (let at = 0; at < operands.length; at++) {
+      const kind = instructions[2 * at] ?? 0;
+      const argument = instructions[2 * at + 1] ?? 0;
+      if (kind === count) this.cells.increment(argument);
+      else if (kind === call) {
+        steps[argument] = (steps[argument] ?? 0) | (operands[at] ?? 0);
+        words[argument >> 5] = (words[argument >> 5] ?? 0) | (1 << argument);
+      } else {
+        if (results[2 * kind] !== version) {
+          results[2 * kind] = version;
+          results[2 * kind + 1] = values[kind]?.(tuple) ?? 0;
+        }
+        if (!((results[2 * kind + 1] ?? 0) >= (operands[at] ?? 0))) at = argument - 1;
       }
     }
   }
@@ -122,11 +143,5 @@ export class Triggered {
     }
     this.word = 0;
     return -1;
-  }
-
-  private add(query: number, bit: number): void {
-    const { steps, words } = this;
-    steps[query] = (steps[query] ?? 0) | bit;
-    words[query >> 5] = (words[query >> 5] ?? 0) | (1 << query);
   }
 }

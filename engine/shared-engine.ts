@@ -3,7 +3,7 @@
  * event triggers. It knows no ids and moves no clock: its driver decides which events are repeats, which are late for
  * whom, and when they expire.
  */
-import { Triggered, TriggerNode } from "./dispatch.ts";
+import { type Trigger, Triggered, TriggerTable } from "./dispatch.ts";
 import type { Listener } from "./engine.ts";
 import type { Clock } from "./index/view.ts";
 import type { Event, Query } from "./query.ts";
@@ -25,7 +25,7 @@ export interface EngineOptions {
 /** The road of one type's events. */
 export class Intake {
   project: Project | undefined = undefined;
-  triggers = new TriggerNode();
+  triggers = new TriggerTable([]);
   /** The queries of the type that have marks, and those of them whose marks an event in order can lift. */
   readonly marked: Representation[] = [];
   readonly markedInOrder: Representation[] = [];
@@ -191,10 +191,15 @@ export class Engine implements Host {
   }
 
   private arrangeTriggers(): Triggered {
-    for (const intake of this.intakes.values()) intake.triggers = new TriggerNode();
+    const byType = new Map<string, [Trigger, number][]>();
     for (const [query, { triggers }] of this.running.entries()) {
-      for (const trigger of triggers) for (const type of trigger.types) this.intake(type).triggers.add(trigger, query);
+      for (const trigger of triggers) {
+        for (const type of trigger.types)
+          if (!byType.get(type)?.push([trigger, query])) byType.set(type, [[trigger, query]]);
+      }
     }
+    for (const intake of this.intakes.values()) intake.triggers = new TriggerTable([]);
+    for (const [type, triggers] of byType) this.intake(type).triggers = new TriggerTable(triggers);
     this.triggered = new Triggered(this.running.length, this.pool.cells);
     return this.triggered;
   }

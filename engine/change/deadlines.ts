@@ -83,6 +83,6 @@ export class Deadlines {
   }
 
   private listOf({ index, source }: End): OrderedList {
-    return source.list(index.keys.find(), this.layout.view);
+    return source.list(index.keys.find(), this.layout.view, Number.NEGATIVE_INFINITY);
   }
 }

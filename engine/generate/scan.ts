@@ -44,9 +44,10 @@ export function rangeOf(code: Code, lookup: Lookup, sort: number): Range {
     starts.push(`${list}.kindStart(${limit.key})`);
     ends.push(`${list}.kindEnd(${limit.key})`);
   }
+  const floors = limits.flatMap((one) => (one.column === timeColumn && one.lower && !one.untyped ? one.key : []));
   const order = sort === timeColumn ? "time" : layout.readingAt(sort).text;
   const lists = code.constant(source, `the events that fit ${code.plan.query.steps[step]?.name}, sorted by ${order}`);
-  const opening = `const ${list} = ${lists}.list(${history}, ${code.constant(layout.view, "what this pattern sees")});
+  const opening = `const ${list} = ${lists}.list(${history}, ${code.constant(layout.view, "what this pattern sees")}, ${extremeOf("max", floors)});
     const ${from} = ${starts.length > 0 ? extremeOf("max", starts) : 0};
     const ${to} = ${ends.length > 0 ? extremeOf("min", ends) : `${list}.size`};`;
   return { step, source, opening, list, from, to, unmet: limits.filter(({ column }) => column !== sort) };

@@ -45,17 +45,25 @@ function plainFirst(one: Test, other: Test): number {
   );
 }
 
+/** The next double. */
+function justAbove(value: number): number {
+  if (value === 0) return Number.MIN_VALUE;
+  const bits = new BigInt64Array(Float64Array.of(value).buffer);
+  bits[0] = (bits[0] ?? 0n) + (value > 0 ? 1n : -1n);
+  return new Float64Array(bits.buffer)[0] ?? value;
+}
+
 function guardOf(layout: Layout, step: number, test: Test): Guard {
   const { lease } = layout;
   const types = layout.typesOf(step);
   if (test.threshold === undefined) {
     const value = lease.value(["holds", test.signature], (code) => `(${code.passes([test], types, "t")} ? 1 : 0)`);
-    return { value, limit: 1, strict: false };
+    return { value, limit: 1 };
   }
   const { of, operator, limit } = test.threshold;
   const sign = operator.startsWith(">") ? 1 : -1;
   const value = lease.value([sign, of.signature], (code) => `${sign} * (${code.read(of, types, "t")} ?? NaN)`);
-  return { value, limit: sign * limit, strict: !operator.endsWith("=") };
+  return { value, limit: operator.endsWith("=") ? sign * limit : justAbove(sign * limit) };
 }
 
 /** Undefined if no event of the step needs the query's attention. */
@@ -77,7 +85,7 @@ function someAfter({ plan, lease }: Layout, step: number, last: number): Guard {
   const keys = equalitiesOf(plan.gaps.find((gap) => gap.step === step)?.conditions ?? [], last, step);
   if (keys.length + plan.query.by.length === 0) {
     const value = lease.value(["straggles"], (code) => `(ts(t) < ${code.constant(lease.pool.store)}.latest ? 1 : 0)`);
-    return { value, limit: 1, strict: false };
+    return { value, limit: 1 };
   }
   const find = (code: TupleCode) => historyOf(code, plan, { step: last, keys, anchors: [step] }, () => "t");
   const value = lease.value(["after", find(new TupleCode(lease)).signature], (code) => {
@@ -85,7 +93,7 @@ function someAfter({ plan, lease }: Layout, step: number, last: number): Guard {
     const straggles = `ts(t) < ${code.constant(lease.pool.store)}.latest`;
     return `(${straggles} && ${code.constant(index)}.hasAfter(${history}, t) ? 1 : 0)`;
   });
-  return { value, limit: 1, strict: false };
+  return { value, limit: 1 };
 }
 
 /** A history must have as many events in the window as the steps that draw on it need. */
@@ -114,6 +122,5 @@ function enoughBefore({ plan, lease }: Layout, last: number): Guard[] {
   return [...needs].map(([value, byPlace]) => ({
     value,
     limit: [...byPlace.values()].reduce((a, b) => a + b),
-    strict: false,
   }));
 }

@@ -5,6 +5,7 @@
 import type { Collect } from "../index/selection.ts";
 import type { Field, Filter, Formula, Input, Reading } from "../query.ts";
 import type { Lease, Types } from "../shared/lease.ts";
+import { prefetch } from "../store/column.ts";
 import type { FieldColumn } from "../store/field-column.ts";
 import { pageBits, pageMask } from "../store/tuple.ts";
 import { Source } from "./source.ts";
@@ -77,11 +78,16 @@ export class TupleCode extends Source {
   }
 
   compileCollect(tests: readonly Test[], types: Types): Collect {
+    const passes = this.passes(tests, types, "t");
+    const reads = [...this.fields.keys()].map(
+      (column) => `${this.constant(prefetch)}(${this.constant(column)}.data, source, start, end);`,
+    );
     return this.compile(`return function collect(source, start, end, target) {
+      if (end - start > 2) { ${reads.join(" ")} }
       let count = 0;
       for (let at = start; at < end; at++) {
         const t = source[at];
-        if (${this.passes(tests, types, "t")}) target[count++] = t;
+        if (${passes}) target[count++] = t;
       }
       return count;
     };`);

@@ -11,6 +11,7 @@ import type { Store } from "../store/store.ts";
 import type { Projection } from "../store/timeline.ts";
 import { flags, type Tuple } from "../store/tuple.ts";
 import type { KeptList } from "./kept-list.ts";
+import { longestShort } from "./selection.ts";
 
 export interface KeyPart {
   /** As a user would write it. */
@@ -30,6 +31,13 @@ export class KeyIndex extends Column<Int32Array> implements Projection {
   private readonly lists = new Map<History, readonly KeptList[]>();
   /** For the histories that have any: how many of their tuples are excluded or removed. */
   private readonly flagged = new Map<History, number>();
+  /** No tuple of it has a later time, or a later arrival. */
+  private latestTime = Number.NEGATIVE_INFINITY;
+  private latestArrival = -1;
+  /** The short history whose times were last read, and the store's version then. */
+  private timed = 0;
+  private timedAt = -1;
+  private readonly times = new Float64Array(longestShort);
 
   constructor(
     private readonly store: Store,
@@ -56,7 +64,11 @@ export class KeyIndex extends Column<Int32Array> implements Projection {
     const history = this.setKey(keys, tuple) ? keys.find() || keys.add() : 0;
     this.data[tuple] = history;
     if (history === 0) return;
-    this.histories.add(history, tuple);
+    const ts = this.store.order.timeOf(tuple);
+    const arrival = this.store.order.arrivalOf(tuple);
+    this.histories.add(history, tuple, ts >= this.latestTime && arrival > this.latestArrival);
+    if (ts > this.latestTime) this.latestTime = ts;
+    if (arrival > this.latestArrival) this.latestArrival = arrival;
     if (this.store.flagsOf(tuple) !== 0) this.countFlagged(history, 1);
     if (this.lists.size > 0) this.addToLists(history, tuple);
   }
@@ -112,8 +124,27 @@ export class KeyIndex extends Column<Int32Array> implements Projection {
     const { histories } = this;
     const { order } = this.store;
     const ts = order.timeOf(tuple);
-    const end = histories.rank(history, ts, order.arrivalOf(tuple));
-    return end === 0 ? 0 : end - histories.rank(history, ts - span, Number.POSITIVE_INFINITY);
+    const size = histories.size(history);
+    const end = histories.last(history) === tuple ? size - 1 : histories.rank(history, ts, order.arrivalOf(tuple));
+    if (end === 0 || order.timeOf(histories.tuples[histories.start(history) + end - 1] ?? 0) <= ts - span) return 0;
+    if (size > longestShort) return end - histories.rank(history, ts - span, Number.POSITIVE_INFINITY);
+    const times = this.timesOf(history);
+    let first = end - 1;
+    while (first > 0 && (times[first - 1] ?? 0) > ts - span) first--;
+    return end - first;
+  }
+
+  /** Those of a short history, side by side. They are read once for each event, however many queries ask. */
+  timesOf(history: History): Float64Array {
+    const { times, histories, store } = this;
+    if (this.timed === history && this.timedAt === store.version) return times;
+    this.timed = history;
+    this.timedAt = store.version;
+    const { tuples } = histories;
+    const { data } = store.order.times;
+    const start = histories.start(history);
+    for (let at = histories.size(history) - 1; at >= 0; at--) times[at] = data[tuples[start + at] ?? 0] ?? 0;
+    return times;
   }
 
   /** Whether some tuple of the history comes after the tuple. */

@@ -24,8 +24,8 @@ export interface Selection {
 
 /** What a walk asks for the tuples of a step. */
 export interface ListSource {
-  /** Valid until the store's next write. */
-  list(history: History, view: View): OrderedList;
+  /** It may leave out the tuples before the time `earliest`. Valid until the store's next write. */
+  list(history: History, view: View, earliest: number): OrderedList;
   /** To be called when a mark on the tuple has changed. */
   touch(tuple: Tuple): void;
 }

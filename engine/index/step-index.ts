@@ -18,11 +18,13 @@ import type { View } from "./view.ts";
 interface Scanned {
   readonly list: OrderedList;
   history: History;
+  /** The rank in the history from which it was scanned. */
+  first: number;
   since: number;
   owner: View | undefined;
 }
 
-const mostScanned = 8;
+const mostScanned = 16;
 /** No list is kept for a history this short. */
 const longestTiny = 4;
 const never = Number.NEGATIVE_INFINITY;
@@ -50,7 +52,7 @@ export class StepIndex implements Selection, ListSource {
     return isVisible(this.store, tuple, since, owner);
   }
 
-  list(history: History, view: View): OrderedList {
+  list(history: History, view: View, earliest: number): OrderedList {
     if (history === 0) return this.empty;
     const { index, scanned } = this;
     const since = view.effectiveSince;
@@ -58,25 +60,31 @@ export class StepIndex implements Selection, ListSource {
     for (const kept of index.listsOf(history)) {
       if (kept.selection === this && kept.since === since && kept.owner === owner) return this.use(history, kept);
     }
+    const size = index.histories.size(history);
+    if (size > longestShort) return this.build(history, since, owner).list;
     if (this.version !== this.store.version) {
       this.version = this.store.version;
       this.valid = 0;
     }
+    const times = index.timesOf(history);
+    let first = size;
+    while (first > 0 && (times[first - 1] ?? 0) >= earliest) first--;
+    if (first === size) return this.empty;
     for (let at = 0; at < this.valid; at++) {
       const one = scanned[at];
-      if (one?.history === history && one.since === since && one.owner === owner) return one.list;
+      if (one?.history === history && one.first <= first && one.since === since && one.owner === owner) return one.list;
     }
-    const size = index.histories.size(history);
-    if (size > longestShort || (this.valid === mostScanned && size > longestTiny)) {
-      return this.build(history, since, owner).list;
+    if (this.valid === mostScanned) {
+      if (size > longestTiny) return this.build(history, since, owner).list;
+      return this.scan({ list: new OrderedList(this.sorting), history, first, since, owner });
     }
-    if (this.valid === mostScanned) return this.scan(new OrderedList(this.sorting), history, since, owner);
-    const one = scanned[this.valid] ?? { list: new OrderedList(this.sorting), history, since, owner };
+    const one = scanned[this.valid] ?? { list: new OrderedList(this.sorting), history, first, since, owner };
     scanned[this.valid++] = one;
     one.history = history;
+    one.first = first;
     one.since = since;
     one.owner = owner;
-    return this.scan(one.list, history, since, owner);
+    return this.scan(one);
   }
 
   touch(tuple: Tuple): void {
@@ -105,11 +113,11 @@ export class StepIndex implements Selection, ListSource {
     return kept.list;
   }
 
-  private scan(list: OrderedList, history: History, since: number, owner: View | undefined): OrderedList {
+  private scan({ list, history, first, since, owner }: Scanned): OrderedList {
     const { histories } = this.index;
     const start = histories.start(history);
     const { items } = list;
-    let count = this.collect(histories.tuples, start, start + histories.size(history), items);
+    let count = this.collect(histories.tuples, start + first, start + histories.size(history), items);
     if (since > 0 || this.index.hasFlagged(history)) {
       const all = count;
       count = 0;

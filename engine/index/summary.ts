@@ -1,5 +1,6 @@
 /** What a subtree remembers of its tuples, so that a range can be totalled, or skipped, without a visit. */
 import type { Key } from "../query.ts";
+import { prefetch } from "../store/column.ts";
 import type { Tuple } from "../store/tuple.ts";
 import { DecimalSum } from "./decimal-sum.ts";
 import { Spread } from "./spread.ts";
@@ -17,6 +18,8 @@ export class Measure {
   constructor(
     readonly of: (tuple: Tuple) => Key | null,
     readonly depth: Depth = "extremes",
+    /** Those that `of` reads. */
+    readonly columns: readonly { readonly data: Float64Array }[] = [],
   ) {}
 }
 
@@ -46,7 +49,8 @@ export class Summary {
 
   addAll(tuples: readonly Tuple[], from: number, to: number): void {
     const { sum, spread } = this;
-    const { of } = this.measure;
+    const { of, columns } = this.measure;
+    if (to - from > 2) for (const { data } of columns) prefetch(data, tuples, from, to);
     for (let at = from; at < to; at++) {
       const value = of(tuples[at] ?? 0);
       if (value === null) continue;

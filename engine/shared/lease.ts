@@ -2,7 +2,7 @@
  * One query's hold on what is shared. Each method finds the thing that does the same work for another query, or makes
  * it, so the cost of many queries follows their distinct fields, keys, filters and totals. `release` lets go of it all.
  */
-import { EventValue } from "../dispatch.ts";
+import type { EventValue } from "../dispatch.ts";
 import { type Test, TupleCode } from "../generate/tuple-code.ts";
 import { KeyIndex } from "../index/key-index.ts";
 import { Sorting } from "../index/sorting.ts";
@@ -59,8 +59,8 @@ export class Lease {
 
   /** Measures with different `uses` are kept apart. */
   measure(reading: Reading, types: Types, depth: Depth, use = ""): Measure {
-    this.needs([reading], types);
-    const make = (): Measure => new Measure(this.reader(reading, types), depth);
+    const columns = this.needs([reading], types);
+    const make = (): Measure => new Measure(this.reader(reading, types), depth, columns);
     return this.pool.measures.acquire(nameOf(reading.signature, depth, use), make, this.releases);
   }
 
@@ -119,11 +119,7 @@ export class Lease {
   value(name: readonly unknown[], write: (code: TupleCode) => string): EventValue {
     const code = new TupleCode(this);
     const body = write(code);
-    return this.pool.values.acquire(
-      nameOf(...name),
-      () => new EventValue(code.compileFunction("t", body)),
-      this.releases,
-    );
+    return this.pool.values.acquire(nameOf(...name), () => code.compileFunction("t", body), this.releases);
   }
 
   /** Counts the events of the types that pass the tests. */
@@ -132,9 +128,9 @@ export class Lease {
     return counters.acquire(nameOf(types.toSorted(), signaturesOf(tests).sort()), () => cells.take(), this.releases);
   }
 
-  private needs(readings: readonly Reading<unknown>[], types: Types): void {
-    for (const { inputs } of readings)
-      for (const input of inputs) if (input.kind === "field") this.column(input.field, types);
+  private needs(readings: readonly Reading<unknown>[], types: Types): FieldColumn[] {
+    const inputs = readings.flatMap((reading) => reading.inputs);
+    return [...new Set(inputs.flatMap((input) => (input.kind === "field" ? this.column(input.field, types) : [])))];
   }
 
   private attach(projection: Projection, types: Types): void {

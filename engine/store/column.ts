@@ -44,6 +44,19 @@ export class Column<Data extends Numbers> {
   }
 }
 
+/** Keeps the reads of `prefetch` from being optimised away. */
+const sink = new Float64Array(1);
+
+/**
+ * Reads a column for some tuples, and does nothing else. A key's tuples lie far apart, so each read misses the cache.
+ * In a loop this small the processor waits for them all together, and the loop that needs them then finds them there.
+ */
+export function prefetch(data: Float64Array, tuples: Int32Array | readonly number[], from: number, to: number): void {
+  let sum = 0;
+  for (let at = from; at < to; at++) sum += data[tuples[at] ?? 0] ?? 0;
+  sink[0] = sum;
+}
+
 export const doubles = (length: number): Float64Array => new Float64Array(length);
 export const integers = (length: number): Int32Array => new Int32Array(length);
 export const bytes = (length: number): Uint8Array => new Uint8Array(length);

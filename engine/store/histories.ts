@@ -64,7 +64,8 @@ export class Histories {
     return low - start;
   }
 
-  add(history: History, tuple: Tuple): void {
+  /** `isLast` may be false when in doubt. */
+  add(history: History, tuple: Tuple, isLast: boolean): void {
     const record = stride * history;
     if (record >= this.records.length - stride) this.records = grown(this.records, record + stride);
     const { records, order } = this;
@@ -74,7 +75,7 @@ export class Histories {
       this.move(history, size + 1 + (size >> 2));
     }
     const start = this.start(history);
-    const at = start + this.rank(history, order.timeOf(tuple), order.arrivalOf(tuple));
+    const at = start + (isLast ? size : this.rank(history, order.timeOf(tuple), order.arrivalOf(tuple)));
     if (at < start + size) this.shift(at, start + size, 1);
     this.tuples[at] = tuple;
     records[record + sizeAt] = size + 1;
