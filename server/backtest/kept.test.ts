@@ -67,8 +67,8 @@ test("the limit cuts the rows of a comparison, but not its counts", async () => 
 test("reads a table as it is now", async () => {
   await api.ok("PUT", "/v1/tables/blocked", ["A"]);
   await api.ok("PUT", "/v1/tables/blocked/rows/C");
-  const { rows, keys } = await tryKept({ on: "payment", where: "account in @blocked" });
-  expect([rows.map(({ match }) => match.event.id), keys]).toEqual([[0, 1, 4], null]);
+  const { rows, keys, warnings } = await tryKept({ on: "payment", where: "account in @blocked" });
+  expect([rows.map(({ match }) => match.event.id), keys, warnings]).toEqual([[0, 1, 4], null, []]);
 });
 
 test("a match that a straggler withdraws counts nowhere, and events come in their order of arrival", async () => {

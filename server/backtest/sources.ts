@@ -1,4 +1,5 @@
 /** The events that a backtest's request names: those of its file, or those that the server keeps. */
+import type { Query } from "../../engine/query.ts";
 import type { CompiledPattern } from "../../patterns/compiled.ts";
 import { formatDuration } from "../../patterns/duration.ts";
 import { quote } from "../../patterns/errors.ts";
@@ -44,15 +45,21 @@ interface Reach {
   to: number;
 }
 
-function reachWarning(type: string, { events, from, to }: Reach, { retention, query }: CompiledPattern): string[] {
+/** How far a match reaches. The `within` of an event rule bounds no history. */
+function lookBackOf({ steps, within }: Query): number {
+  const singles = steps.filter(({ set }) => set === undefined).length;
+  return Math.max(singles > 1 ? within : 0, ...steps.map(({ set }) => (set ? (set.reach ?? within) : 0)));
+}
+
+function reachWarning(type: string, { events, from, to }: Reach, { query }: CompiledPattern): string[] {
   if (events === 0) {
     return [`The server keeps no ${quote(type)} event. It keeps a type only while a registered pattern reads it.`];
   }
-  const window = retention - query.lateness;
+  const window = lookBackOf(query);
   if (!(to - from < window)) return [];
   return [
     `The kept ${quote(type)} events reach back only to ${new Date(from).toISOString()}, but the pattern looks back ` +
-      `${formatDuration(window)}. So its counts may be too low, and an absence may hold wrongly.`,
+      `${Number.isFinite(window) ? formatDuration(window) : "without limit"}. So its counts may be too low, and an absence may hold wrongly.`,
   ];
 }
 
@@ -76,10 +83,9 @@ export function keptSource(kept: KeptEvents, types: readonly string[], draft: Co
     }
     yield batch;
   }
-  const { read } = kept;
   return {
     batches: batches(),
-    eventAt: read && ((position) => read.call(kept, arrivals[position] ?? Number.NaN)),
+    eventAt: (position) => kept.read(arrivals[position] ?? Number.NaN),
     summary: () => ({
       kept: [...reaches].map(([type, { events, from }]) => ({ type, events, from: events === 0 ? null : from })),
       warnings: draft.types.flatMap((type) => reachWarning(type, reaches.get(type) ?? none, draft)),

@@ -80,7 +80,7 @@ export interface KeptEvents {
   /** As of the call, in order of arrival, and read lazily. Writes go on meanwhile. */
   readonly events: Iterable<Kept>;
   /** Reads again an event that `events` gave, so that the caller need not keep it in memory. */
-  read?(arrival: number): IdentifiedEvent;
+  read(arrival: number): IdentifiedEvent;
   /** Must be called, or the events never expire. */
   close(): void;
 }
