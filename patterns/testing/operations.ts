@@ -143,12 +143,13 @@ export const operators: Record<Operator, (values: unknown[]) => unknown> = {
   "%": (values) => compute(values, (a, b) => a % b),
 };
 
-/** Without time zones and the digits of `round`, and with the regular expressions that JavaScript reads as RE2 does. */
+/** Without time zones, and with the regular expressions that JavaScript reads as RE2 does. */
 export const functions: Record<string, (values: unknown[]) => unknown> = {
   abs: (values) => compute(values, Math.abs),
   floor: (values) => compute(values, Math.floor),
   ceil: (values) => compute(values, Math.ceil),
-  round: (values) => compute(values, (a) => Math.sign(a) * Math.round(Math.abs(a))),
+  round: (values) =>
+    compute(values, (a, digits = 0) => (Math.sign(a) * Math.round(times(Math.abs(a), 10 ** digits))) / 10 ** digits),
   least: (values) => extreme(values, less),
   greatest: (values) => extreme(values, (a, b) => less(b, a)),
   coalesce: (values) => values.find((value) => value !== null) ?? null,
