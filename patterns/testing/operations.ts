@@ -97,6 +97,13 @@ function inNetwork(address: unknown, range: unknown): Truth {
   return list.check(String(address));
 }
 
+/** A date whose UTC fields are those of a clock in the zone. Swedish dates are written as ISO 8601 writes them. */
+function wallClock([value, zone]: unknown[]): Date | undefined {
+  const utc = new Date(Math.floor(numberOf(value) ?? Number.NaN));
+  if (Number.isNaN(utc.getTime())) return undefined;
+  return zone === undefined ? utc : new Date(`${utc.toLocaleString("sv", { timeZone: String(zone) })}Z`);
+}
+
 export const itemsOf = (value: unknown): unknown[] => (value === null ? [] : Array.isArray(value) ? value : [value]);
 
 function compute(values: unknown[], apply: (...numbers: number[]) => number): number | null {
@@ -143,7 +150,7 @@ export const operators: Record<Operator, (values: unknown[]) => unknown> = {
   "%": (values) => compute(values, (a, b) => a % b),
 };
 
-/** Without time zones, and with the regular expressions that JavaScript reads as RE2 does. */
+/** With the regular expressions that JavaScript reads as RE2 does. */
 export const functions: Record<string, (values: unknown[]) => unknown> = {
   abs: (values) => compute(values, Math.abs),
   floor: (values) => compute(values, Math.floor),
@@ -156,10 +163,9 @@ export const functions: Record<string, (values: unknown[]) => unknown> = {
   lower: ([a]) => textOf(a)?.toLowerCase() ?? null,
   upper: ([a]) => textOf(a)?.toUpperCase() ?? null,
   length: ([a]) => (Array.isArray(a) ? a.length : textOf(a) === null ? null : [...String(a)].length),
-  hour: (values) => compute(values, (ts) => new Date(Math.floor(ts)).getUTCHours()),
-  weekday: (values) => compute(values, (ts) => ((new Date(Math.floor(ts)).getUTCDay() + 6) % 7) + 1),
-  date: ([ts]) =>
-    Math.abs(numberOf(ts) ?? 1e16) < 8e15 ? new Date(Math.floor(Number(ts))).toISOString().split("T")[0] : null,
+  hour: (values) => wallClock(values)?.getUTCHours() ?? null,
+  weekday: (values) => finite((((wallClock(values)?.getUTCDay() ?? Number.NaN) + 6) % 7) + 1),
+  date: (values) => wallClock(values)?.toISOString().split("T")[0] ?? null,
   distance_km: (values) => compute(values, distance),
   sqrt: (values) => compute(values, Math.sqrt),
   ln: (values) => compute(values, Math.log),
