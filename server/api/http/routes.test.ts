@@ -66,7 +66,8 @@ describe("patterns", () => {
   test("each example finds a match in its own events, by backtest", async () => {
     const { examples } = await api.ok("GET", "/v1/examples");
     expect(examples.length).toBeGreaterThan(0);
-    for (const { name, definition, events } of examples) {
+    for (const { name, definition, events, tables } of examples) {
+      for (const table in tables) await api.ok("PUT", `/v1/tables/${table}`, tables[table].rows);
       const query = new URLSearchParams({ pattern: JSON.stringify(definition) });
       const result = await api.ok("POST", `/v1/backtest?${query}`, events);
       expect(result.events, name).toBe(events.length);
