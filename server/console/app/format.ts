@@ -55,6 +55,27 @@ export function formatSize(bytes: number): string {
   return bytes < 1e6 ? `${formatShort(bytes / 1e3)} kB` : `${formatShort(bytes / 1e6)} MB`;
 }
 
+/** `5m ago`, in its largest unit. */
+export function formatAge(ts: number, now = Date.now()): string {
+  return now - ts < 60_000 ? "just now" : `${formatDuration(now - ts).split(" ")[0]} ago`;
+}
+
+export function formatPercent(share: number | null | undefined): string {
+  return share === null || share === undefined ? "–" : `${Math.round(share * 1000) / 10}%`;
+}
+
+/** A computed number has at most 2 decimals, or 4 digits if it is small. */
+export function formatMeasure(value: unknown): string {
+  if (typeof value !== "number") return clipped(value);
+  return String(Number(Math.abs(value) < 10 ? value.toPrecision(4) : value.toFixed(2)));
+}
+
+/** So that a huge value costs no layout. */
+export const clipped = (value: unknown): string => formatValue(value).slice(0, 200);
+
+/** `count-12` comes before `count-100`. */
+export const compareNames = new Intl.Collator("en", { numeric: true }).compare;
+
 export function isRecord(value: unknown): value is Readonly<Record<string, unknown>> {
   return typeof value === "object" && value !== null && !Array.isArray(value);
 }

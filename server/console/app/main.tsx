@@ -1,8 +1,12 @@
 import "uplot/dist/uPlot.min.css";
 import "./styles/base.css";
 import "./styles/parts.css";
+import "./styles/controls.css";
+import "./styles/tables.css";
+import "./styles/alerts.css";
 import "./styles/matches.css";
 import "./styles/plan.css";
+import "./styles/editor.css";
 import "./styles/views.css";
 import { render } from "preact";
 import { Shell } from "./shell.tsx";

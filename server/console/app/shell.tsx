@@ -1,32 +1,44 @@
 /** The frame around every view: navigation, the connection, the key and the theme. */
 import type { VNode } from "preact";
 import { useEffect, useRef } from "preact/hooks";
+import { Inbox } from "./alerts/inbox.tsx";
+import { AlertView } from "./alerts/view.tsx";
 import { BacktestView } from "./backtest/view.tsx";
 import { EditorView } from "./editor/view.tsx";
+import { formatTime } from "./format.ts";
 import { KeyForm } from "./key-form.tsx";
 import { Icon } from "./parts/icon.tsx";
-import { PatternView } from "./rule/view.tsx";
-import { Overview } from "./rules/view.tsx";
-import { hrefOf, route } from "./state/route.ts";
-import { connection, key, patterns, refusal } from "./state/server.ts";
+import { useRequest } from "./parts/use-request.ts";
+import { RuleView } from "./rule/view.tsx";
+import { RulesView } from "./rules/view.tsx";
+import { hrefOf, navigations, query, view } from "./state/route.ts";
+import { connection, key, refusal, rulesLoaded } from "./state/server.ts";
 import { isDark, switchTheme } from "./state/theme.ts";
+import { TablesView } from "./tables/list.tsx";
+import { TableView } from "./tables/view.tsx";
 
-const titles = { overview: "Patterns", editor: "Editor", backtest: "Backtest" } as const;
+const titles = {
+  alerts: "Alerts",
+  alert: "Alert",
+  patterns: "Rules",
+  editor: "Editor",
+  backtest: "Backtest",
+  tables: "Tables",
+};
 const states = { connecting: "Connecting", online: "Connected", offline: "Disconnected", locked: "Key needed" };
 
 export function Shell(): VNode {
   const main = useRef<HTMLElement>(null);
-  const current = route.value;
-  const title = current.view === "pattern" ? current.name : titles[current.view];
-  const firstRoute = useRef(current);
-
+  const title = query.value.name ?? titles[view.value];
   useEffect(() => {
     document.title = `${title} · thetawatch`;
-    if (current === firstRoute.current) return;
+  }, [title]);
+  useEffect(() => {
+    if (navigations.value === 0) return;
     // As after a page load: the keyboard and a screen reader start again from the top of the view.
     main.current?.focus({ preventScroll: true });
     scrollTo(0, 0);
-  }, [current, title]);
+  }, [navigations.value]);
 
   return (
     <>
@@ -37,6 +49,7 @@ export function Shell(): VNode {
           The console resumes by itself.
         </p>
       )}
+      {connection.value === "online" && <StuckSources />}
       <main ref={main} tabIndex={-1} class={connection.value}>
         <View />
       </main>
@@ -45,16 +58,47 @@ export function Shell(): VNode {
 }
 
 function View(): VNode | null {
-  const current = route.value;
+  const { name, id = "" } = query.value;
   if (connection.value === "locked") return <KeyForm />;
-  if (patterns.value === undefined) return null;
-  if (current.view === "pattern") return <PatternView key={current.name} name={current.name} />;
-  if (current.view === "editor") return <EditorView />;
-  return current.view === "backtest" ? <BacktestView /> : <Overview />;
+  if (!rulesLoaded.value) return null;
+  switch (view.value) {
+    case "alerts":
+      return <Inbox />;
+    case "alert":
+      return <AlertView key={id} id={id} />;
+    case "patterns":
+      return name ? <RuleView key={name} name={name} /> : <RulesView />;
+    case "editor":
+      return <EditorView />;
+    case "backtest":
+      return <BacktestView />;
+    case "tables":
+      return name ? <TableView key={name} name={name} /> : <TablesView />;
+  }
+}
+
+/** On every page, since a source that gives no events looks just like a quiet day. */
+function StuckSources(): VNode {
+  const { value: sources = [] } = useRequest((client, signal) => client.sources({ signal }), [], { everyMs: 10_000 });
+  return (
+    <>
+      {sources
+        .filter(({ stuck }) => stuck !== null)
+        .map(({ topic, stuck, since }) => (
+          <p key={topic} class="banner stuck" role="alert">
+            <strong>
+              No events come from the Kafka topic {topic}
+              {since !== null && ` since ${formatTime(since)} UTC`}.
+            </strong>{" "}
+            {stuck}
+          </p>
+        ))}
+    </>
+  );
 }
 
 function Header(): VNode {
-  const section = route.value.view === "pattern" ? "overview" : route.value.view;
+  const section = view.value === "alert" ? "alerts" : view.value;
   const themeLabel = `Switch to the ${isDark.value ? "light" : "dark"} theme`;
   const forgetKey = (): void => {
     key.value = "";
@@ -62,14 +106,14 @@ function Header(): VNode {
   };
   return (
     <header class="top">
-      <a class="brand" href={hrefOf({ view: "overview" })}>
+      <a class="brand" href={hrefOf("alerts")}>
         <img src="console/icon.svg" alt="" width={26} height={26} />
         thetawatch
       </a>
       <nav aria-label="Views">
-        {(["overview", "editor", "backtest"] as const).map((view) => (
-          <a key={view} href={hrefOf({ view })} aria-current={view === section ? "page" : undefined}>
-            {titles[view]}
+        {(["alerts", "patterns", "editor", "backtest", "tables"] as const).map((name) => (
+          <a key={name} href={hrefOf(name)} aria-current={name === section ? "page" : undefined}>
+            {titles[name]}
           </a>
         ))}
       </nav>

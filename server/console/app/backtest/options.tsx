@@ -1,39 +1,80 @@
+/** How to read a file: its columns, picked from a preview, and the rarer options. */
 import type { VNode } from "preact";
-import { type BacktestOptions, fileOptions } from "./state.ts";
+import type { Preview as FileStart } from "thetawatch/client";
+import { Preview } from "../parts/file-preview.tsx";
+import { choicesOf, Select } from "../parts/inputs.tsx";
+import { changeSetup, type ReadingOptions, setup } from "./state.ts";
 
 /** Labelled by their names in the API, since the server's messages name the option that settles a doubt. */
-const hints: Readonly<Record<keyof BacktestOptions, string>> = {
+const hints: Readonly<Record<keyof ReadingOptions, string>> = {
   type: "of every event",
-  time: "field with the time",
-  id: "field with the id",
+  time: "one or more columns",
+  id: "column with the id",
   timeUnit: "ns us ms s m h d",
   timeZone: "UTC",
   timeFormat: "dd/MM/yyyy HH:mm",
-  format: "csv ndjson json",
+  format: "csv json parquet xlsx",
   encoding: "utf-8",
   delimiter: ", ; | tab",
   decimal: ". or ,",
   headerLine: "1",
+  columns: "if there is no header",
+  records: "path of the array",
+  sheet: "of a workbook",
   nulls: "NA, NULL",
   shortRows: "refuse pad",
-  columns: "Names of the columns",
-  records: "Path of the records",
-  sheet: "Sheet",
   clock: "a time, or end",
 };
 
+/** `types` are those that the draft reads. */
+export function Columns({ preview, types }: { preview: FileStart; types: readonly string[] }): VNode {
+  const { options } = setup.value;
+  const set = (name: keyof ReadingOptions) => (value: string) =>
+    changeSetup({ options: { ...options, [name]: value || undefined } });
+  const [time, id] = [options.time ?? preview.time, options.id ?? preview.id];
+  const columns = (found: string | null, none: string) => [
+    ...(found === null ? [["", none] as const] : []),
+    ...choicesOf(preview.columns),
+  ];
+  return (
+    <>
+      <div class="row">
+        <Select
+          label="Time column"
+          value={time ?? ""}
+          choices={columns(preview.time, "Choose one")}
+          onChange={set("time")}
+        />
+        <Select
+          label="Event type"
+          value={options.type ?? ""}
+          choices={[
+            ["", preview.type === null ? "Choose one" : `From the column ${preview.type}`],
+            ...types.map((type) => [type, `Every row is a ${type}`] as const),
+          ]}
+          onChange={set("type")}
+        />
+        <Select label="Id column" value={id ?? ""} choices={columns(preview.id, "None")} onChange={set("id")} />
+      </div>
+      <Preview preview={preview} marked={[time, id, options.type === undefined && preview.type]} />
+    </>
+  );
+}
+
 export function OptionsForm({ open }: { open: boolean }): VNode {
-  const given = new Map(Object.entries(fileOptions.value));
+  const given = new Map(Object.entries(setup.value.options));
   const submit = (event: Event & { currentTarget: HTMLFormElement }): void => {
     event.preventDefault();
-    fileOptions.value = Object.fromEntries([...new FormData(event.currentTarget)].filter(([, value]) => value !== ""));
+    changeSetup({
+      options: Object.fromEntries([...new FormData(event.currentTarget)].filter(([, value]) => value !== "")),
+    });
   };
   return (
-    <details open={open || given.size > 0}>
-      <summary>How to read the file</summary>
+    <details open={open}>
+      <summary>More on how to read the file</summary>
       <form class="options" onSubmit={submit}>
         {Object.entries(hints).map(([name, hint]) => (
-          <label key={name} class="field">
+          <label key={`${name} ${given.get(name)}`} class="field">
             {name}
             <input
               name={name}

@@ -1,75 +1,113 @@
 import { useSignal } from "@preact/signals";
 import type { VNode } from "preact";
 import { useMemo } from "preact/hooks";
-import type { Backtest, Pattern } from "thetawatch/client";
-import { formatCount, formatDuration } from "../format.ts";
-import { Feed, type Row } from "../matches/feed.ts";
+import type { Backtest } from "thetawatch/client";
+import { counted, formatCount, formatDuration, formatTime } from "../format.ts";
+import { rowsOf } from "../matches/rows.ts";
 import { MatchTable } from "../matches/table.tsx";
 import { Card } from "../parts/card.tsx";
 import { Chart } from "../parts/chart.tsx";
-import { Figure } from "../parts/figures.tsx";
 import { Funnel } from "../parts/funnel.tsx";
+import { Empty } from "../parts/heading.tsx";
+import { Switch } from "../parts/inputs.tsx";
 import { Warnings } from "../parts/notice.tsx";
+import { Comparison } from "./comparison.tsx";
+import type { Outcome } from "./state.ts";
 
 const page = 100;
 
-export function Result({ pattern, result }: { pattern: Pattern; result: Backtest }): VNode {
-  const shown = useSignal(page);
-  const rows = useMemo(() => rowsOf(result), [result]);
-  const count = Math.min(shown.value, rows.length);
-  const showMore = (): void => {
-    shown.value += page;
-  };
-  const tally = (result.more || count < rows.length) && (
-    <span class="muted">
-      First {formatCount(count)} of {formatCount(result.matches)}
-    </span>
-  );
-
+export function Result({ outcome }: { outcome: Outcome }): VNode {
+  const { pattern, result } = outcome;
   return (
     <>
       <Warnings warnings={result.warnings} />
-      <dl class="card figures totals">
-        <Figure label="Matches" count={result.matches} />
-        <Figure label="Events" count={result.events} />
-        <Figure label="Duplicates" count={result.duplicates} />
-        <Figure label="Late" count={result.late} alarming />
-        <Figure label="Truncated" count={result.truncated} alarming />
-      </dl>
-      {result.from !== result.to && (
-        <div class="pair">
-          <OverTime timeline={result.timeline} of="matches" />
-          <OverTime timeline={result.timeline} of="events" />
-        </div>
-      )}
+      <p class="muted">{reachOf(result)}</p>
       <div class="split">
-        <Card title="Matches" aside={tally} flush>
-          {rows.length === 0 ? (
-            <p class="empty">
-              <strong>Nothing matched</strong>
-              The funnel shows how many events fitted each step.
-            </p>
-          ) : (
-            <MatchTable pattern={pattern} rows={rows.slice(0, count)} atTitle="Time" />
-          )}
-          {count < rows.length && (
-            <footer>
-              <button type="button" onClick={showMore}>
-                Show more
-              </button>
-            </footer>
-          )}
-        </Card>
-        <Funnel totals={result} />
+        <div class="stack">
+          <Comparison pattern={pattern} result={result} />
+          <Matches outcome={outcome} />
+        </div>
+        <div class="stack">
+          <Funnel totals={result} />
+          {result.from !== result.to && <OverTime timeline={result.timeline} of="matches" />}
+          {result.from !== result.to && <OverTime timeline={result.timeline} of="events" />}
+        </div>
       </div>
     </>
   );
 }
 
-function rowsOf({ rows }: Backtest): readonly Row[] {
-  const feed = new Feed(rows.length);
-  for (const row of rows) feed.add([row], row.ts);
-  return feed.rows;
+function reachOf({ events, from, to, kept = [], duplicates, late, truncated }: Backtest): string {
+  const span = from === null || to === null ? "" : `, from ${formatTime(from)} to ${formatTime(to)} UTC`;
+  const reaches = kept.map((one) =>
+    one.from === null ? `No ${one.type} is kept.` : `The kept ${one.type} events begin at ${formatTime(one.from)}.`,
+  );
+  const others = Object.entries({ duplicates, late, truncated }).flatMap(([name, count]) =>
+    count > 0 ? `${formatCount(count)} ${name}.` : [],
+  );
+  return [
+    `It read ${counted(events, "event")}${span}.`,
+    ...(kept.length > 1 || events === 0 ? reaches : []),
+    ...others,
+  ].join(" ");
+}
+
+function Matches({ outcome: { pattern, other, result } }: { outcome: Outcome }): VNode {
+  const { against } = result;
+  const lists = {
+    all: { label: "All", count: result.matches, deltas: result.rows, of: pattern, none: "Nothing matched" },
+    gained: {
+      label: "Gained",
+      count: against?.gained ?? 0,
+      deltas: against?.gainedRows,
+      of: pattern,
+      none: "The draft finds nothing new",
+    },
+    lost: {
+      label: "Lost",
+      count: against?.lost ?? 0,
+      deltas: against?.lostRows,
+      of: other ?? {},
+      none: "The draft misses nothing",
+    },
+  };
+  const view = useSignal<{ list: keyof typeof lists; shown: number }>({ list: "all", shown: page });
+  const show = (list: keyof typeof lists, shown = page): void => {
+    view.value = { list, shown };
+  };
+  const { shown } = view.value;
+  const list = against ? view.value.list : "all";
+  const { count, deltas, of, none } = lists[list];
+  const rows = useMemo(() => rowsOf(deltas ?? []), [deltas]);
+  const choices = (["all", "gained", "lost"] as const).map(
+    (name) => [name, `${lists[name].label} ${formatCount(lists[name].count)}`] as const,
+  );
+
+  return (
+    <Card
+      title="Matches"
+      aside={against && <Switch label="Which matches" value={list} choices={choices} onChange={show} />}
+      flush
+    >
+      {rows.length === 0 ? (
+        <Empty title={none}>{list === "all" && "The funnel shows how many events fitted each step."}</Empty>
+      ) : (
+        <MatchTable pattern={of} rows={rows.slice(0, shown)} />
+      )}
+      {rows.length > page && (
+        <footer class="actions">
+          {shown < rows.length && (
+            <button type="button" onClick={() => show(list, shown + page)}>
+              Show more
+            </button>
+          )}
+          <span class="muted">
+            First {formatCount(Math.min(shown, rows.length))} of {formatCount(count)}
+          </span>
+        </footer>
+      )}
+    </Card>
+  );
 }
 
 function OverTime({ timeline, of }: { timeline: Backtest["timeline"]; of: "events" | "matches" }): VNode | null {

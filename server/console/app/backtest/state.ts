@@ -1,51 +1,57 @@
-/** The file and its options outlast the view, so that one can change the draft, come back and see the difference. */
-import { effect, signal } from "@preact/signals";
-import type { Backtest, FileOptions, Pattern } from "thetawatch/client";
-import { draftText, parseDraft } from "../state/draft.ts";
-import { client } from "../state/server.ts";
+/** What to run the draft on. It outlasts the view, so that one can change the draft, come back and see the difference. */
+import { signal } from "@preact/signals";
+import type { Backtest, Client, FileOptions, Pattern } from "thetawatch/client";
+import { parseDraft } from "../drafts/drafts.ts";
+import { readable } from "../parts/drop-zone.tsx";
 
-export type BacktestOptions = FileOptions & { readonly clock?: string };
+export type ReadingOptions = FileOptions & { readonly clock?: string };
 
-export type BacktestRun =
-  | { readonly state: "running" }
-  | { readonly state: "failed"; readonly error: unknown }
-  | { readonly state: "done"; readonly pattern: Pattern; readonly result: Backtest };
-
-export const file = signal<File | undefined>(undefined);
-export const fileOptions = signal<BacktestOptions>({});
-export const backtestRun = signal<BacktestRun | undefined>(undefined);
-
-/** Runs the draft on the file whenever either changes, until the function that it returns is called. */
-export function keepRunning(): () => void {
-  return effect(() => {
-    const [events, text, options] = [file.value, draftText.value, fileOptions.value];
-    if (events === undefined) return;
-    const outdated = new AbortController();
-    backtestRun.value = { state: "running" };
-    void run(text, events, options, outdated.signal).then((outcome) => {
-      if (!outdated.signal.aborted) backtestRun.value = outcome;
-    });
-    return () => outdated.abort();
-  });
+export interface Setup {
+  readonly source: "kept" | "file";
+  readonly file?: File;
+  readonly options: ReadingOptions;
+  /** The field that marks fraud, for each source. */
+  readonly labels: { readonly kept?: string; readonly file?: string };
+  /** The rule to compare one draft with, if the user chose one. Empty for none. */
+  readonly against?: { readonly draft: string; readonly name: string };
 }
 
-async function run(text: string, events: File, options: BacktestOptions, abort: AbortSignal): Promise<BacktestRun> {
-  try {
-    const pattern = parseDraft(text);
-    await checkReadable(events);
-    const result = await client.peek().backtest(pattern, events, { ...options, signal: abort });
-    return { state: "done", pattern, result };
-  } catch (error) {
-    const cause = error instanceof SyntaxError ? new Error(`Mend the draft in the editor: ${error.message}`) : error;
-    return { state: "failed", error: cause };
-  }
+export const setup = signal<Setup>({ source: "kept", options: {}, labels: {} });
+
+export function changeSetup(changes: Partial<Setup>): void {
+  setup.value = { ...setup.value, ...changes };
 }
 
-/** Otherwise the upload fails as if the server were away. */
-async function checkReadable(events: File): Promise<void> {
+export interface Outcome {
+  readonly pattern: Pattern;
+  /** The definition that it was compared with. */
+  readonly other: Pattern | undefined;
+  readonly result: Backtest;
+}
+
+function patternOf(text: string): Pattern {
   try {
-    await events.slice(0, 1).arrayBuffer();
+    return parseDraft(text);
   } catch (cause) {
-    throw new Error(`${events.name} cannot be read. If it has changed or moved, choose it again.`, { cause });
+    throw new Error("The draft is not JSON. Mend it in the editor.", { cause });
   }
+}
+
+/** Undefined while there is no file to run it on. */
+export async function run(
+  client: Client,
+  text: string,
+  against: string | undefined,
+  { source, file, options, labels }: Setup,
+  signal: AbortSignal,
+): Promise<Outcome | undefined> {
+  const pattern = patternOf(text);
+  const common = { against, label: labels[source] || undefined, signal };
+  const result =
+    source === "kept"
+      ? await client.backtestKept(pattern, common)
+      : file && (await client.backtest(pattern, await readable(file), { ...options, ...common }));
+  if (result === undefined) return undefined;
+  const versions = result.against === undefined ? [] : await client.versions(result.against.pattern, { signal });
+  return { pattern, other: versions.find(({ version }) => version === result.against?.version)?.definition, result };
 }

@@ -1,90 +1,137 @@
-import { useSignal } from "@preact/signals";
 import type { VNode } from "preact";
-import { useEffect, useLayoutEffect } from "preact/hooks";
-import { formatSize } from "../format.ts";
-import { DraftPicker } from "../parts/draft-picker.tsx";
-import { Icon } from "../parts/icon.tsx";
+import type { Example } from "thetawatch/client";
+import { draft, isChanged } from "../drafts/drafts.ts";
+import { ExampleTables } from "../drafts/example-tables.tsx";
+import { useExamples } from "../drafts/examples.ts";
+import { DraftTabs, StartFromButton } from "../drafts/picker.tsx";
+import { SaveButtons } from "../drafts/saving.tsx";
+import { knownNames, useKnownNames } from "../editor/known-names.ts";
+import { typesIn } from "../editor/suggestions.ts";
+import { DropZone, useDrop } from "../parts/drop-zone.tsx";
+import { usePreview } from "../parts/file-preview.tsx";
+import { Heading } from "../parts/heading.tsx";
+import { choicesOf, Select, Switch } from "../parts/inputs.tsx";
 import { Failure } from "../parts/notice.tsx";
-import { draftName } from "../state/draft.ts";
+import { useRequest } from "../parts/use-request.ts";
+import { originalOf } from "../rule/shadow-copy.ts";
 import { hrefOf } from "../state/route.ts";
-import { examples } from "../state/server.ts";
-import { OptionsForm } from "./options.tsx";
+import { rules, rulesByName } from "../state/server.ts";
+import { Columns, OptionsForm } from "./options.tsx";
 import { Result } from "./result.tsx";
-import { backtestRun, file, fileOptions, keepRunning } from "./state.ts";
+import { changeSetup, type ReadingOptions, run, setup } from "./state.ts";
+
+const withoutColumns = (options: ReadingOptions): ReadingOptions => ({
+  ...options,
+  time: undefined,
+  id: undefined,
+  type: undefined,
+});
+
+/** Columns belong to one file. The other options mostly hold for the next export too. */
+function chooseFile(file: File): void {
+  const { file: before, options, labels } = setup.value;
+  const others = withoutColumns(options);
+  changeSetup(
+    file.name === before?.name
+      ? { source: "file", file }
+      : { source: "file", file, options: others, labels: { kept: labels.kept } },
+  );
+}
+
+/** By default, the rule that the draft would replace. */
+function comparedRule(): string | undefined {
+  const { id, name, base } = draft.value;
+  const { against } = setup.value;
+  const likely = against?.draft === id ? [against.name] : [originalOf(name), name.trim(), base?.name];
+  return likely.find((one) => one !== undefined && rulesByName.value.has(one));
+}
 
 export function BacktestView(): VNode {
-  useEffect(keepRunning, []);
-  const outcome = backtestRun.value;
+  useKnownNames();
+  const { id, name, text, base } = draft.value;
+  const { source, file, options, labels } = setup.value;
+  const against = comparedRule();
+  const dragging = useDrop(chooseFile);
+  const example = useExamples().value?.find((one) => one.name === draft.value.example);
+  const outcome = useRequest(
+    (client, signal) => run(client, text, against, setup.value, signal),
+    [text, against, setup.value],
+  );
+  const { clock: _, ...layout } = withoutColumns(options);
+  const preview = usePreview(source === "file" ? file : undefined, layout).value;
+
+  const types = typesIn(text);
+  const keptFields = knownNames.value.types
+    .filter(({ type }) => types.includes(type))
+    .flatMap(({ fields }) => fields.map((field) => field.name));
+  const fields = source === "kept" ? [...new Set(keptFields)] : (preview?.columns ?? []);
+  const subject = base?.name !== name ? "the draft" : isChanged(draft.value) ? "your changes to" : "the rule";
+
   return (
     <>
-      <header class="heading">
-        <div>
-          <h1>Backtest</h1>
-          <p class="muted">
-            Runs the draft <strong>{draftName}</strong> on a file. Live patterns are not touched.
-          </p>
+      <Heading
+        title="Backtest"
+        about={
+          <>
+            Tries {subject} <strong>{name}</strong> on past events. Live rules are not touched.
+          </>
+        }
+      >
+        <StartFromButton />
+        <a class="button" href={hrefOf("editor")}>
+          Edit the draft
+        </a>
+        <SaveButtons />
+      </Heading>
+      <DraftTabs />
+      {example && <ExampleTables example={example} onCreated={outcome.reload} />}
+      <section class="card" aria-label="Events">
+        <div class="row">
+          <Switch
+            label="Run on"
+            value={source}
+            choices={[
+              ["kept", "The kept events"],
+              ["file", "A file"],
+            ]}
+            onChange={(chosen) => changeSetup({ source: chosen })}
+          />
+          <Select
+            label="Compare with"
+            value={against ?? ""}
+            choices={[["", "No rule"], ...choicesOf(rules.value.map((rule) => rule.name))]}
+            onChange={(chosen) => changeSetup({ against: { draft: id, name: chosen } })}
+          />
+          <Select
+            label="Field that marks fraud"
+            value={labels[source] ?? ""}
+            choices={[["", "None"], ...choicesOf(fields)]}
+            onChange={(chosen) => changeSetup({ labels: { ...labels, [source]: chosen } })}
+          />
+          {example && <SampleButton example={example} />}
         </div>
-        <div class="actions">
-          <DraftPicker />
-          <a class="button" href={hrefOf({ view: "editor" })}>
-            Edit the draft
-          </a>
-        </div>
-      </header>
-      <section class="card" aria-label="File">
-        <div class="source">
-          <DropZone />
-          <SampleButton />
-        </div>
-        {outcome?.state === "failed" && <Failure error={outcome.error} />}
-        <OptionsForm open={outcome?.state === "failed"} />
+        {source === "file" && (
+          <DropZone
+            prompt="Drop a CSV, JSON, Parquet or Excel file"
+            file={file}
+            dragging={dragging}
+            onFile={chooseFile}
+          />
+        )}
+        {source === "file" && preview && <Columns preview={preview} types={types} />}
+        <Failure error={outcome.error} />
+        {source === "file" && <OptionsForm open={outcome.error !== undefined} />}
       </section>
-      {outcome?.state === "running" && <progress aria-label="Running the backtest" />}
-      {outcome?.state === "done" && <Result pattern={outcome.pattern} result={outcome.result} />}
+      {outcome.loading && <progress aria-label="Running the backtest" />}
+      {!outcome.loading && outcome.value && <Result outcome={outcome.value} />}
     </>
   );
 }
 
-/** The whole window takes a drop, since a near miss would make the browser leave the console for the file. */
-function DropZone(): VNode {
-  const dragging = useSignal(false);
-  useLayoutEffect(() => {
-    const leaving = new AbortController();
-    const onDrag = (event: DragEvent): void => {
-      if (!event.dataTransfer?.types.includes("Files")) return;
-      event.preventDefault();
-      dragging.value = event.type === "dragover";
-      if (event.type === "drop") file.value = event.dataTransfer.files[0] ?? file.value;
-    };
-    for (const type of ["dragover", "dragleave", "drop"] as const) {
-      addEventListener(type, onDrag, { signal: leaving.signal });
-    }
-    return () => leaving.abort();
-  }, [dragging]);
-
-  const choose = ({ currentTarget: input }: { currentTarget: HTMLInputElement }): void => {
-    file.value = input.files?.[0] ?? file.value;
-    // Choosing the same file again, after saving it anew, must count as a change.
-    input.value = "";
-  };
-  const chosen = file.value;
-  return (
-    <label class={`drop${chosen ? " filled" : ""}${dragging.value ? " dragging" : ""}`}>
-      <input type="file" onChange={choose} />
-      <Icon name="upload" />
-      <strong>{chosen?.name ?? "Drop a CSV or NDJSON file"}</strong>
-      <span class="muted">{chosen ? `${formatSize(chosen.size)} · drop or choose another` : "or choose one"}</span>
-    </label>
-  );
-}
-
-function SampleButton(): VNode | null {
-  const example = examples.value?.find(({ name }) => name === draftName.value);
-  const name = `${example?.name}.ndjson`;
-  if (example === undefined || file.value?.name === name) return null;
+function SampleButton({ example }: { example: Example }): VNode {
   const use = (): void => {
-    fileOptions.value = {};
-    file.value = new File([example.events.map((event) => JSON.stringify(event)).join("\n")], name);
+    const file = new File([example.events.map((event) => JSON.stringify(event)).join("\n")], `${example.name}.ndjson`);
+    changeSetup({ source: "file", file, options: {}, labels: {} });
   };
   return (
     <button type="button" onClick={use}>

@@ -1,6 +1,6 @@
 /**
- * The CodeMirror editor of the draft. There is one for the life of the page, so that its history outlasts a change of
- * view, and undo brings back a draft that an example replaced.
+ * The CodeMirror editor of the open draft. There is one for the life of the page. It keeps a history of undo for each
+ * draft, so that undo outlasts a change of view and never brings in the text of another draft.
  */
 import {
   acceptCompletion,
@@ -9,17 +9,19 @@ import {
   closeBracketsKeymap,
   insertBracket,
 } from "@codemirror/autocomplete";
-import { defaultKeymap, history, historyKeymap, isolateHistory } from "@codemirror/commands";
+import { defaultKeymap, history, historyKeymap } from "@codemirror/commands";
 import { json } from "@codemirror/lang-json";
-import { bracketMatching, HighlightStyle, indentOnInput, syntaxHighlighting } from "@codemirror/language";
+import { bracketMatching, indentOnInput } from "@codemirror/language";
 import { nextDiagnostic, setDiagnostics } from "@codemirror/lint";
-import { drawSelection, EditorView, highlightActiveLine, keymap, lineNumbers } from "@codemirror/view";
-import { tags } from "@lezer/highlight";
-import { effect } from "@preact/signals";
-import { checkResult, draftText } from "../state/draft.ts";
+import { EditorState, type Extension } from "@codemirror/state";
+import { Decoration, drawSelection, EditorView, highlightActiveLine, keymap, lineNumbers } from "@codemirror/view";
+import { changeDraft, draft } from "../drafts/drafts.ts";
 import { client } from "../state/server.ts";
+import type { CheckResult } from "./check.ts";
+import { colours, spansOf } from "./colours.ts";
 import { completionsAt } from "./completion.ts";
 import { diagnosticsOf } from "./diagnostics.ts";
+import { knownNames } from "./known-names.ts";
 
 const underline = (colour: string): Record<string, string> => ({
   backgroundImage: "none",
@@ -32,7 +34,9 @@ const theme = EditorView.theme({
   "&": { fontSize: "var(--code-size)" },
   "&.cm-focused": { outline: "none" },
   ".cm-scroller": { fontFamily: "var(--mono)", lineHeight: "1.65" },
-  ".cm-content": { minHeight: "20rem", padding: "12px 0" },
+  ".cm-content": { minHeight: "12rem", padding: "12px 0", color: "var(--muted)" },
+  ...Object.fromEntries(Object.entries(colours).map(([kind, color]) => [`.word-${kind}`, { color }])),
+  ".cm-completionDetail": { color: "var(--muted)", fontStyle: "normal", marginLeft: "1em" },
   ".cm-gutters": { background: "none", border: "none", color: "var(--muted)", paddingLeft: "8px" },
   ".cm-cursor": { borderLeftColor: "var(--text)" },
   ".cm-activeLine": { background: "none" },
@@ -56,12 +60,11 @@ const theme = EditorView.theme({
   ".cm-lintRange-warning": underline("warning"),
 });
 
-const highlighting = HighlightStyle.define([
-  { tag: tags.propertyName, color: "var(--events)" },
-  { tag: tags.string, color: "var(--accent)" },
-  { tag: [tags.number, tags.bool, tags.null], color: "var(--warning)" },
-  { tag: [tags.separator, tags.brace, tags.squareBracket], color: "var(--muted)" },
-]);
+const highlighting = EditorView.decorations.compute(["doc"], ({ doc }) =>
+  Decoration.set(
+    spansOf(doc.toString()).map(({ kind, from, to }) => Decoration.mark({ class: `word-${kind}` }).range(from, to)),
+  ),
+);
 
 /** Left to itself, Chromium keeps the replaced text's colour in a style attribute, which the security policy forbids. */
 function typeOverSelection({ inputType, data }: InputEvent, view: EditorView): boolean {
@@ -76,6 +79,8 @@ export interface Code {
   readonly element: HTMLElement;
   /** Puts the cursor there. */
   reveal(position: number): void;
+  /** Underlines its errors and warnings, unless the text has changed since. */
+  mark(checked: CheckResult): void;
 }
 
 let code: Code | undefined;
@@ -86,47 +91,47 @@ export function codeEditor(): Code {
   return code;
 }
 
+const extensions: Extension = [
+  [lineNumbers(), history(), drawSelection(), highlightActiveLine(), EditorView.lineWrapping],
+  [json(), indentOnInput(), bracketMatching(), closeBrackets(), highlighting, theme],
+  autocompletion({
+    icons: false,
+    override: [
+      async (context) => {
+        openapi ??= await client.value.openapi().catch(() => undefined);
+        return completionsAt(context, openapi, knownNames.value);
+      },
+    ],
+  }),
+  keymap.of([...closeBracketsKeymap, ...defaultKeymap, ...historyKeymap]),
+  keymap.of([
+    { key: "Tab", run: acceptCompletion },
+    { key: "F8", run: nextDiagnostic },
+  ]),
+  EditorView.domEventHandlers({ beforeinput: typeOverSelection }),
+  EditorView.contentAttributes.of({ "aria-label": "Rule as JSON" }),
+  EditorView.updateListener.of(({ docChanged, state }) => {
+    if (docChanged && state.doc.toString() !== draft.peek().text) changeDraft({ text: state.doc.toString() });
+  }),
+];
+
 function create(): Code {
   const element = document.createElement("div");
   // In a document CodeMirror adds a <style> element, which the content security policy forbids. In a shadow root it
   // uses a constructed style sheet.
   const root = element.attachShadow({ mode: "open" });
-  const view = new EditorView({
-    root,
-    parent: root,
-    doc: draftText.peek(),
-    extensions: [
-      [lineNumbers(), history(), drawSelection(), highlightActiveLine(), EditorView.lineWrapping],
-      [json(), indentOnInput(), bracketMatching(), closeBrackets(), syntaxHighlighting(highlighting), theme],
-      autocompletion({
-        icons: false,
-        override: [
-          async (context) => {
-            openapi ??= await client.value.openapi().catch(() => undefined);
-            return completionsAt(context, openapi);
-          },
-        ],
-      }),
-      keymap.of([...closeBracketsKeymap, ...defaultKeymap, ...historyKeymap]),
-      keymap.of([
-        { key: "Tab", run: acceptCompletion },
-        { key: "F8", run: nextDiagnostic },
-      ]),
-      EditorView.domEventHandlers({ beforeinput: typeOverSelection }),
-      EditorView.contentAttributes.of({ "aria-label": "Pattern as JSON" }),
-      EditorView.updateListener.of(({ docChanged, state }) => {
-        if (docChanged) draftText.value = state.doc.toString();
-      }),
-    ],
-  });
+  const view = new EditorView({ root, parent: root });
+  const states = new Map<string, EditorState>();
+  let shown = "";
 
-  draftText.subscribe((insert) => {
-    if (insert === view.state.doc.toString()) return;
-    view.dispatch({ changes: { from: 0, to: view.state.doc.length, insert }, annotations: isolateHistory.of("full") });
-  });
-  effect(() => {
-    const checked = checkResult.value;
-    if (checked?.text === view.state.doc.toString()) view.dispatch(setDiagnostics(view.state, diagnosticsOf(checked)));
+  draft.subscribe(({ id, text }) => {
+    if (id !== shown) {
+      states.set(shown, view.state);
+      view.setState(states.get(id) ?? EditorState.create({ doc: text, extensions }));
+      shown = id;
+    }
+    if (text !== view.state.doc.toString())
+      view.dispatch({ changes: { from: 0, to: view.state.doc.length, insert: text } });
   });
 
   return {
@@ -134,6 +139,9 @@ function create(): Code {
     reveal(position) {
       view.dispatch({ selection: { anchor: Math.min(position, view.state.doc.length) }, scrollIntoView: true });
       view.focus();
+    },
+    mark(checked) {
+      if (checked.text === view.state.doc.toString()) view.dispatch(setDiagnostics(view.state, diagnosticsOf(checked)));
     },
   };
 }

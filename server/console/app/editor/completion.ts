@@ -1,7 +1,8 @@
-/** Completion of keys and values from the server's JSON Schema of patterns, and of step names in expressions. */
+/** Completion of keys and values from the server's JSON Schema of patterns, and of names inside texts. */
 import { type Completion, type CompletionContext, type CompletionResult, snippet } from "@codemirror/autocomplete";
 import { isRecord } from "../format.ts";
-import { type Path, type Token, tokensOf, unquoted } from "./tokens.ts";
+import { type KnownNames, suggestionsAt } from "./suggestions.ts";
+import { isExpression, type Path, type Token, tokensOf } from "./tokens.ts";
 
 type Schema = Readonly<Record<string, unknown>>;
 
@@ -11,6 +12,7 @@ const emptyValues: Readonly<Record<string, string>> = { string: '"#{}"', array: 
 export function completionsAt(
   { state, pos, explicit }: CompletionContext,
   openapi: Schema | undefined,
+  known: KnownNames,
 ): CompletionResult | null {
   const text = state.doc.toString();
   // One more letter makes the cursor part of a token, even where nothing is typed yet.
@@ -18,9 +20,10 @@ export function completionsAt(
   if (token === undefined || openapi === undefined || (token.from === pos && !explicit)) return null;
   const typed = text.slice(token.from, pos);
   const inString = typed.startsWith('"');
-  if (token.role === "value" && inString && token.path.some((part) => part === "where" || part === "select")) {
-    const word = /(?<![\w.])\w*$/.exec(typed)?.[0];
-    return word === undefined || (word === "" && !explicit) ? null : { from: pos - word.length, options: steps(text) };
+  const names = token.role === "value" && inString && suggestionsAt(text, token.path, typed.slice(1), known);
+  if (names) {
+    const asked = explicit || names.word !== "" || typed.endsWith(".") || !isExpression(token.path);
+    return asked ? { from: pos - names.word.length, options: names.options } : null;
   }
 
   const rest = (inString ? /^[\w$]*"/ : /^[\w$]*/).exec(text.slice(pos))?.[0] ?? "";
@@ -63,12 +66,6 @@ function values(schemas: readonly Schema[]): Offer[] {
     .map((value) => ({ label: String(value), template: JSON.stringify(value) }));
 }
 
-function steps(text: string): Completion[] {
-  return tokensOf(text)
-    .filter(({ role, path }) => role === "value" && path.length === 3 && path[2] === "as")
-    .map(({ from, to }) => ({ label: unquoted(text.slice(from, to)), detail: "step" }));
-}
-
 /** Every schema that may describe the value at a path of a pattern. */
 function schemasAt(openapi: Schema, path: Path): Schema[] {
   const alternatives = (schema: unknown): Schema[] => {
@@ -78,8 +75,8 @@ function schemasAt(openapi: Schema, path: Path): Schema[] {
   };
   let schemas = alternatives({ $ref: "#/components/schemas/Pattern" });
   for (const part of path) {
-    schemas = schemas.flatMap(({ items, properties }) =>
-      alternatives(typeof part === "number" ? items : member(properties, part)),
+    schemas = schemas.flatMap(({ items, properties, additionalProperties }) =>
+      alternatives(typeof part === "number" ? items : (member(properties, part) ?? additionalProperties)),
     );
   }
   return schemas;

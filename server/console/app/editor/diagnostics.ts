@@ -1,8 +1,9 @@
 /** Puts the server's errors and warnings at their place in the draft's text. */
 import { jsonLanguage } from "@codemirror/lang-json";
 import type { Diagnostic } from "@codemirror/lint";
-import type { CheckResult } from "../state/draft.ts";
-import { pointerOf, type Token, tokensOf, unquoted } from "./tokens.ts";
+import { pathOf, wordsOf } from "../language/words.ts";
+import type { CheckResult } from "./check.ts";
+import { isExpression, pointerOf, positionsIn, type Token, tokensOf, unquoted } from "./tokens.ts";
 
 type Range = Pick<Diagnostic, "from" | "to">;
 
@@ -25,7 +26,7 @@ export function diagnosticsOf(checkResult: CheckResult): Diagnostic[] {
       }));
     case "valid":
       return checkResult.explanation.warnings.map((message) => ({
-        ...rangeOf(text, tokens, subjectOf(message, text, tokens)),
+        ...(misspeltIn(message, text, tokens) ?? rangeOf(text, tokens, subjectOf(message, text, tokens))),
         severity: "warning",
         message,
       }));
@@ -52,12 +53,25 @@ function rangeOf(text: string, tokens: readonly Token[], pointer: string, column
   return isContainer && key ? { from: key.from, to: key.to } : { from: (key ?? value).from, to: value.to };
 }
 
-/** A column counts the characters of the expression, of which JSON spells some with several. */
 function wordAt(text: string, string: Token, column: number): Range {
-  const characters = text.slice(string.from + 1, string.to - 1).match(/\\u....|\\.|[^\\]/g) ?? [];
-  const from = string.from + 1 + characters.slice(0, column - 1).join("").length;
+  const from = Math.min(positionsIn(text, string)[column - 1] ?? string.to, string.to - 1);
   const word = /^[\p{L}\p{N}_.]+/u.exec(text.slice(from, string.to))?.[0];
   return { from, to: from + (word?.length ?? 1) };
+}
+
+/** The type or field that a warning quotes first, if it goes on to offer a near one. */
+function misspeltIn(warning: string, text: string, tokens: readonly Token[]): Range | undefined {
+  const name = /"([^"]+)".*Did you mean/.exec(warning)?.[1];
+  const strings = tokens.filter(({ role, from }) => name !== undefined && role === "value" && text[from] === '"');
+  for (const token of strings) {
+    const value = unquoted(text.slice(token.from, token.to));
+    if (!isExpression(token.path) && value === name) return { from: token.from + 1, to: token.to - 1 };
+    const word = (isExpression(token.path) ? wordsOf(value) : []).find(
+      ({ kind, text: written }) => kind === "name" && `.${pathOf(written).join(".")}`.endsWith(`.${name}`),
+    );
+    if (word !== undefined) return wordAt(text, token, word.from + 1);
+  }
+  return undefined;
 }
 
 /** An expression without what its writer and the server may spell differently. */

@@ -47,3 +47,13 @@ export function unquoted(word: string): string {
 export function pointerOf(path: Path): string {
   return path.map((part) => `/${String(part).replaceAll("~", "~0").replaceAll("/", "~1")}`).join("");
 }
+
+export function isExpression(path: Path): boolean {
+  return ["where", "select", "score", "suppressBy"].includes(String(path[0])) || path[2] === "where";
+}
+
+/** Where in the text each character of a string is, and then its end. JSON spells some characters with several. */
+export function positionsIn(text: string, string: Token): number[] {
+  const characters = [...text.slice(string.from + 1, string.to).matchAll(/\\u....|\\.|[^\\]/g)];
+  return [...characters.map(({ index }) => string.from + 1 + index), string.to];
+}

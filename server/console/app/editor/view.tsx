@@ -1,112 +1,105 @@
 import type { VNode } from "preact";
 import { useEffect, useLayoutEffect, useRef } from "preact/hooks";
-import { ThetawatchError } from "thetawatch/client";
+import type { Plan } from "thetawatch/client";
+import { changeDraft, discardDraft, draft, isChanged } from "../drafts/drafts.ts";
+import { ExampleTables } from "../drafts/example-tables.tsx";
+import { useExamples } from "../drafts/examples.ts";
+import { DraftTabs, StartFromButton } from "../drafts/picker.tsx";
+import { SaveButtons } from "../drafts/saving.tsx";
 import { Card } from "../parts/card.tsx";
 import { DeleteButton } from "../parts/delete-button.tsx";
-import { DraftPicker } from "../parts/draft-picker.tsx";
-import { Failure, Notice } from "../parts/notice.tsx";
+import { Heading } from "../parts/heading.tsx";
+import { Input } from "../parts/inputs.tsx";
+import { Notice } from "../parts/notice.tsx";
 import { PlanCard } from "../parts/plan.tsx";
-import { useAction } from "../parts/use-action.ts";
-import { checkResult, draftName, draftText, keepChecking, lastExplanation, parseDraft } from "../state/draft.ts";
-import { go, hrefOf } from "../state/route.ts";
-import { client, patterns, refresh } from "../state/server.ts";
+import { useRequest } from "../parts/use-request.ts";
+import { hrefOf } from "../state/route.ts";
+import { type CheckResult, check } from "./check.ts";
 import { codeEditor } from "./code.ts";
 import { diagnosticsOf } from "./diagnostics.ts";
+import { RuleForm } from "./form.tsx";
+import { useKnownNames } from "./known-names.ts";
+
+const checkAfterMs = 250;
 
 export function EditorView(): VNode {
+  useKnownNames();
+  return (
+    <>
+      <Heading title="Editor" about="Checked as you type. Nothing runs until you confirm it.">
+        <StartFromButton />
+        <a class="button" href={hrefOf("backtest")}>
+          Backtest
+        </a>
+        <SaveButtons />
+      </Heading>
+      <DraftTabs />
+      <OpenDraft key={draft.value.id} />
+    </>
+  );
+}
+
+function OpenDraft(): VNode {
+  const { name, text } = draft.value;
   const host = useRef<HTMLDivElement>(null);
   useLayoutEffect(() => host.current?.append(codeEditor().element), []);
-  useEffect(keepChecking, []);
-  const plan = lastExplanation.value?.plan;
-  const name = draftName.value.trim();
-  const exists = patterns.value?.some((pattern) => pattern.name === name);
-  const stale = checkResult.value?.kind !== "valid";
+  const checking = useRequest((client, signal) => check(client, text, signal), [text], { delayMs: checkAfterMs });
+  const checked = checking.value;
+  useEffect(() => checked && codeEditor().mark(checked), [checked]);
+  const example = useExamples().value?.find((one) => one.name === draft.value.example);
+
+  // The picture stays while a key is half typed.
+  const plan = useRef<Plan | undefined>(undefined);
+  if (checked?.kind === "valid") plan.current = checked.explanation.plan;
 
   return (
     <>
-      <header class="heading">
-        <div>
-          <h1>Editor</h1>
-          <p class="muted">Checked as you type. Nothing runs until you register it.</p>
-        </div>
-        <div class="actions">
-          <DraftPicker />
-          <a class="button" href={hrefOf({ view: "backtest" })}>
-            Backtest
-          </a>
-          {exists && <DeleteButton name={name} />}
-        </div>
-      </header>
-      <div class="split">
-        <section class="card flush editor" aria-label="Draft">
-          <Registration name={name} exists={exists} />
-          <div ref={host} class="code" />
-          <Problems />
-        </section>
-        {plan === undefined ? (
-          <Card title="Plan">
-            <p class="muted">Shown once the draft is valid.</p>
-          </Card>
-        ) : (
-          <div class={stale ? "stale" : undefined}>
-            <PlanCard plan={plan} title={stale ? "Plan of the last valid draft" : "Plan"} />
+      {example && <ExampleTables example={example} onCreated={checking.reload} />}
+      <div class="pair">
+        <section class="card form" aria-label="Form">
+          <div class="row">
+            <Input
+              label="Name"
+              class="double"
+              placeholder="my-rule"
+              value={name}
+              onInput={(typed) => changeDraft({ name: typed })}
+            />
+            {isChanged(draft.value) && (
+              <DeleteButton
+                label="Discard"
+                question="Discard this draft?"
+                confirm="Discard the draft"
+                remove={discardDraft}
+              >
+                Your changes are lost. No registered rule changes.
+              </DeleteButton>
+            )}
           </div>
-        )}
+          <RuleForm errors={checked?.kind === "invalid" ? checked.errors : []} />
+        </section>
+        <div class="stack">
+          <Card title="JSON" flush>
+            <div ref={host} class="code" />
+            <Problems checked={checked} outdated={checking.loading} />
+          </Card>
+          {plan.current && (
+            <PlanCard plan={plan.current} title={checked?.kind === "valid" ? "Plan" : "Plan of the last valid draft"} />
+          )}
+        </div>
       </div>
     </>
   );
 }
 
-function Registration({ name, exists }: { name: string; exists: boolean | undefined }): VNode {
-  const action = useAction();
-  const register = (event: Event): Promise<void> => {
-    event.preventDefault();
-    return action.run(async () => {
-      await client.value.putPattern(name, parseDraft(draftText.value));
-      await refresh();
-      go({ view: "pattern", name });
-    });
-  };
-  const error = action.error.value;
-  const nameFault = error instanceof ThetawatchError && error.code !== "invalid_pattern" ? error.errors[0] : undefined;
-  const rename = (event: { currentTarget: HTMLInputElement }): void => {
-    draftName.value = event.currentTarget.value;
-  };
-
-  return (
-    <>
-      <header>
-        <form class="registration" onSubmit={register}>
-          <label>
-            Name
-            <input
-              value={draftName}
-              onInput={rename}
-              required
-              placeholder="my-pattern"
-              autocomplete="off"
-              autocapitalize="none"
-              spellcheck={false}
-            />
-          </label>
-          <button type="submit" class="primary" aria-busy={action.busy.value}>
-            {exists ? "Replace" : "Register"}
-          </button>
-        </form>
-      </header>
-      <Failure error={nameFault?.message ?? error} />
-    </>
-  );
-}
-
-function Problems(): VNode {
-  const checked = checkResult.value;
+function Problems({ checked, outdated }: { checked: CheckResult | undefined; outdated: boolean }): VNode {
   const diagnostics = checked ? diagnosticsOf(checked) : [];
+  const isClean = checked?.kind === "valid" && diagnostics.length === 0;
   return (
     <footer class="problems" aria-live="polite">
-      {checked === undefined && <p class="muted">Checking…</p>}
+      {(checked === undefined || (isClean && outdated)) && <p class="muted">Checking…</p>}
       {checked?.kind === "unchecked" && <Notice tone="warning">Not checked: {checked.message}</Notice>}
-      {checked?.kind === "valid" && diagnostics.length === 0 && <p class="valid">No problems</p>}
+      {isClean && !outdated && <p class="valid">No problems</p>}
       {diagnostics.map(({ from, severity, message }) => (
         <button key={from + message} type="button" onClick={() => codeEditor().reveal(from)}>
           <span class={`badge ${severity}`}>

@@ -1,9 +1,9 @@
 /** What a match says of its events. A row holds whole events, or only the values that its pattern selects. */
 import type { Match, Pattern } from "thetawatch/client";
-import { formatTime, formatValue, isRecord } from "../format.ts";
-
-type Field = readonly [name: string, value: unknown];
-type Step = NonNullable<Pattern["sequence"]>[number];
+import { clipped, formatTime, formatValue, isRecord } from "../format.ts";
+import { fieldOf, folded, own } from "../language/fields.ts";
+import { keyFieldsOf, kindOf, lastStepOf, listOf, stepsOf } from "../language/pattern.ts";
+import type { Field } from "../parts/values.tsx";
 
 export interface MatchStep {
   readonly step: string;
@@ -13,40 +13,21 @@ export interface MatchStep {
   readonly fields: readonly Field[];
 }
 
-type Cell = readonly { readonly label: string; readonly text: string }[];
+type Cell = readonly Field[];
 
 export interface Column {
   readonly title: string;
   readonly cell: (match: Match) => Cell;
 }
 
-/** Of a value in a cell, so that a huge one costs no layout. */
-const longestText = 200;
-const identity = ["type", "id", "ts"];
-
-const stepsOf = (pattern: Pattern): readonly Step[] => pattern.sequence ?? pattern.all ?? [];
-const listOf = (value: string | readonly string[] | undefined): string[] => [value ?? []].flat();
-const own = (record: unknown, name: string): unknown =>
-  isRecord(record) && Object.hasOwn(record, name) ? record[name] : undefined;
-
-const folded = (name: string): string => name.trim().toLowerCase();
-
-/** As a pattern finds a field: under its exact name, or else in any letter case. */
-function fieldOf(event: unknown, name: string): unknown {
-  if (!isRecord(event)) return undefined;
-  return own(event, name) ?? Object.entries(event).find(([key]) => folded(key) === folded(name))?.[1];
-}
-
-function kindOf({ absent, count }: Step): MatchStep["kind"] {
-  if (absent || count?.max === 0) return "absence";
-  return count === undefined ? "event" : "set";
-}
+export const identity: readonly string[] = ["type", "id", "ts"];
 
 /** The step and field that a selected value comes from, if it is `step.field` or an aggregate of one step. */
 function sourceOf(pattern: Pattern, name: string): { step?: string; field?: string } {
   const expression = String(own(pattern.select, name) ?? "").trim();
-  const [, step, field] = /^(\w+)\.([\w.]+)$/.exec(expression) ?? [];
-  if (step !== undefined) return { step, field };
+  const [, step = "", field] = /^(\w+)(?:\.([\w.]+))?$/.exec(expression) ?? [];
+  if (field !== undefined && stepsOf(pattern).some(({ as }) => as === step)) return { step, field };
+  if (step !== "") return { step: "event", field: expression };
   return { step: /^\w+\(\s*(?:distinct\s+)?(\w+)(?:\.[\w.]+)?\s*\)$/i.exec(expression)?.[1] };
 }
 
@@ -81,19 +62,21 @@ export function timeOf(pattern: Pattern, match: Match): number | undefined {
   return readMatch(pattern, match).steps.findLast(({ kind }) => kind === "event")?.ts;
 }
 
-/** The `by` fields, then one for each key but the row's own time. Rows of an earlier version may have other keys. */
+/** The key fields, then one for each key but the row's own time. */
 export function columnsOf(pattern: Pattern, matches: readonly Match[]): Column[] {
-  const by = pattern.select === undefined ? listOf(pattern.by) : [];
+  const by = pattern.select === undefined ? keyFieldsOf(pattern) : [];
   const first = stepsOf(pattern).find((step) => kindOf(step) === "event")?.as ?? "";
   const conditions = [pattern, ...stepsOf(pattern)].flatMap(({ where }) => listOf(where)).join(" ");
   const tested = new Set(folded(conditions).match(/[\p{L}\p{N}_]+/gu));
 
   const shared = by.map((title) => ({
     title,
-    cell: (match: Match) => bare(title.split(".").reduce(fieldOf, own(match, first))),
+    cell: (match: Match) => bare(fieldOf(own(match, first), title)),
   }));
-  const last = pattern.sequence?.findLast((step) => kindOf(step) === "event")?.as;
-  const repeatsTime = (title: string): boolean => own(pattern.select, title) === `${last}.ts`;
+  const repeatsTime = (title: string): boolean => {
+    const { step, field } = sourceOf(pattern, title);
+    return field === "ts" && step === lastStepOf(pattern)?.as;
+  };
   const titles = [...new Set(matches.flatMap(Object.keys))].filter((title) => !repeatsTime(title));
   const keyed = titles.map((title) => {
     const isTime = sourceOf(pattern, title).field === "ts";
@@ -107,8 +90,7 @@ export function columnsOf(pattern: Pattern, matches: readonly Match[]): Column[]
   return [...shared.filter(({ cell }) => matches.some((match) => cell(match).length > 0)), ...keyed];
 }
 
-const clipped = (value: unknown): string => formatValue(value).slice(0, longestText);
-const bare = (value: unknown): Cell => (value === undefined ? [] : [{ label: "", text: clipped(value) }]);
+const bare = (value: unknown): Cell => (value === undefined ? [] : [["", value]]);
 
 /** The fields that the pattern tests, which are why the event matched; else its others; else its id. */
 function summaryOf(event: Match, by: readonly string[], tested: ReadonlySet<string>): Cell {
@@ -116,11 +98,9 @@ function summaryOf(event: Match, by: readonly string[], tested: ReadonlySet<stri
   const others = Object.entries(event).filter(([name]) => !known.includes(folded(name)));
   const telling = others.filter(([name]) => tested.has(folded(name)));
   const shown = (telling.length > 0 ? telling : others).slice(0, 3);
-  return shown.length === 0
-    ? bare(event.id)
-    : shown.map(([name, value]) => ({ label: clipped(name), text: clipped(value) }));
+  return shown.length === 0 ? bare(event.id) : shown;
 }
 
 export function textOf(cell: Cell): string {
-  return cell.map(({ label, text }) => `${label} ${text}`.trim()).join(" ");
+  return cell.map(([name, value]) => `${clipped(name)} ${clipped(value)}`.trim()).join(" ");
 }

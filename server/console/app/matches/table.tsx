@@ -1,28 +1,35 @@
 import { useSignal } from "@preact/signals";
 import type { VNode } from "preact";
-import type { Match, Pattern } from "thetawatch/client";
-import { formatCount, formatTime } from "../format.ts";
-import type { Row } from "./feed.ts";
+import type { Delta, Match, Pattern } from "thetawatch/client";
+import { formatTime } from "../format.ts";
+import { moveByArrows } from "../parts/arrow-keys.ts";
+import { Dialog } from "../parts/dialog.tsx";
+import { CountBadges, InlineFields } from "../parts/values.tsx";
+import { go, hrefOf } from "../state/route.ts";
+import type { Row } from "./rows.ts";
 import { type Column, columnsOf, textOf, timeOf } from "./steps.ts";
-import { MatchDialog } from "./timeline.tsx";
+import { MatchTimeline, WithdrawnNotice } from "./timeline.tsx";
+
+/** With its time and its alert's id, where the server tells them. */
+export type TimedDelta = Delta & { readonly ts?: number; readonly id?: string };
 
 interface Props {
+  /** The definition that made these rows. */
   readonly pattern: Pattern;
-  readonly rows: readonly Row[];
-  /** What the rows' own `at` is, for matches that hold no time. */
-  readonly atTitle: string;
+  readonly rows: readonly Row<TimedDelta>[];
+  readonly caption?: string | undefined;
   /** The user is about to choose a row, so the rows had better stand still. */
   readonly onReach?: () => void;
 }
 
-export function MatchTable({ pattern, rows, atTitle, onReach }: Props): VNode {
-  const opened = useSignal<Row | undefined>(undefined);
-  const matches = rows.map(({ match }) => match);
+/** A row opens its alert, or else a time line of its match. */
+export function MatchTable({ pattern, rows, caption, onReach }: Props): VNode {
+  const opened = useSignal<Row<TimedDelta> | undefined>(undefined);
+  const matches = rows.map(({ delta }) => delta.match);
   const columns = columnsOf(pattern, matches);
   const widths = columns.map((column) => widthOf(column, matches));
   const width = widths.reduce((sum, one) => sum + one, 0);
-  const times = matches.map((match) => timeOf(pattern, match));
-  const timed = times.some((ts) => ts !== undefined);
+  const times = rows.map(({ delta }) => timeOf(pattern, delta.match) ?? delta.ts);
   const marked = rows.some(({ count, withdrawn }) => count > 1 || withdrawn > 0);
   const close = (): void => {
     opened.value = undefined;
@@ -30,11 +37,12 @@ export function MatchTable({ pattern, rows, atTitle, onReach }: Props): VNode {
 
   return (
     <>
-      <div class={marked ? "matches marked" : "matches"}>
+      <div class={marked ? "grid matches marked" : "grid matches"}>
         <table style={{ minWidth: `calc(var(--time-width) + ${width}ch)` }}>
+          {caption && <caption>{caption}</caption>}
           <thead>
             <tr>
-              <th scope="col">{timed ? "Time" : atTitle} (UTC)</th>
+              <th scope="col">{times.some((ts) => ts !== undefined) ? "Time (UTC)" : "Match"}</th>
               {columns.map(({ title }, index) => (
                 <th key={title} scope="col" style={index < columns.length - 1 ? { width: `${widths[index]}ch` } : {}}>
                   {title}
@@ -42,28 +50,25 @@ export function MatchTable({ pattern, rows, atTitle, onReach }: Props): VNode {
               ))}
             </tr>
           </thead>
-          <tbody onPointerDown={onReach} onFocusIn={onReach} onKeyDown={moveFocus}>
+          <tbody onPointerDown={onReach} onFocusIn={onReach} onKeyDown={moveByArrows}>
             {rows.map((row, index) => {
-              const ts = times[index] ?? row.at;
+              const { id, match } = row.delta;
+              const ts = times[index];
               const open = (): void => {
-                opened.value = row;
+                if (id === undefined) opened.value = row;
+                else go(hrefOf("alert", { id }));
               };
               return (
-                <tr key={row.id} class={row.withdrawn === row.count ? "withdrawn" : undefined} onClick={open}>
+                <tr key={id ?? index} class={row.withdrawn === row.count ? "withdrawn" : undefined} onClick={open}>
                   <td>
-                    <button type="button" tabIndex={index === 0 ? 0 : -1} aria-haspopup="dialog">
-                      {ts === undefined ? "earlier" : formatTime(ts)}
+                    <button type="button" data-row tabIndex={index === 0 ? 0 : -1}>
+                      {ts === undefined ? "Open" : formatTime(ts)}
                     </button>
-                    <Marks row={row} />
+                    <CountBadges {...row} />
                   </td>
                   {columns.map(({ title, cell }) => (
                     <td key={title}>
-                      {cell(row.match).map(({ label, text }) => (
-                        <span key={label}>
-                          {label && <small>{label} </small>}
-                          <bdi>{text}</bdi>{" "}
-                        </span>
-                      ))}
+                      <InlineFields fields={cell(match)} />
                     </td>
                   ))}
                 </tr>
@@ -72,7 +77,12 @@ export function MatchTable({ pattern, rows, atTitle, onReach }: Props): VNode {
           </tbody>
         </table>
       </div>
-      {opened.value && <MatchDialog pattern={pattern} row={opened.value} onClose={close} />}
+      {opened.value && (
+        <Dialog title="Match" onClose={close}>
+          {opened.value.withdrawn === opened.value.count && <WithdrawnNotice />}
+          <MatchTimeline pattern={pattern} match={opened.value.delta.match} />
+        </Dialog>
+      )}
     </>
   );
 }
@@ -81,21 +91,4 @@ export function MatchTable({ pattern, rows, atTitle, onReach }: Props): VNode {
 function widthOf({ title, cell }: Column, matches: readonly Match[]): number {
   const longest = matches.reduce((most, match) => Math.max(most, textOf(cell(match)).length), title.length);
   return [12, 18, 24].find((width) => longest + 2 <= width) ?? 30;
-}
-
-function Marks({ row: { count, withdrawn } }: { row: Row }): VNode {
-  return (
-    <>
-      {count > 1 && <span class="badge">×{formatCount(count)}</span>}
-      {withdrawn > 0 && <span class="badge error">{withdrawn < count && `${formatCount(withdrawn)} `}withdrawn</span>}
-    </>
-  );
-}
-
-/** The table is one stop for Tab, and the arrow keys move within it. */
-function moveFocus(event: KeyboardEvent): void {
-  const row = event.target instanceof Element ? event.target.closest("tr") : null;
-  if (row === null || (event.key !== "ArrowDown" && event.key !== "ArrowUp")) return;
-  event.preventDefault();
-  (event.key === "ArrowDown" ? row.nextElementSibling : row.previousElementSibling)?.querySelector("button")?.focus();
 }

@@ -1,43 +1,41 @@
-import { useSignal } from "@preact/signals";
-import type { VNode } from "preact";
-import { go } from "../state/route.ts";
-import { client, refresh } from "../state/server.ts";
-import { Dialog } from "./dialog.tsx";
+import type { ComponentChildren, VNode } from "preact";
+import { Dialog, DialogButton } from "./dialog.tsx";
 import { Failure } from "./notice.tsx";
 import { useAction } from "./use-action.ts";
 
-export function DeleteButton({ name }: { name: string }): VNode {
-  const asking = useSignal(false);
-  const action = useAction();
-  const ask = (now: boolean) => (): void => {
-    asking.value = now;
-  };
-  const remove = (): Promise<void> =>
-    action.run(async () => {
-      await client.value.deletePattern(name);
-      await refresh();
-      go({ view: "overview" });
-    });
+interface Props {
+  readonly label?: string;
+  readonly question: string;
+  /** The text of the button that does it. */
+  readonly confirm: string;
+  readonly remove: () => Promise<void> | void;
+  /** What is lost. */
+  readonly children: ComponentChildren;
+}
 
+export function DeleteButton({ label = "Delete", ...props }: Props): VNode {
+  return <DialogButton label={label}>{(close) => <Question {...props} close={close} />}</DialogButton>;
+}
+
+function Question({ question, confirm, remove, children, close }: Props & { close: () => void }): VNode {
+  const action = useAction();
+  const removeAndClose = (): Promise<void> =>
+    action.run(async () => {
+      await remove();
+      close();
+    });
   return (
-    <>
-      <button type="button" onClick={ask(true)}>
-        Delete
-      </button>
-      {asking.value && (
-        <Dialog title={`Delete ${name}?`} onClose={ask(false)}>
-          <p>Its stored matches go with it, and its subscribers are told. This cannot be undone.</p>
-          <Failure error={action.error.value} />
-          <div class="actions end">
-            <button type="button" onClick={ask(false)}>
-              Keep it
-            </button>
-            <button type="button" class="danger" aria-busy={action.busy.value} onClick={remove}>
-              Delete pattern
-            </button>
-          </div>
-        </Dialog>
-      )}
-    </>
+    <Dialog title={question} onClose={close}>
+      <p>{children}</p>
+      <Failure error={action.error.value} />
+      <div class="actions end">
+        <button type="button" onClick={close}>
+          Keep it
+        </button>
+        <button type="button" class="danger" aria-busy={action.busy.value} onClick={removeAndClose}>
+          {confirm}
+        </button>
+      </div>
+    </Dialog>
   );
 }

@@ -6,7 +6,14 @@ import { Notice } from "./notice.tsx";
 
 type Totals = Pick<Backtest, "events" | "matches" | "funnel" | "fieldsNeverSeen">;
 
-export function Funnel({ totals: { events, matches, funnel, fieldsNeverSeen } }: { totals: Totals }): VNode {
+export function Funnel({
+  totals,
+  about = "events that fit each step",
+}: {
+  totals: Totals;
+  about?: string | undefined;
+}): VNode {
+  const { events, matches, funnel, fieldsNeverSeen } = totals;
   const most = Math.max(1, events, matches, ...funnel.map(({ fitted }) => fitted));
   const bar = (label: string, count: number, kind: string): VNode => (
     <li key={`${kind} ${label}`} class={kind}>
@@ -16,7 +23,7 @@ export function Funnel({ totals: { events, matches, funnel, fieldsNeverSeen } }:
     </li>
   );
   return (
-    <Card title="Funnel" aside={<span class="muted">events that fit each step</span>}>
+    <Card title="Funnel" aside={<span class="muted">{about}</span>}>
       <ol class="funnel">
         {bar("Events", events, "total")}
         {funnel.map(({ step, fitted }) => bar(step, fitted, "step"))}

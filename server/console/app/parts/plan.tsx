@@ -1,4 +1,7 @@
-/** A plan as a picture: the steps as boxes, and on each edge the conditions that join them. */
+/**
+ * A plan as a picture: the steps as boxes, and on each edge the conditions that join them.
+ * How each condition is answered shows only while "What it costs" is open.
+ */
 import type { VNode } from "preact";
 import type { Plan } from "thetawatch/client";
 import { Card } from "./card.tsx";
@@ -21,36 +24,33 @@ const classes = {
 
 export function PlanCard({ plan, title = "Plan" }: { plan: Plan; title?: string }): VNode {
   return (
-    <Card
-      title={title}
-      aside={
-        <span class="badge" title={classes[plan.class]}>
-          {plan.class}
-        </span>
-      }
-    >
-      <ul class="tree" aria-label="Join tree">
-        <Branch node={plan.tree} />
-      </ul>
-      {plan.sets.length > 0 && <h3>Sets</h3>}
-      {plan.sets.map((set) => (
-        <div key={set.step} class="node set">
-          <StepName step={set} />
-          <p class="muted">{set.rule}</p>
-          <Conditions conditions={set.conditions} />
-        </div>
-      ))}
-      {plan.remaining.length > 0 && <h3>Other conditions</h3>}
-      <Conditions conditions={plan.remaining} />
-      <Warnings warnings={plan.advice} />
-      <details>
-        <summary>What it costs</summary>
-        {plan.cost.map((sentence) => (
-          <p key={sentence} class="muted">
-            {sentence}
-          </p>
+    <Card title={title}>
+      <div class="plan stack">
+        <ul class="tree" aria-label="Steps">
+          <Branch node={plan.tree} />
+        </ul>
+        {plan.sets.map((set) => (
+          <div key={set.step} class="node set">
+            <StepName step={set} />
+            <p class="muted">{set.rule}</p>
+            <Conditions conditions={set.conditions} />
+          </div>
         ))}
-      </details>
+        {plan.remaining.length > 0 && <h3>Other conditions</h3>}
+        <Conditions conditions={plan.remaining} />
+        <Warnings warnings={plan.advice} />
+        <details>
+          <summary>What it costs</summary>
+          <p class="muted">
+            <span class="badge">{plan.class}</span> {classes[plan.class]}.
+          </p>
+          {plan.cost.map((sentence) => (
+            <p key={sentence} class="muted">
+              {sentence}
+            </p>
+          ))}
+        </details>
+      </div>
     </Card>
   );
 }
@@ -62,9 +62,7 @@ function Branch({ node }: { node: PlanNode }): VNode {
       <div class="node">
         <StepName step={node} />
         {node.filters.map(({ text }) => (
-          <code key={text} title={methods.filter.meaning}>
-            {text}
-          </code>
+          <code key={text}>{text}</code>
         ))}
       </div>
       {node.children.length > 0 && (
@@ -91,8 +89,8 @@ function Conditions({ conditions }: { conditions: Plan["remaining"] }): VNode | 
   return (
     <div class="conditions">
       {conditions.map(({ text, method }) => (
-        <p key={text} class={`condition ${method}`} title={methods[method].meaning}>
-          <code>{text}</code> <span>{methods[method].label}</span>
+        <p key={text} class={`condition ${method}`}>
+          <code>{text}</code> <span title={methods[method].meaning}>{methods[method].label}</span>
         </p>
       ))}
     </div>

@@ -1,138 +1,172 @@
-import { useSignal } from "@preact/signals";
 import type { VNode } from "preact";
-import type { Example, PatternInfo } from "thetawatch/client";
-import { counted, formatCount } from "../format.ts";
-import { FigureHeads, PatternFigures } from "../parts/figures.tsx";
+import type { PatternSummary } from "thetawatch/client";
+import { openBlankDraft } from "../drafts/drafts.ts";
+import { counted, formatAge, formatCount, formatShort, formatTime } from "../format.ts";
+import { moveByArrows } from "../parts/arrow-keys.ts";
+import { Empty, Heading } from "../parts/heading.tsx";
 import { Icon } from "../parts/icon.tsx";
-import { Failure } from "../parts/notice.tsx";
-import { useAction } from "../parts/use-action.ts";
-import { loadDraft } from "../state/draft.ts";
-import { go, hrefOf } from "../state/route.ts";
-import { client, examples, patterns, refresh } from "../state/server.ts";
+import { choicesOf, Input, Select } from "../parts/inputs.tsx";
+import { StatusBadge } from "../parts/values.tsx";
+import { hrefOf, query, ruleHref, setQuery } from "../state/route.ts";
+import { rules, tags } from "../state/server.ts";
+import { Examples } from "./examples.tsx";
+import { costOf, findRules } from "./search.ts";
 
-/** Each row draws two charts a second. */
-const page = 50;
-const searchFrom = 10;
+const page = 100;
+const statuses = ["live", "shadow", "paused"];
 
-export function Overview(): VNode {
-  const search = useSignal("");
-  const onSearch = (event: { currentTarget: HTMLInputElement }): void => {
-    search.value = event.currentTarget.value;
-  };
-  const all = patterns.value ?? [];
+export function RulesView(): VNode {
+  const all = rules.value;
+  const counts = statuses.flatMap((status) => {
+    const count = all.filter((rule) => rule.status === status).length;
+    return count === 0 ? [] : `${formatCount(count)} ${status === "shadow" ? "in shadow" : status}`;
+  });
   return (
     <>
-      <header class="heading">
-        <div>
-          <h1>{all.length === 0 ? "No patterns yet" : "Patterns"}</h1>
-          <p class="muted">
-            {all.length === 0
-              ? "Start from an example, or write your own."
-              : `${counted(all.length, "pattern")} running`}
-          </p>
-        </div>
-        <div class="actions">
-          {(all.length >= searchFrom || search.value !== "") && (
-            <input
-              class="search"
-              type="search"
-              aria-label="Find a pattern"
-              placeholder="Find a pattern"
-              onInput={onSearch}
-            />
-          )}
-          <a class="button primary" href={hrefOf({ view: "editor" })} onClick={() => loadDraft()}>
-            <Icon name="plus" /> New pattern
-          </a>
-        </div>
-      </header>
-      {all.length === 0 ? (
-        <ul class="examples">
-          {examples.value?.map((example) => (
-            <ExampleCard key={example.name} example={example} />
-          ))}
-        </ul>
-      ) : (
-        <PatternList all={all} search={search.value} />
-      )}
+      <Heading
+        title={all.length === 0 ? "No rules yet" : "Rules"}
+        about={all.length === 0 ? "Start from an example, or write your own." : counts.join(" · ")}
+      >
+        <a class="button primary" href={hrefOf("editor")} onClick={openBlankDraft}>
+          <Icon name="plus" /> New rule
+        </a>
+      </Heading>
+      {all.length === 0 ? <Examples /> : <RuleTable />}
     </>
   );
 }
 
-function PatternList({ all, search }: { all: readonly PatternInfo[]; search: string }): VNode {
-  const shown = useSignal(page);
-  const words = search.trim().toLowerCase();
-  const found = all.filter(({ name, definition }) =>
-    `${name} ${definition.description ?? ""}`.toLowerCase().includes(words),
-  );
-  const showMore = (): void => {
-    shown.value += page;
-  };
-  if (found.length === 0) return <p class="card empty">No pattern has that in its name or description.</p>;
+function RuleTable(): VNode {
+  const { search = "", tag = "", status = "" } = query.value;
+  const shown = Number(query.value.shown) || page;
+  const found = findRules(rules.value, query.value);
+  const filter = (name: string) => (value: string) => setQuery({ [name]: value, shown: undefined });
+
   return (
-    <>
-      <ul class="card flush patterns">
-        <li class="heads" aria-hidden="true">
-          <span>Pattern</span>
-          <FigureHeads />
-        </li>
-        {found.slice(0, shown.value).map((pattern) => (
-          <PatternRow key={pattern.name} pattern={pattern} />
-        ))}
-      </ul>
-      {found.length > shown.value && (
-        <div class="actions">
-          <button type="button" onClick={showMore}>
+    <section class="card flush" aria-label="Rules">
+      <header class="filters">
+        <Input
+          label="Find a rule"
+          placeholder="Name, tag, type or field"
+          type="search"
+          class="double"
+          bare
+          value={search}
+          onInput={filter("search")}
+        />
+        <Select
+          label="Tag"
+          bare
+          value={tag}
+          choices={[["", "Any tag"], ...choicesOf(tags.value)]}
+          onChange={filter("tag")}
+        />
+        <Select
+          label="Status"
+          bare
+          value={status}
+          choices={[["", "Any status"], ...choicesOf(statuses)]}
+          onChange={filter("status")}
+        />
+      </header>
+      {found.length === 0 ? (
+        <Empty title="No rule fits">Try fewer words, or another tag or status.</Empty>
+      ) : (
+        <div class="grid rules">
+          <table>
+            <thead>
+              <tr>
+                <SortHead sort="name" label="Rule" />
+                <th scope="col" class="wide-only">
+                  Reads
+                </th>
+                <th scope="col" class="wide-only">
+                  Status
+                </th>
+                <SortHead sort="matches" label="Matches" />
+                <SortHead sort="fired" label="Last fired" />
+                <SortHead sort="cost" label="Cost" />
+              </tr>
+            </thead>
+            <tbody onKeyDown={moveByArrows}>
+              {found.slice(0, shown).map((rule) => (
+                <RuleRow key={rule.name} rule={rule} />
+              ))}
+            </tbody>
+          </table>
+        </div>
+      )}
+      {found.length > shown && (
+        <footer class="actions">
+          <button type="button" onClick={() => setQuery({ shown: String(shown + page) })}>
             Show more
           </button>
           <span class="muted">
-            First {shown.value} of {formatCount(found.length)}
+            First {formatCount(shown)} of {formatCount(found.length)}
           </span>
-        </div>
+        </footer>
       )}
-    </>
+    </section>
   );
 }
 
-function PatternRow({ pattern }: { pattern: PatternInfo }): VNode {
-  const { name, definition, warnings } = pattern;
+function SortHead({ sort, label }: { sort: string; label: string }): VNode {
+  const { sort: present = "name", reverse } = query.value;
+  const ascending = (sort === "name") === (reverse === undefined);
   return (
-    <li>
-      <div>
-        <h2>
-          <a class="name" href={hrefOf({ view: "pattern", name })}>
-            {name}
-          </a>{" "}
-          {warnings.length > 0 && <span class="badge warning">{counted(warnings.length, "warning")}</span>}
-        </h2>
-        <p class="muted">{definition.description}</p>
-      </div>
-      <PatternFigures pattern={pattern} />
-    </li>
+    <th
+      scope="col"
+      class={sort === "name" ? undefined : "number"}
+      aria-sort={sort !== present ? undefined : ascending ? "ascending" : "descending"}
+    >
+      <button
+        type="button"
+        onClick={() => setQuery({ sort, reverse: sort === present && !reverse ? "true" : undefined })}
+      >
+        {label}
+      </button>
+    </th>
   );
 }
 
-function ExampleCard({ example: { name, definition } }: { example: Example }): VNode {
-  const action = useAction();
-  const register = (): Promise<void> =>
-    action.run(async () => {
-      await client.value.putPattern(name, definition);
-      await refresh();
-      go({ view: "pattern", name });
-    });
+function RuleRow({ rule }: { rule: PatternSummary }): VNode {
+  const { name, description, status, types, keyFields, warnings, stats } = rule;
+  const cost = costOf(rule);
   return (
-    <li class="card">
-      <h2>{name}</h2>
-      <p class="muted">{definition.description}</p>
-      <Failure error={action.error.value} />
-      <div class="actions">
-        <a class="button" href={hrefOf({ view: "editor" })} onClick={() => loadDraft(name, definition)}>
-          Open in editor
+    <tr>
+      <td>
+        <a class="row-link" data-row href={ruleHref(name)}>
+          {name}
         </a>
-        <button type="button" aria-busy={action.busy.value} onClick={register}>
-          Register
-        </button>
-      </div>
-    </li>
+        {status !== "live" && (
+          <span class="narrow-only">
+            <StatusBadge status={status} />
+          </span>
+        )}
+        {warnings > 0 && <span class="badge warning">{counted(warnings, "warning")}</span>}
+        {rule.tags.map((tag) => (
+          <span key={tag} class="badge wide-only">
+            {tag}
+          </span>
+        ))}
+        {description && <p class="muted wide-only">{description}</p>}
+      </td>
+      <td class="muted wide-only">
+        {types.join(", ")}
+        {keyFields.length > 0 && ` by ${keyFields.join(", ")}`}
+      </td>
+      <td class="wide-only">
+        <StatusBadge status={status} />
+      </td>
+      <td class={stats.totals.matches === 0 ? "number muted" : "number"}>{formatCount(stats.totals.matches)}</td>
+      <td class="number muted">
+        {stats.lastMatchTs === null ? (
+          "–"
+        ) : (
+          <time title={`${formatTime(stats.lastMatchTs)} UTC`}>{formatAge(stats.lastMatchTs)}</time>
+        )}
+      </td>
+      <td class="number muted">{cost === undefined ? "–" : `${formatShort(cost)} µs`}</td>
+    </tr>
   );
 }

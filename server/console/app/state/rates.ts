@@ -18,7 +18,7 @@ export function withSample(rates: Rates | undefined, { events, matches }: Totals
   const points = rates.points.filter((point) => point.at > at - spanMs);
   const seconds = (at - rates.last.at) / 1000;
   const gained = { events: events - rates.last.events, matches: matches - rates.last.matches };
-  // Totals start again when the pattern is replaced, and that is no rate.
+  // Totals start again when a rule is deleted and registered anew, and that is no rate.
   if (seconds > 0 && gained.events >= 0 && gained.matches >= 0) {
     points.push({ at, events: gained.events / seconds, matches: gained.matches / seconds });
   }
