@@ -17,7 +17,7 @@ export interface Tab {
 /** With `visit: false` the tab starts blank. */
 type TabOptions = BrowserContextOptions & { readonly visit?: boolean };
 
-const failedRequest = /^(Failed to load resource|WebSocket connection to .* failed)/;
+const failedRequest = /^Failed to load resource/;
 
 export function useBrowser(): (url: string, options?: TabOptions) => Promise<Tab> {
   let browser: Browser;

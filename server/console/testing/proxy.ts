@@ -1,6 +1,5 @@
 import { once } from "node:events";
 import { createServer, request } from "node:http";
-import { connect } from "node:net";
 import { pipeline } from "node:stream";
 import { onTestFinished } from "vitest";
 
@@ -15,12 +14,6 @@ export async function proxyUnder(prefix: string, target: string): Promise<string
       pipeline(reply, outgoing.writeHead(reply.statusCode ?? 502, reply.headers), ignore),
     );
     pipeline(incoming, onward.on("error", ignore), ignore);
-  });
-  proxy.on("upgrade", ({ url = "", headers }, socket) => {
-    const onward = connect(Number(port), hostname);
-    const lines = Object.entries(headers).map(([name, value]) => `${name}: ${value}\r\n`);
-    onward.write(`GET ${url.slice(prefix.length)} HTTP/1.1\r\n${lines.join("")}\r\n`);
-    pipeline(socket, onward, socket, ignore);
   });
   await once(proxy.listen(0, "127.0.0.1"), "listening");
   onTestFinished(() => proxy.close().closeAllConnections());
