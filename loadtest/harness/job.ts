@@ -27,7 +27,7 @@ export const roundSchema = z.object({
 });
 export type Round = z.infer<typeof roundSchema>;
 
-const timingSchema = roundSchema.pick({ seconds: true, cpuSeconds: true });
+export const timingSchema = roundSchema.pick({ seconds: true, cpuSeconds: true });
 export type Timing = z.infer<typeof timingSchema>;
 
 export const pullSchema = z.object({

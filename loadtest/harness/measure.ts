@@ -35,16 +35,29 @@ export function checkCount(name: string, found: number, expected: number): void 
   if (found !== expected) throw new Error(`${name} gave ${found} matches, and the right number is ${expected}.`);
 }
 
-/** Runs a task of `library/worker.ts`, as compiled into `folder`. */
-export function askWorker<Answer>(
-  schema: z.ZodType<Answer>,
-  request: { name: string; task: string; input: unknown; folder?: string },
-  options: Options,
-): Answer {
+export interface WorkerRequest {
+  readonly name: string;
+  readonly task: string;
+  readonly input: unknown;
+  /** Where the worker is compiled, and its path there. The default is this tree's `library/worker.ts`. */
+  readonly folder?: string;
+  readonly script?: string;
+  readonly nodeFlags?: readonly string[];
+}
+
+/** Runs a task in a process of its own. */
+export function askWorker<Answer>(schema: z.ZodType<Answer>, request: WorkerRequest, options: Options): Answer {
   console.error(`running ${request.name}`);
   const flags = options.profile ? profileFlags(request.name) : [];
-  const worker = join(request.folder ?? scratchFolder, "loadtest/library/worker.js");
-  const args = ["--expose-gc", ...flags, worker, request.task, JSON.stringify(request.input)];
+  const worker = join(request.folder ?? scratchFolder, request.script ?? "loadtest/library/worker.js");
+  const args = [
+    "--expose-gc",
+    ...(request.nodeFlags ?? []),
+    ...flags,
+    worker,
+    request.task,
+    JSON.stringify(request.input),
+  ];
   const answer = answerOf(schema, process.execPath, args);
   if (options.profile) printProfile(request.name);
   return answer;

@@ -52,7 +52,7 @@ const besideHand: Section = (report, options) => {
   report.table("by hand", rows);
 };
 
-const busyKey: Section = (report, options) => {
+export function busyKey(report: Report, options: Options, title = "busy key"): void {
   const costs = busyKeys
     .filter(({ name }) => options.selects(`busy ${name}`))
     .map((workload): Cost => {
@@ -67,9 +67,10 @@ const busyKey: Section = (report, options) => {
     const cells = [...byWindow].map(([w, nanoseconds]) => [`w = ${whole(w)}`, figure(nanoseconds)]);
     return { "ns per event": family, ...Object.fromEntries(cells) };
   });
-  report.table("busy key", rows);
-  if (options.docs) writeCostChart("performance-window.svg", "thetawatch on one busy key", costs);
-};
+  report.table(title, rows);
+  if (options.docs && costs.length === busyKeys.length)
+    writeCostChart("performance-window.svg", "thetawatch on one busy key", costs);
+}
 
 const levelHeap: Section = (report, options) => {
   const name = "level heap";

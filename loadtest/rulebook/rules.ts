@@ -32,7 +32,8 @@ interface Shape {
 }
 
 type Condition =
-  | { readonly kind: "single" | "first" | "probes" }
+  | { readonly kind: "single" | "first" }
+  | { readonly kind: "probes" }
   | { readonly kind: "count" | "declines" | "structuring" | "takeover"; readonly least: number }
   | { readonly kind: "total"; readonly limit: number }
   | { readonly kind: "distinct"; readonly field: string; readonly least: number }

@@ -22,19 +22,18 @@ export async function flatOut(sender: Sender, { batch, inFlight }: Load, more: (
   await Promise.all(Array.from({ length: inFlight }, lane));
 }
 
-/** Sends request `n` as soon as it can from `dueAt(n)` on, on the scale of `performance.now()`. */
+/** Sends request `n` as soon as it can from `dueAt(n)` on, on the scale of `performance.now()`, while `more` holds. */
 export async function onSchedule(
-  sender: Sender,
-  batch: number,
-  requests: number,
+  send: (request: number) => Promise<void>,
   dueAt: (request: number) => number,
+  more: (request: number) => boolean,
 ): Promise<void> {
   const failures: unknown[] = [];
   const answers: Promise<unknown>[] = [];
-  while (answers.length < requests && failures.length === 0) {
+  while (more(answers.length) && failures.length === 0) {
     const wait = dueAt(answers.length) - performance.now();
     if (wait > 0) await sleep(wait);
-    else answers.push(sender.send(batch).catch((error: unknown) => failures.push(error)));
+    else answers.push(send(answers.length).catch((error: unknown) => failures.push(error)));
   }
   await Promise.all(answers);
   if (failures.length > 0) throw failures[0];

@@ -126,7 +126,11 @@ async function waitsAtHalfSpeed(load: Load, loaded: ServerUnderLoad): Promise<{ 
       if (place >= 0) waits.push(performance.now() - dueAt(Math.floor(place / load.batch)));
     };
   }
-  await onSchedule(loaded.sender, load.batch, Math.ceil((1e3 * latencySeconds) / interval), dueAt);
+  await onSchedule(
+    () => loaded.sender.send(load.batch),
+    dueAt,
+    (request) => request * interval < 1e3 * latencySeconds,
+  );
   return { rate, waits };
 }
 

@@ -1,10 +1,7 @@
-/**
- * Sends the feed to a server. Requests are written straight to sockets: a general HTTP client costs more for each than
- * the route that only parses, so it would be the client that was measured.
- */
+/** Sends the feed to a server, over HTTP or a WebSocket. */
 import { once } from "node:events";
-import { connect, type Socket } from "node:net";
 import { WebSocket } from "ws";
+import { checkAccepted, HttpConnection, Unanswered } from "./connection.ts";
 import type { Feed } from "./feed.ts";
 
 export interface Sender {
@@ -13,65 +10,21 @@ export interface Sender {
   close(): void;
 }
 
-/** Requests that wait for their answers, which come in the order sent. */
-class Unanswered {
-  private readonly requests: { count: number; resolve: () => void; reject: (error: Error) => void }[] = [];
-
-  add(count: number): Promise<void> {
-    return new Promise((resolve, reject) => this.requests.push({ count, resolve, reject }));
-  }
-
-  answer(text: string): void {
-    const request = this.requests.shift();
-    if (text.includes(`"accepted":${request?.count},"duplicates":0,"late":0`)) request?.resolve();
-    else request?.reject(new Error(`The server answered: ${text}`));
-  }
-
-  fail(error: Error): void {
-    for (const request of this.requests.splice(0)) request.reject(error);
-  }
-}
-
-interface Connection {
-  readonly socket: Socket;
-  readonly unanswered: Unanswered;
-}
-
-async function openConnection(url: URL): Promise<Connection> {
-  const socket = connect({ host: url.hostname, port: Number(url.port), noDelay: true });
-  const unanswered = new Unanswered();
-  await once(socket, "connect");
-  let text = "";
-  socket.on("data", (chunk: Buffer) => {
-    text += chunk.toString("latin1");
-    const head = /content-length: (\d+).*?\r\n\r\n/is.exec(text);
-    if (!head || text.length < head.index + head[0].length + Number(head[1])) return;
-    unanswered.answer(text);
-    text = "";
-  });
-  socket.on("error", (error) => unanswered.fail(error));
-  socket.on("close", () => unanswered.fail(new Error("The server closed a connection.")));
-  return { socket, unanswered };
-}
-
 /** Each connection carries one request at a time. A request waits if none is free. */
 export async function httpSender(address: string, feed: Feed, connections: number): Promise<Sender> {
-  const url = new URL(address);
-  const head = `POST /v1/events HTTP/1.1\r\nhost: ${url.host}\r\ncontent-type: application/json\r\ncontent-length: `;
-  const all = await Promise.all(Array.from({ length: connections }, () => openConnection(url)));
+  const all = await Promise.all(Array.from({ length: connections }, () => HttpConnection.open(address)));
   const free = [...all];
-  const waiting: ((connection: Connection) => void)[] = [];
+  const waiting: ((connection: HttpConnection) => void)[] = [];
   return {
     async send(count) {
-      const connection = free.shift() ?? (await new Promise<Connection>((resolve) => waiting.push(resolve)));
-      connection.socket.write(feed.body(count, (length) => `${head}${length}\r\n\r\n`));
-      await connection.unanswered.add(count);
+      const connection = free.shift() ?? (await new Promise<HttpConnection>((resolve) => waiting.push(resolve)));
+      checkAccepted(await connection.send(feed.body(count, (length) => connection.head("/v1/events", length))), count);
       const next = waiting.shift();
       if (next) next(connection);
       else free.push(connection);
     },
     close() {
-      for (const { socket } of all) socket.destroy();
+      for (const connection of all) connection.close();
     },
   };
 }
@@ -85,9 +38,9 @@ export async function webSocketSender(url: string, feed: Feed): Promise<Sender> 
   socket.on("error", (error) => unanswered.fail(error));
   socket.on("close", () => unanswered.fail(new Error("The server closed the WebSocket.")));
   return {
-    send(count) {
+    async send(count) {
       socket.send(feed.take(count, '{"op":"publish","events":[', "]}"), { binary: false });
-      return unanswered.add(count);
+      checkAccepted(await unanswered.add(), count);
     },
     close: () => socket.terminate(),
   };

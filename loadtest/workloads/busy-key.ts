@@ -16,15 +16,17 @@ export interface FlaggedPayment extends Payment {
   readonly flagged: boolean;
 }
 
+interface Parts<E> {
+  planted(account: string): E[];
+  /** `at` counts from the first timed event, so it is negative while the window fills. */
+  event(ts: number, account: string, at: number): E;
+}
+
 function busyKey<E extends Event>(
   family: string,
   w: number,
   pattern: Record<string, unknown>,
-  parts: {
-    planted(account: string): E[];
-    /** `at` counts from the first timed event, so it is negative while the window fills. */
-    event(ts: number, account: string, at: number): E;
-  },
+  parts: Parts<E>,
 ): Workload<E> {
   const planted = parts.planted("other");
   // A matcher keeps events for `within + lateness`, which is two windows.
@@ -78,6 +80,20 @@ function deadEnds(w: number): Workload<FlaggedPayment> {
   };
 }
 
+/** Random amounts at `w` shops. */
+function shopPayments(w: number): Parts<Payment> {
+  const payment = (ts: number, account: string, amount: number, shop: number): Payment => {
+    return { type: "payment", ts, account, amount, shop };
+  };
+  return {
+    planted: (account) => [high, 1].map((amount, at) => payment(startTime + at, account, amount, 0)),
+    event(ts, account, at) {
+      const draw = seeded(at);
+      return payment(ts, account, (1 + draw(50_000)) / 100, draw(w));
+    },
+  };
+}
+
 /** Every payment reads all three totals of those before it. */
 function slidingSet(w: number): Workload<Payment> {
   const pattern = {
@@ -89,17 +105,31 @@ function slidingSet(w: number): Workload<Payment> {
     within: w,
     where: `sum(earlier.amount) + max(earlier.amount) + count(distinct earlier.shop) > ${high}`,
   };
-  const payment = (ts: number, account: string, amount: number, shop: number): Payment => {
-    return { type: "payment", ts, account, amount, shop };
-  };
-  return busyKey("sliding set", w, pattern, {
-    planted: (account) => [high, 1].map((amount, at) => payment(startTime + at, account, amount, 0)),
-    event(ts, account, at) {
-      const draw = seeded(at);
-      return payment(ts, account, (1 + draw(50_000)) / 100, draw(w));
-    },
-  });
+  return busyKey("sliding set", w, pattern, shopPayments(w));
 }
+
+/** An event rule, whose test every payment reads in full. The planted match is a payment after a very large one. */
+function history(family: string, w: number, more: { last?: number }, test: string): Workload<Payment> {
+  const pattern = {
+    on: "payment",
+    history: { earlier: { same: "account", for: w, before: true, ...more } },
+    within: w,
+    where: `${test} >= ${high}`,
+  };
+  return busyKey(family, w, pattern, shopPayments(w));
+}
+
+const historyTotals = (w: number): Workload<Payment> =>
+  history(
+    "history totals",
+    w,
+    {},
+    "sum(earlier.amount) + coalesce(stddev(earlier.amount), 0) + first(earlier.amount) + count(distinct earlier.shop)",
+  );
+
+/** The latest half of the window. */
+const historyLast = (w: number): Workload<Payment> =>
+  history("history last", w, { last: w / 2 }, "avg(earlier.amount) + last(earlier.amount)");
 
 /** Login, verification, transfer, and so on: a verification lies between every login and every later transfer. */
 function blockedAbsence(w: number): Workload {
@@ -115,6 +145,11 @@ function blockedAbsence(w: number): Workload {
   });
 }
 
-export const busyKeys: Workload[] = [smallPayments, deadEnds, slidingSet, blockedAbsence].flatMap((make) =>
-  windowSizes.map((w): Workload => make(w)),
-);
+export const busyKeys: Workload[] = [
+  smallPayments,
+  deadEnds,
+  slidingSet,
+  blockedAbsence,
+  historyTotals,
+  historyLast,
+].flatMap((make) => windowSizes.map((w): Workload => make(w)));
