@@ -1,11 +1,11 @@
-/** `npm run bench:peers`: `createMatcher` beside Esper, Flink CEP, Siddhi and db-ivm, on the same streams. */
-import { type Cost, writeCostChart } from "./harness/chart.ts";
+/** `npm run bench:peers`: the library beside Esper, Flink CEP, Siddhi and db-ivm, on the same streams. */
 import { type Measurement, measure } from "./harness/measure.ts";
 import { readOptions } from "./harness/options.ts";
 import { compile } from "./harness/processes.ts";
 import { amount, figure, megabytes, Report, type TableRow } from "./harness/report.ts";
 import { type Comparison, type Engine, paperComparisons, streamComparisons } from "./peers/formulations.ts";
 import { launchPeer } from "./peers/launch.ts";
+import { compareRuleBook } from "./peers/rulebook.ts";
 
 /** How many times as fast as each engine's fastest formulation thetawatch should be. */
 const targets: Record<string, [Engine, number][]> = {
@@ -22,7 +22,6 @@ const otherQueries: [Engine, number][] = [["Esper", 3]];
 
 const options = readOptions("bench:peers", "Measures the library beside its peers. Needs Java 17 and Maven.");
 const report = new Report();
-const costs: Cost[] = [];
 
 function compare({ workload, limit, formulations }: Comparison, unit: "events" | "matches"): TableRow[] {
   const chosen = formulations.filter(({ engine, style }) => options.selects(`${workload.name} ${engine} ${style}`));
@@ -47,9 +46,6 @@ function compare({ workload, limit, formulations }: Comparison, unit: "events" |
   }
 
   const all = [{ contender: "thetawatch", result: ours }, ...peers];
-  for (const { contender, result } of workload.family === "dead ends" ? all : []) {
-    costs.push({ series: contender, w: workload.within ?? 0, nanoseconds: 1e9 / result.eventsPerSecond });
-  }
   return all.map(({ contender, result }) => ({
     workload: result === ours ? workload.name : "",
     engine: contender,
@@ -62,6 +58,7 @@ function compare({ workload, limit, formulations }: Comparison, unit: "events" |
 }
 
 compile();
+compareRuleBook(report, options);
 report.table(
   "peers, streams",
   streamComparisons.flatMap((comparison) => compare(comparison, "events")),
@@ -70,5 +67,4 @@ report.table(
   "peers, paper",
   paperComparisons.flatMap((comparison) => compare(comparison, "matches")),
 );
-if (options.docs) writeCostChart("performance-peers.svg", "Dead ends on one busy key", costs);
 report.finish("peer targets", options.docs);

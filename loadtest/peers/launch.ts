@@ -2,6 +2,7 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { delimiter, join } from "node:path";
 import { buildSync } from "esbuild";
+import type { z } from "zod";
 import type { Job, Round } from "../harness/job.ts";
 import { roundsSchema } from "../harness/measure.ts";
 import { answerOf, prepare, projectRoot, scratchFolder } from "../harness/processes.ts";
@@ -30,17 +31,30 @@ function buildDbIvm(): string {
   return outfile;
 }
 
+export function runJava<Answer>(
+  schema: z.ZodType<Answer>,
+  main: string,
+  args: string[],
+  firstJars: string[] = [],
+): Answer {
+  classPath ??= buildJava();
+  return answerOf(schema, "java", [...jvmFlags, "-cp", [...firstJars, ...classPath].join(delimiter), main, ...args]);
+}
+
 export function launchPeer({ engine, query = "" }: Formulation, workload: Workload, job: Job): Round[] {
   console.error(`running ${workload.name}, ${job.contender}`);
   if (engine === "db-ivm") {
     dbIvmWorker ??= buildDbIvm();
     return answerOf(roundsSchema, process.execPath, ["--expose-gc", dbIvmWorker, JSON.stringify(job)]);
   }
-  classPath ??= buildJava();
-  const jars = engine === "Siddhi" ? [join(java, "target/siddhi-antlr.jar"), ...classPath] : classPath;
   const file = join(scratchFolder, "stream.csv");
   const events = workload.stream().slice(0, job.limit);
   writeFileSync(file, events.map((event) => Object.values(event).join(",")).join("\n"));
   const args = [engine, query, file, workload.untimed ?? 0, job.capSeconds, job.probeEvery].map(String);
-  return answerOf(roundsSchema, "java", [...jvmFlags, "-cp", jars.join(delimiter), "peers.Harness", ...args]);
+  return runJava(
+    roundsSchema,
+    "peers.Harness",
+    args,
+    engine === "Siddhi" ? [join(java, "target/siddhi-antlr.jar")] : [],
+  );
 }

@@ -28,9 +28,19 @@ final class Esper implements Harness.Peer {
   private final boolean needsClock;
 
   Esper(String epl) throws EPCompileException {
+    Configuration configuration = configurationFor(List.of(Payment.class, R.class, S.class, T.class));
+    compiled = EPCompilerProvider.getCompiler().compile(epl, new CompilerArguments(configuration));
+    runtime = EPRuntimeProvider.getDefaultRuntime(configuration);
+    // Each deployment would load the generated classes again, and lose what the warm-up had compiled.
+    ClassLoader shared = new ByteArrayProvidingClassLoader(compiled.getClasses(), Esper.class.getClassLoader());
+    options.setDeploymentClassLoaderOption(context -> shared);
+    needsClock = epl.contains("timer:");
+  }
+
+  static Configuration configurationFor(List<Class<?>> types) {
     Configuration configuration = new Configuration();
     configuration.getCommon().getEventMeta().setDefaultAccessorStyle(AccessorStyle.PUBLIC);
-    for (Class<?> type : List.of(Payment.class, R.class, S.class, T.class)) {
+    for (Class<?> type : types) {
       configuration.getCommon().addEventType(type.getSimpleName(), type);
     }
     configuration.getCompiler().getByteCode().setAllowSubscriber(true);
@@ -38,12 +48,7 @@ final class Esper implements Harness.Peer {
     configuration.getRuntime().getThreading().setInternalTimerEnabled(false);
     configuration.getRuntime().getThreading().setListenerDispatchPreserveOrder(false);
     configuration.getRuntime().getThreading().setInsertIntoDispatchPreserveOrder(false);
-    compiled = EPCompilerProvider.getCompiler().compile(epl, new CompilerArguments(configuration));
-    runtime = EPRuntimeProvider.getDefaultRuntime(configuration);
-    // Each deployment would load the generated classes again, and lose what the warm-up had compiled.
-    ClassLoader shared = new ByteArrayProvidingClassLoader(compiled.getClasses(), Esper.class.getClassLoader());
-    options.setDeploymentClassLoaderOption(context -> shared);
-    needsClock = epl.contains("timer:");
+    return configuration;
   }
 
   @Override

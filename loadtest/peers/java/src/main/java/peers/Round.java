@@ -79,7 +79,7 @@ public final class Round {
   }
 
   /** Read as the collection left it: the present usage would count the buffer that a thread takes next. */
-  private static long liveBytes() {
+  static long liveBytes() {
     System.gc();
     return ManagementFactory.getMemoryPoolMXBeans().stream()
         .filter(pool -> pool.getType() == MemoryType.HEAP)
