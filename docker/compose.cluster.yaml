@@ -1,8 +1,6 @@
 # One broker and three nodes, on ports 8081 to 8083. From the project's root:
-#   THETAWATCH_API_KEY=$(openssl rand -hex 24) docker compose -f docker/compose.cluster.yaml up
+#   THETAWATCH_API_KEY=$(openssl rand -hex 24) docker compose -p thetawatch-cluster -f docker/compose.cluster.yaml up
 # One broker keeps one copy. For real use, point the nodes at a Kafka cluster with three.
-name: thetawatch-cluster
-
 x-node: &node
   build:
     context: ..
@@ -55,3 +53,4 @@ services:
 
 volumes:
   kafka:
+    name: thetawatch-cluster_kafka

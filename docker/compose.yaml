@@ -1,6 +1,4 @@
 # From the project's root:  docker compose -f docker/compose.yaml up
-name: thetawatch
-
 services:
   thetawatch:
     build:
@@ -21,3 +19,4 @@ services:
 
 volumes:
   data:
+    name: thetawatch_data

@@ -19,6 +19,8 @@ export interface BrokerOptions {
   readonly scram?: readonly string[];
   /** Makes this a further broker of that one's cluster, with no controller of its own. */
   readonly joins?: { readonly first: RunningBroker; readonly id: number };
+  /** Folders of further classes, which `properties` may name. */
+  readonly plugins?: readonly string[];
   readonly onOutput?: (text: string) => void;
 }
 
@@ -32,7 +34,7 @@ export interface RunningBroker {
 
 const pom = fileURLToPath(new URL("pom.xml", import.meta.url));
 const cache = fileURLToPath(new URL("../../.cache/kafka", import.meta.url));
-const javaFlags = ["-Xms64m", "-Xmx512m", "-XX:+UseSerialGC", "-XX:TieredStopAtLevel=1"];
+export const javaFlags = ["-Xms64m", "-Xmx512m", "-XX:+UseSerialGC", "-XX:TieredStopAtLevel=1"];
 const clusterId = Buffer.from("throwaway broker").toString("base64url");
 const logFlags = [
   "-Dorg.slf4j.simpleLogger.defaultLogLevel=warn",
@@ -53,7 +55,8 @@ async function run(command: string, args: readonly string[]): Promise<void> {
   }
 }
 
-async function fetchClassPath(): Promise<string> {
+/** Fetches Kafka the first time. */
+export async function kafkaClassPath(): Promise<string> {
   const digest = createHash("sha256").update(await readFile(pom));
   const file = join(cache, `classpath-${digest.digest("hex").slice(0, 12)}`);
   if (existsSync(file)) {
@@ -102,7 +105,8 @@ function propertiesOf({ port, folder, properties, joins }: BrokerOptions, contro
 }
 
 export async function startBroker(options: BrokerOptions): Promise<RunningBroker> {
-  const java = [...javaFlags, ...logFlags, "-cp", await fetchClassPath()];
+  const classPath = [...(options.plugins ?? []), await kafkaClassPath()].join(delimiter);
+  const java = [...javaFlags, ...logFlags, "-cp", classPath];
   const file = join(options.folder, "server.properties");
   await mkdir(options.folder, { recursive: true });
   const controllerPort = options.joins?.first.controllerPort ?? (await freePort());

@@ -26,6 +26,7 @@ export function clusterSettingsOf(config: Config): ClusterSettings {
     advertise: config.advertise,
     sessionTimeoutMs: config.sessionTimeout,
     deltaRetentionMs: config.deltaRetention,
+    catchUpMs: config.catchUp,
     limits: { ...config, maxEventsHeld: config.maxEventsHeld ?? Infinity, maxFutureMs: config.maxFuture },
     sources: config.sources.map(sourceOf),
   };

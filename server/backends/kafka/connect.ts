@@ -3,7 +3,7 @@ import type { Logger } from "pino";
 import { ConfigError } from "../../../config/problems.ts";
 import type { Brokers } from "./broker/brokers.ts";
 import { isCausedBy, isRefusal, isUnknownTopic, reasonOf } from "./broker/errors.ts";
-import { openTopics, type Topics, topicSuffixes } from "./broker/topics.ts";
+import { openTopics, type Topics, topicSuffixes, warnOfFewReplicas } from "./broker/topics.ts";
 import type { ClusterSettings } from "./settings.ts";
 import { pause } from "./waiting.ts";
 
@@ -24,8 +24,9 @@ export async function connect(
   for (let warned = ""; ; await pause(retryMs, signal)) {
     signal.throwIfAborted();
     try {
-      const topics = await openTopics(brokers, settings);
+      const topics = await openTopics(brokers, settings, logger);
       await Promise.all(Object.values(topics).map(({ log }) => log.ends()));
+      warnOfFewReplicas(topics, brokers, settings, logger);
       return topics;
     } catch (error) {
       if (error instanceof ConfigError) throw error;

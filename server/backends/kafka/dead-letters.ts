@@ -3,7 +3,7 @@ import { isUtf8 } from "node:buffer";
 import type { Logger } from "pino";
 import type { LogRecord } from "./broker/batches.ts";
 import type { Topic } from "./broker/topics.ts";
-import { encode } from "./format.ts";
+import { encode, publicFormat } from "./format.ts";
 
 export interface DeadLetter {
   readonly topic: string;
@@ -37,7 +37,7 @@ export class DeadLetters {
     const records = letters.map(({ record: { offset, key, value }, ...letter }) => ({
       partition: 0,
       key: `${letter.topic}-${letter.partition}-${offset}`,
-      value: encode({ ...letter, offset, ...contentOf("key", key), ...contentOf("value", value) }),
+      value: encode({ ...letter, offset, ...contentOf("key", key), ...contentOf("value", value) }, publicFormat),
     }));
     await this.topic.appender.append(records);
     this.unlogged += letters.length;

@@ -105,7 +105,7 @@ test("each match arrives exactly once while a node is killed, one joins, one is 
     await Promise.all([broker.stop("SIGKILL"), ...started.map((node) => node.stop("SIGKILL"))]);
   });
   async function startNode(): Promise<ServerProcess> {
-    const args = `--kafka 127.0.0.1:${where.port} --partitions ${partitions} --session-timeout ${sessionMs}ms --log-level info`;
+    const args = `--kafka 127.0.0.1:${where.port} --partitions ${partitions} --session-timeout ${sessionMs}ms --catch-up 0s --log-level info`;
     const node = await startServerProcess({ args: args.split(" ") });
     started.push(node);
     return node;

@@ -3,12 +3,14 @@ import { z } from "zod";
 import { Problem } from "../../errors/problem.ts";
 
 /** Raised only for a change that older nodes cannot ignore. Every later release must read every earlier format. */
-export const format = 1;
+export const format = 2;
+/** That of deltas and dead letters, which other programs read. */
+export const publicFormat = 1;
 
 const versioned = z.object({ format: z.number() });
 
-export function encode(record: object): Buffer {
-  return Buffer.from(JSON.stringify({ format, ...record }));
+export function encode(record: object, written: number = format): Buffer {
+  return Buffer.from(JSON.stringify({ format: written, ...record }));
 }
 
 function parse(value: Buffer | string | null): unknown {
@@ -30,9 +32,4 @@ export function decode<T>(schema: z.ZodType<T>, value: Buffer | string | null): 
   if (written <= format) return schema.safeParse(record).data;
   const detail = `The cluster has records of format ${written}, and this node reads up to ${format}. Upgrade it.`;
   throw new Problem(503, "node_outdated", detail);
-}
-
-/** For a part of a record that is too large, or too free in shape, to check value by value. */
-export function trusted<T>(): z.ZodType<T> {
-  return z.custom<T>((value) => typeof value === "object" && value !== null);
 }

@@ -3,42 +3,58 @@
  * acknowledged. docs/cluster.md has the whole picture.
  */
 import { setMaxListeners } from "node:events";
+import pTimeout from "p-timeout";
 import type { Logger } from "pino";
 import { z } from "zod";
 import type { CompiledPattern } from "../../../patterns/compiled.ts";
 import type { EventRef, IdentifiedEvent } from "../../../runtime/events.ts";
+import type { RowChange, TableContent } from "../../../runtime/tables/index.ts";
 import { Problem } from "../../errors/problem.ts";
 import type {
   Backend,
   CurrentMatches,
+  CurrentPattern,
   DeltaPage,
+  MeasuredPattern,
+  MemoryUse,
   PatternInfo,
+  PatternVersion,
   Position,
+  Precondition,
   Published,
+  PublishOptions,
   PutOptions,
+  ReadableTables,
+  ScoredEvent,
+  SourceState,
   Watcher,
 } from "../backend.ts";
-import { patternNotFound } from "../refusals.ts";
-import { completed } from "../unfinished.ts";
+import { notInCluster, patternNotFound, tableInUse } from "../refusals.ts";
+import { Watchers } from "../watchers.ts";
 import { Brokers } from "./broker/brokers.ts";
-import type { Registered } from "./catalog/patterns.ts";
 import { connect } from "./connect.ts";
-import { placementOf } from "./lanes.ts";
+import { currentOf, describe, measure } from "./describe.ts";
 import { ClusterNode } from "./node.ts";
+import { NodeCapacity } from "./owner/capacity.ts";
 import type { Entry } from "./records.ts";
 import type { ClusterSettings } from "./settings.ts";
-import { within } from "./waiting.ts";
 
-const starting = "The node is joining its cluster.";
 const closingMs = 5000;
-const lostEventsWarning =
-  "The broker deleted events before a node had read them, so this pattern may have missed matches. " +
-  "Raise the retention of the events topic. Replacing the pattern clears this warning.";
 
-class ClusterBackend {
+const refuse = (what: string) => (): Promise<never> => Promise.reject(notInCluster(what));
+
+class ClusterBackend implements Backend {
+  readonly readAlerts = refuse("Searching alerts");
+  readonly findAlert = refuse("Looking up an alert");
+  readonly readEvents = refuse("Searching events");
+  readonly seenTypes = refuse("Listing the types seen");
+  readonly keptEvents = refuse("A backtest on the kept events");
+
   private readonly brokers: Brokers;
   private readonly ending = new AbortController();
-  private readonly watchers = new Map<string, Set<Watcher>>();
+  private readonly watchers = new Watchers();
+  private readonly capacity: NodeCapacity;
+  private starting = "The node is joining its cluster.";
   private opened: ClusterNode | undefined;
   private joined = false;
 
@@ -47,19 +63,23 @@ class ClusterBackend {
     private readonly logger: Logger,
   ) {
     this.brokers = new Brokers(settings);
+    this.capacity = new NodeCapacity(settings.limits);
     setMaxListeners(0, this.ending.signal);
   }
 
   get unready(): string | undefined {
-    return this.joined ? this.opened?.unready : starting;
+    return this.joined ? this.opened?.unready : this.starting;
   }
 
   async start(): Promise<void> {
-    const { settings, logger } = this;
+    const { settings, logger, brokers, watchers, capacity } = this;
     const { signal } = this.ending;
-    const topics = await connect(this.brokers, settings, logger, signal);
-    const watchersOf = (name: string): Iterable<Watcher> => this.watchers.get(name) ?? [];
-    this.opened = await ClusterNode.open({ settings, logger, brokers: this.brokers, topics, signal, watchersOf });
+    const topics = await connect(brokers, settings, logger, signal);
+    const onWait = (reason: string): void => {
+      if (reason !== this.starting) logger.warn(reason);
+      this.starting = reason;
+    };
+    this.opened = await ClusterNode.open({ settings, logger, brokers, topics, watchers, capacity, signal }, onWait);
     if (signal.aborted) return this.opened.close();
     await this.opened.join();
     this.joined = true;
@@ -67,47 +87,102 @@ class ClusterBackend {
 
   async close(): Promise<void> {
     const closing = this.opened?.close() ?? Promise.resolve();
-    await within(closingMs, closing, () => new Error("late")).catch(() => undefined);
+    await pTimeout(closing, { milliseconds: closingMs }).catch(() => undefined);
     this.ending.abort();
     this.brokers.close();
     await closing;
   }
 
+  sources(): SourceState[] {
+    return (
+      this.opened?.sources.states() ?? this.settings.sources.map(({ topic }) => ({ topic, stuck: null, since: null }))
+    );
+  }
+
+  memory(): MemoryUse {
+    return this.capacity.memory;
+  }
+
+  noteRefusedWrite(): void {
+    this.opened?.deadlines.noteOutage();
+  }
+
   async putPattern(
     name: string,
     pattern: CompiledPattern,
-    { warm }: PutOptions = {},
+    options: PutOptions = {},
   ): Promise<{ created: boolean; info: PatternInfo }> {
     const { retention, catalog } = this.node;
     await retention.refresh();
     const shortfall = retention.shortfall(pattern);
     if (shortfall) throw new Problem(409, "retention_too_short", shortfall);
-    const created = await catalog.put(name, pattern, warm, this.settings.limits.maxPatterns);
+    const created = await catalog.put(name, pattern, options, this.settings.limits.maxPatterns);
     return { created, info: await this.getPattern(name) };
   }
 
+  async deletePattern(name: string, precondition?: Precondition): Promise<void> {
+    await this.node.catalog.delete(name, precondition);
+    await this.node.announcer.announce();
+  }
+
   async getPattern(name: string): Promise<PatternInfo> {
-    await this.node.gateway.synchronise();
-    const [info] = await this.describe([this.node.catalog.require(name)]);
+    await this.node.announcer.synchronise();
+    const [info] = await describe(this.node, [this.node.catalog.require(name)]);
     if (!info) throw patternNotFound(name);
     return info;
   }
 
+  async versions(name: string): Promise<PatternVersion[]> {
+    await this.node.catalog.catchUp();
+    return this.node.catalog.versions(name);
+  }
+
   async listPatterns(): Promise<PatternInfo[]> {
-    await this.node.gateway.synchronise();
-    return this.describe([...this.node.catalog.routing.patterns.values()].sort((a, b) => (a.name < b.name ? -1 : 1)));
+    await this.node.announcer.synchronise();
+    return describe(this.node, this.node.catalog.sorted());
   }
 
-  async deletePattern(name: string): Promise<void> {
-    await this.node.catalog.delete(name);
-    await this.node.gateway.announce();
+  async currentPatterns(): Promise<CurrentPattern[]> {
+    const { node } = this;
+    await Promise.all([node.catalog.catchUp(), node.deltas.catchUp()]);
+    return node.catalog.sorted().map((pattern) => currentOf(node, pattern));
   }
 
-  async publish(
-    events: readonly IdentifiedEvent[],
-    options: { bytes: number; returnDeltas: boolean },
-  ): Promise<Published> {
-    return this.node.gateway.publish(events, options.bytes, options.returnDeltas);
+  async measurePatterns(): Promise<MeasuredPattern[]> {
+    const { node } = this;
+    await Promise.all([node.catalog.catchUp(), node.deltas.catchUp()]);
+    return measure(node, node.catalog.sorted());
+  }
+
+  async tables(): Promise<ReadableTables> {
+    await this.node.tables.catchUp();
+    return this.node.tables.current;
+  }
+
+  putTable(name: string, content: TableContent): Promise<{ created: boolean }> {
+    return this.changeTables(async ({ tables }) => ({ created: await tables.put(name, content) }));
+  }
+
+  changeRow(table: string, row: RowChange): Promise<{ existed: boolean }> {
+    return this.changeTables(async ({ tables }) => ({ existed: await tables.changeRow(table, row) }));
+  }
+
+  deleteTable(name: string): Promise<void> {
+    return this.changeTables(async ({ catalog, tables }) => {
+      await Promise.all([catalog.catchUp(), tables.catchUp()]);
+      tables.current.existing(name);
+      const users = catalog.sorted().flatMap((pattern) => (pattern.compiled.tables.includes(name) ? pattern.name : []));
+      if (users.length > 0) throw tableInUse(name, users);
+      await tables.delete(name);
+    });
+  }
+
+  async publish(events: readonly IdentifiedEvent[], options: PublishOptions): Promise<Published> {
+    return this.node.gateway.publish(events, options);
+  }
+
+  async findEvent(event: EventRef): Promise<ScoredEvent | undefined> {
+    return this.node.eventQueries.find(event);
   }
 
   async retract(event: EventRef): Promise<{ retracted: number; late: number }> {
@@ -140,22 +215,22 @@ class ClusterBackend {
   }
 
   watch(name: string, watcher: Watcher): () => void {
-    const watchers = this.watchers.get(name) ?? new Set();
-    this.watchers.set(name, watchers.add(watcher));
-    return () => {
-      if (watchers.delete(watcher) && watchers.size === 0) this.watchers.delete(name);
-    };
+    return this.watchers.add(name, watcher);
+  }
+
+  watchPatterns(onChange: () => void): () => void {
+    return this.watchers.addForPatterns(onChange);
   }
 
   async matches(name: string, signal: AbortSignal): Promise<CurrentMatches> {
-    const { gateway, catalog, queries } = this.node;
-    await gateway.synchronise();
+    const { announcer, catalog, queries } = this.node;
+    await announcer.synchronise();
     return queries.matches(catalog.require(name).entry, signal);
   }
 
   async count(name: string, signal: AbortSignal): Promise<number> {
-    const { gateway, catalog, queries } = this.node;
-    await gateway.synchronise();
+    const { announcer, catalog, queries } = this.node;
+    await announcer.synchronise();
     return queries.count(catalog.require(name).name, signal);
   }
 
@@ -175,7 +250,7 @@ class ClusterBackend {
 
   private get node(): ClusterNode {
     if (this.opened && !this.opened.topicChange) return this.opened;
-    throw new Problem(503, "not_ready", this.opened?.topicChange ?? starting);
+    throw new Problem(503, "not_ready", this.opened?.topicChange ?? this.starting);
   }
 
   /** The pattern, once the tail has every delta that any node has acknowledged. */
@@ -185,29 +260,14 @@ class ClusterBackend {
     return catalog.require(name).entry;
   }
 
-  private async describe(patterns: readonly Registered[]): Promise<PatternInfo[]> {
-    if (patterns.length === 0) return [];
-    const { queries, deltas, retention, partitions } = this.node;
-    const totals = await queries.totals(patterns.map(({ name }) => name));
-    await deltas.catchUp();
-    return patterns.flatMap(({ name, entry, compiled }) => {
-      const { stats, lostEvents, warnings = [] } = totals.get(name) ?? {};
-      if (!stats) return [];
-      const { definition, plan } = compiled;
-      const troubles = [retention.shortfall(compiled) ?? [], lostEvents ? lostEventsWarning : []].flat();
-      return {
-        name,
-        version: entry.version,
-        definition,
-        plan: { ...plan, cost: [...plan.cost, ...placementOf(compiled, partitions)] },
-        warnings: [...compiled.warnings, ...warnings, ...troubles],
-        stats,
-        cursor: deltas.reader.cursor(entry),
-      };
-    });
+  /** Resolves once the change has its place in every partition, before any later event. */
+  private async changeTables<T>(change: (node: ClusterNode) => Promise<T>): Promise<T> {
+    const outcome = await change(this.node);
+    await this.node.announcer.announce();
+    return outcome;
   }
 }
 
 export function createClusterBackend(settings: ClusterSettings, logger: Logger): Backend {
-  return completed(new ClusterBackend(settings, logger));
+  return new ClusterBackend(settings, logger);
 }

@@ -8,10 +8,10 @@ const patternBy = (by?: string | string[], type = "e") => compilePattern({ seque
 test("keys live where earlier releases put them, and equal keys live together", () => {
   const [one, two] = lanesOf([patternBy("k"), patternBy(["k", "j"])], 1000);
   const event = (k: unknown) => ({ type: "e", id: 1, ts: 0, k, j: "x" });
-  expect(["alice", 42, "42", "42.0", true, 1, { a: 1 }].map((k) => one.partitionOf(event(k)))).toEqual([
+  expect(["alice", 42, "42", "42.0", true, 1, { a: 1 }].flatMap((k) => one.partitionsOf(event(k)))).toEqual([
     802, 37, 37, 37, 488, 488, 470,
   ]);
-  expect(["alice", 42, "42"].map((k) => two.partitionOf(event(k)))).toEqual([799, 641, 641]);
+  expect(["alice", 42, "42"].flatMap((k) => two.partitionsOf(event(k)))).toEqual([799, 641, 641]);
 });
 
 test("patterns with the same `by` share a lane", () => {

@@ -2,7 +2,7 @@
 import type { Logger } from "pino";
 import { z } from "zod";
 import { ConfigError } from "../../../config/problems.ts";
-import type { Watcher } from "../backend.ts";
+import type { Watchers } from "../watchers.ts";
 import type { Brokers } from "./broker/brokers.ts";
 import { isCausedBy, isRefusal, reasonOf } from "./broker/errors.ts";
 import { Group } from "./broker/group.ts";
@@ -10,21 +10,26 @@ import { identityOf, type Topics } from "./broker/topics.ts";
 import { peerSecretOf } from "./catalog/identity.ts";
 import { Catalog } from "./catalog/patterns.ts";
 import { Registers } from "./catalog/registers.ts";
+import { upgrade } from "./catalog/upgrade.ts";
 import { DeadLetters } from "./dead-letters.ts";
+import { ClusterDeadlines } from "./deadlines.ts";
 import { Deltas } from "./deltas/deltas.ts";
+import { Announcer } from "./gateway/announcer.ts";
 import { Gateway } from "./gateway/gateway.ts";
 import { hashOf } from "./hash.ts";
-import { capacityCheckOf } from "./owner/capacity.ts";
+import type { NodeCapacity } from "./owner/capacity.ts";
 import { Checkpoints } from "./owner/checkpoints.ts";
 import { OwnedPartitions } from "./owner/owned-partitions.ts";
 import { PeerRequestHandler } from "./owner/peer-request-handler.ts";
+import { EventQueries } from "./peers/event-queries.ts";
 import { Owners } from "./peers/owners.ts";
 import { PatternQueries } from "./peers/pattern-queries.ts";
-import { questionSchema } from "./peers/questions.ts";
+import { capacitySchema, questionSchema, toAllOwners } from "./peers/questions.ts";
 import { PeerTransport } from "./peers/transport.ts";
 import { Retention } from "./retention.ts";
 import type { ClusterSettings } from "./settings.ts";
 import { Sources } from "./sources/sources.ts";
+import { ClusterTables } from "./tables/cluster-tables.ts";
 import { repeat, Waiters } from "./waiting.ts";
 
 export interface NodeContext {
@@ -32,29 +37,36 @@ export interface NodeContext {
   readonly logger: Logger;
   readonly brokers: Brokers;
   readonly topics: Topics;
+  readonly watchers: Watchers;
+  readonly capacity: NodeCapacity;
   /** Ends every loop of the node. */
   readonly signal: AbortSignal;
-  readonly watchersOf: (pattern: string) => Iterable<Watcher>;
 }
 
 const questionsSchema = z.array(questionSchema);
 const announceEveryMs = 200;
 const inspectEveryMs = 5000;
+const freeTablesEveryMs = 1000;
 /** How long a request waits for an owner, besides the time that the group takes to replace a silent one. */
 const loadingMs = 20_000;
+
+const groupIdOf = ({ name }: ClusterSettings): string => `${name}.owners`;
 
 export class ClusterNode {
   readonly catalog: Catalog;
   readonly deltas: Deltas;
+  readonly deadlines: ClusterDeadlines;
+  readonly announcer: Announcer;
   readonly gateway: Gateway;
   readonly queries: PatternQueries;
+  readonly eventQueries: EventQueries;
   readonly retention: Retention;
+  readonly sources: Sources;
   /** Set once the topics turn out to be others than those that this node has read. */
   topicChange: string | undefined;
   private readonly owned: OwnedPartitions;
   private readonly handler: PeerRequestHandler;
   private readonly group: Group;
-  private readonly sources: Sources;
   private readonly assigned = new Waiters();
   private joined = false;
   private wasReady = true;
@@ -63,14 +75,15 @@ export class ClusterNode {
   private constructor(
     private readonly context: NodeContext,
     readonly registers: Registers,
+    readonly tables: ClusterTables,
     private readonly transport: PeerTransport,
     address: string,
   ) {
-    const { settings, logger, brokers, topics, signal, watchersOf } = context;
+    const { settings, logger, brokers, topics, signal, watchers, capacity } = context;
     const { events } = topics;
-    const catalog = new Catalog(registers, topics.deltas.log, events.partitions);
+    const catalog = new Catalog(registers, tables, topics.deltas.log, events.partitions);
     const checkpoints = new Checkpoints(topics, registers);
-    const deltas = new Deltas(topics.deltas, checkpoints.tails(), signal, watchersOf);
+    const deltas = new Deltas(topics.deltas, checkpoints.tails(), signal, watchers);
     const deadLetters = new DeadLetters(topics.deadLetters, logger);
     const owners = new Owners({
       owners: () => this.group.owners(),
@@ -79,27 +92,34 @@ export class ClusterNode {
       timeoutMs: 2 * settings.sessionTimeoutMs + loadingMs,
       closed: signal,
     });
-    const gateway = new Gateway(events, catalog, owners, settings.limits.maxPendingBytes);
+    const health = {
+      isWell: () => catalog.routing.patterns.size === 0 || (this.group.fresh && this.unready === undefined),
+      askAllOwners: () => owners.ask(toAllOwners(events.partitions, { kind: "capacity" }), capacitySchema),
+    };
+    const deadlines = new ClusterDeadlines(settings.catchUpMs, registers, health, signal);
+    const announcer = new Announcer(events, catalog, tables, () => deadlines.paused);
+    const eventQueries = new EventQueries(events, owners);
+    const gateway = new Gateway(
+      events,
+      { catalog, announcer, owners, eventQueries, deadlines },
+      settings.limits.maxPendingBytes,
+    );
     this.catalog = catalog;
     this.deltas = deltas;
+    this.deadlines = deadlines;
+    this.announcer = announcer;
     this.gateway = gateway;
-    this.queries = new PatternQueries(events.log, owners, deltas);
+    this.queries = new PatternQueries(events, owners, deltas);
+    this.eventQueries = eventQueries;
     this.retention = new Retention(brokers, events.log.topic);
 
-    const services = {
-      topics,
-      catalog,
-      deltas,
-      checkpoints,
-      deadLetters,
-      logger,
-      onLoss: () => gateway.announceAgain(),
-    };
+    const onLoss = (): void => announcer.announceAgain();
+    const services = { topics, catalog, tables, deltas, deadlines, checkpoints, deadLetters, logger, onLoss };
     this.owned = new OwnedPartitions(services, signal, () => this.retention.checkpointAgeMs);
-    this.handler = new PeerRequestHandler(this.owned, capacityCheckOf(settings.limits));
+    this.handler = new PeerRequestHandler(this.owned, capacity);
     transport.serve((body, abort) => this.handler.reply(questionsSchema.parse(body), abort));
     this.group = new Group(brokers, {
-      groupId: `${settings.name}.owners`,
+      groupId: groupIdOf(settings),
       topic: events.log.topic,
       sessionTimeoutMs: settings.sessionTimeoutMs,
       address,
@@ -113,21 +133,40 @@ export class ClusterNode {
     this.sources = new Sources(settings.sources, sourceServices, { catalog, gateway, deadLetters });
 
     catalog.onChange(({ name, definition, generation }, previous) => {
-      if (!previous?.definition || (definition && generation === previous.generation)) return;
-      for (const watcher of [...watchersOf(name)]) watcher.onDeleted();
+      if (previous?.definition && (!definition || generation !== previous.generation)) watchers.notifyDeleted(name);
+      watchers.notifyPatterns();
     });
-    const onError = (err: unknown): void => logger.debug({ err }, "The broker did not answer");
-    void repeat(() => gateway.announce(), { everyMs: announceEveryMs, signal, onError });
-    void repeat(async () => this.logReadiness(), { everyMs: announceEveryMs, signal, onError });
-    void repeat(() => this.inspectTopics(), { everyMs: inspectEveryMs, signal, onError });
+    const every = (everyMs: number, step: () => Promise<unknown>): void =>
+      void repeat(step, { everyMs, signal, onError: (err) => logger.debug({ err }, "The broker did not answer") });
+    every(announceEveryMs, () => announcer.announce());
+    every(announceEveryMs, async () => this.checkHealth());
+    every(inspectEveryMs, () => this.inspectTopics());
+    every(freeTablesEveryMs, () => tables.dropBefore(checkpoints.oldestTableRevision, this.leads("tables")));
   }
 
-  /** Reads the catalog, and listens for the other nodes. The caller must `close` the result. */
-  static async open(context: NodeContext): Promise<ClusterNode> {
-    const registers = new Registers(context.topics.catalog, context.signal);
+  /**
+   * Reads the catalog and the tables, and listens for the other nodes. `onWait` is told why that takes long.
+   * The caller must `close` the result.
+   */
+  static async open(context: NodeContext, onWait: (reason: string) => void): Promise<ClusterNode> {
+    const { settings, brokers, topics, capacity, signal } = context;
+    const registers = new Registers(topics.catalog, signal);
     await registers.start();
-    const transport = new PeerTransport(await peerSecretOf(registers, context.topics));
-    return new ClusterNode(context, registers, transport, await transport.listen(context.settings));
+    const tablesTopicId = await upgrade({
+      brokers,
+      registers,
+      topics,
+      groupId: groupIdOf(settings),
+      signal,
+      onWait: (older) =>
+        onWait(`The node starts once these nodes of an earlier release have stopped: ${older.join(", ")}.`),
+    });
+    const transport = new PeerTransport(await peerSecretOf(registers, topics, tablesTopicId));
+    const tables = new ClusterTables(topics.tables, signal, settings.limits.maxTableBytes, () =>
+      capacity.requireMemory(),
+    );
+    await tables.load();
+    return new ClusterNode(context, registers, tables, transport, await transport.listen(settings));
   }
 
   get partitions(): number {
@@ -135,8 +174,8 @@ export class ClusterNode {
   }
 
   get unready(): string | undefined {
-    const failure = this.registers.follower.failure ?? this.deltas.follower.failure ?? this.owned.follower.failure;
-    return this.topicChange ?? (failure === undefined ? undefined : `Kafka is not available: ${reasonOf(failure)}`);
+    const failure = [this.registers, this.deltas, this.tables, this.owned].find(({ follower }) => follower.failure);
+    return this.topicChange ?? (failure && `Kafka is not available: ${reasonOf(failure.follower.failure)}`);
   }
 
   /** Resolves once the group has taken this node in. */
@@ -161,10 +200,8 @@ export class ClusterNode {
   }
 
   private onAssigned(address: string, partitions: readonly number[]): void {
-    this.context.logger.info(
-      { address, partitions: partitions.toSorted((a, b) => a - b) },
-      "This node owns partitions",
-    );
+    const sorted = partitions.toSorted((a, b) => a - b);
+    this.context.logger.info({ address, partitions: sorted }, "This node owns partitions");
     if (!this.topicChange) this.owned.assign(partitions);
     this.joined = true;
     this.groupFailure = undefined;
@@ -178,7 +215,8 @@ export class ClusterNode {
     this.assigned.changed();
   }
 
-  private logReadiness(): void {
+  private checkHealth(): void {
+    this.deadlines.checkHealth();
     const { unready } = this;
     if (this.wasReady === (unready === undefined)) return;
     this.wasReady = unready === undefined;
@@ -188,7 +226,7 @@ export class ClusterNode {
 
   private async inspectTopics(): Promise<void> {
     const { brokers, topics, logger } = this.context;
-    for (const { id, partitions, log } of [topics.catalog, topics.events, topics.deltas]) {
+    for (const { id, partitions, log } of [topics.catalog, topics.events, topics.deltas, topics.tables]) {
       const found = await identityOf(brokers, log.topic);
       if (this.topicChange || (found.id === id && found.partitions === partitions)) continue;
       this.topicChange = `The topic ${log.topic} was made anew or given more partitions while this node ran. Restart the node.`;

@@ -1,6 +1,6 @@
 import { describe, expect, inject, test } from "vitest";
 import { numbered, numbersOf, range, startOfTest, until } from "../../testing/doors.ts";
-import { deltasAfter, everyKeyed, kafkaClient, sorted, testCluster } from "./testing/cluster.ts";
+import { deltasAfter, everyKeyed, kafkaClient, sorted, testCluster, uniqueName } from "./testing/cluster.ts";
 
 describe("retention", () => {
   test("a pattern that needs more than the events topic keeps is refused, and one that is there is warned", async () => {
@@ -20,7 +20,7 @@ describe("retention", () => {
   });
 
   test("events that the broker deleted unread are owned up to, and the pattern goes on", async () => {
-    const cluster = testCluster({ logLevel: "silent" });
+    const cluster = testCluster();
     const before = await cluster.start();
     await before.ok("PUT", "/v1/patterns/p", everyKeyed("e"));
     await before.ok("POST", "/v1/events", numbered("e", 0, 20));
@@ -96,9 +96,27 @@ describe("starting", () => {
     await expect(cluster.start()).rejects.toThrow("cleanup.policy=compact");
   });
 
+  test("a setting that the broker forbids is left out and named, unless the cluster would lose data", async () => {
+    const cluster = testCluster({ clusterName: `managed-${uniqueName()}`, partitions: 1 });
+    const first = await cluster.start();
+    expect(cluster.warnings.map(({ msg }) => msg)).toContain(
+      `The broker refused to set max.message.bytes, segment.ms on ${cluster.name}.events, so the topic has the broker's own values`,
+    );
+    // Checkpoints must now fit the broker's own limit of 1 MB.
+    await first.ok("PUT", "/v1/patterns/p", everyKeyed("e"));
+    await first.ok("POST", "/v1/events", numbered("e", 0, 2560, { padding: "x".repeat(1990) }));
+    const kafka = kafkaClient();
+    await until(async () => (await kafka.starts(`${cluster.name}.events`))[0] > 0);
+    await cluster.stop();
+    expect(await (await cluster.start()).ok("GET", "/v1/patterns/p/count")).toEqual({ count: 2560 });
+
+    const expiring = testCluster({ clusterName: `expiring-${uniqueName()}` });
+    await expect(expiring.start()).rejects.toThrow(`${expiring.name}.checkpoints must have retention.ms=-1`);
+  });
+
   test("a topic that was made anew stops the nodes that run, and those that start", async () => {
     const kafka = kafkaClient();
-    const cluster = testCluster({ logLevel: "silent" });
+    const cluster = testCluster();
     const node = await cluster.start();
     await kafka.admin.deleteTopics({ topics: [`${cluster.name}.deltas`] });
     await expect(cluster.start()).rejects.toThrow(`${cluster.name}.deltas is not the topic`);

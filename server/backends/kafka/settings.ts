@@ -4,7 +4,10 @@ import type { StandaloneSettings } from "../standalone/settings.ts";
 
 /** Those of ingest apply to the records of sources. `maxEventsHeld` counts on one partition. */
 export type ClusterLimits = IngestLimits &
-  Pick<StandaloneSettings, "maxPatterns" | "maxEventsHeld" | "maxPendingBytes" | "maxHeapPercent">;
+  Pick<StandaloneSettings, "maxPatterns" | "maxEventsHeld" | "maxPendingBytes" | "maxHeapPercent"> & {
+    readonly maxMemory?: number | undefined;
+    readonly maxTableBytes: number;
+  };
 
 export const saslMechanisms = ["PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512"] as const;
 
@@ -44,6 +47,8 @@ export interface ClusterSettings {
   readonly sessionTimeoutMs: number;
   /** How long deltas and dead letters are kept. Read only when the topics are made. */
   readonly deltaRetentionMs: number;
+  /** How long after an outage the wall clock passes no deadline. */
+  readonly catchUpMs: number;
   readonly limits: ClusterLimits;
   readonly sources: readonly SourceSettings[];
 }

@@ -1,7 +1,9 @@
 import { Producer } from "@platformatic/kafka";
-import { expect, test } from "vitest";
+import { expect, inject, test } from "vitest";
 import { type Caller, numbered, numbersOf, range, startOfTest, until } from "../../testing/doors.ts";
+import { mostBatchBytes } from "./broker/codecs.ts";
 import { deltasAfter, everyKeyed, kafkaClient, sorted, testCluster, uniqueName } from "./testing/cluster.ts";
+import { produceWithJava } from "./testing/java.ts";
 
 async function matchesOnce(node: Caller, count: number) {
   await until(async () => (await node.ok("GET", "/v1/patterns/p")).stats.matches >= count);
@@ -134,4 +136,86 @@ test("`from: latest` leaves out the backlog, and an aborted transaction is never
   }
   await producer.close();
   expect(sorted(numbersOf(await matchesOnce(node, 2)))).toEqual([11, 13]);
+});
+
+test("what the Java producer compresses is read with every codec, and its tombstones are skipped", async () => {
+  const kafka = kafkaClient();
+  const topic = uniqueName();
+  const codecs = ["gzip", "snappy", "lz4", "zstd"];
+  await kafka.create(topic, codecs.length);
+  // Each batch has many of its codec's blocks.
+  const lines = range(0, 3000).map((n) =>
+    n % 3 === 0 ? "" : JSON.stringify({ n: `CODEC-${n}`, padding: `é${n}`.repeat(50) }),
+  );
+  await produceWithJava(inject("javaClasses"), [inject("kafka"), topic, ...codecs], lines);
+  const cluster = testCluster({ sources: [{ topic, type: "e" }] });
+  const node = await cluster.start();
+  await node.ok("PUT", "/v1/patterns/p", everyKeyed("e"));
+
+  const sent = codecs.flatMap((codec) => range(0, 3000).flatMap((n) => (n % 3 === 0 ? [] : `${codec}-${n}`)));
+  expect(numbersOf(await matchesOnce(node, sent.length)).sort()).toEqual(sent.sort());
+  expect(await kafka.ends(`${cluster.name}.dead-letters`)).toEqual([0]);
+});
+
+test("a stuck source shows its cause on every node, holds up nothing else, and goes on once mended", async () => {
+  const kafka = kafkaClient();
+  const [topic, missing] = [uniqueName(), uniqueName()];
+  await kafka.create(topic, 2);
+  await kafka.send(topic, 0, [Buffer.alloc(mostBatchBytes + 1)], "gzip");
+  await kafka.send(topic, 0, [{ n: 0 }]);
+  await kafka.send(topic, 1, [{ n: 1 }]);
+  const cluster = testCluster({ sources: [topic, missing].map((name) => ({ topic: name, type: "e" })) });
+  const nodes = await Promise.all([cluster.start(), cluster.start()]);
+  await nodes[0].ok("PUT", "/v1/patterns/p", everyKeyed("e"));
+
+  expect(numbersOf(await matchesOnce(nodes[0], 1))).toEqual([1]);
+  for (const { server } of nodes) {
+    await until(() => server.backend.sources().every(({ stuck }) => stuck));
+    expect(server.backend.sources()).toEqual([
+      {
+        topic,
+        since: expect.any(Number),
+        stuck: expect.stringMatching(/partition 0, the batch at offset 0 .* 128 MB/),
+      },
+      { topic: missing, since: expect.any(Number), stuck: "The topic does not exist." },
+    ]);
+  }
+
+  await kafka.admin.deleteRecords({ topics: [{ name: topic, partitions: [{ partition: 0, offset: 1n }] }] });
+  await kafka.create(missing, 1);
+  await kafka.send(missing, 0, [{ n: 2 }]);
+  expect(sorted(numbersOf(await matchesOnce(nodes[0], 3)))).toEqual([0, 1, 2]);
+  for (const { server } of nodes) await until(() => server.backend.sources().every(({ stuck }) => stuck === null));
+});
+
+test("a source that is deleted and made again is read from its start, and its events are new", async () => {
+  const kafka = kafkaClient();
+  const topic = uniqueName();
+  async function make(from: number, to: number): Promise<void> {
+    // A client of its own, which remembers no earlier topic.
+    const fresh = kafkaClient();
+    await fresh.create(topic, 1);
+    await fresh.send(
+      topic,
+      0,
+      range(from, to).map((n) => ({ n })),
+    );
+  }
+  await make(0, 5);
+  const cluster = testCluster({ sources: [{ topic, type: "e" }], partitions: 1 });
+  const first = await cluster.start();
+  await first.ok("PUT", "/v1/patterns/p", everyKeyed("e", { select: { n: "e.n", id: "e.id" } }));
+  expect((await matchesOnce(first, 5))[4].match.id).toBe(`${topic}-0-4`);
+
+  // While a node runs, with fewer records than were read. Then while none runs, with more.
+  await kafka.remove(topic);
+  await make(5, 8);
+  await matchesOnce(first, 8);
+  await cluster.stop();
+  await kafka.remove(topic);
+  await make(8, 20);
+  const second = await cluster.start();
+  await matchesOnce(second, 20);
+  await kafkaClient().send(topic, 0, [{ n: 20 }]);
+  expect(sorted(numbersOf(await matchesOnce(second, 21)))).toEqual(range(0, 21));
 });

@@ -1,5 +1,6 @@
 /** The few ways in which a node waits. */
 import { setTimeout as delay } from "node:timers/promises";
+import pRetry from "p-retry";
 import { Semaphore } from "../../capacity/semaphore.ts";
 
 /** Ends early, and quietly, if the signal fires. */
@@ -15,18 +16,6 @@ export async function repeat(
   while (!options.signal.aborted) {
     await step().catch((error: unknown) => options.signal.aborted || options.onError(error));
     await pause(options.everyMs, options.signal);
-  }
-}
-
-export async function within<T>(ms: number, work: Promise<T>, error: () => Error): Promise<T> {
-  let timer: NodeJS.Timeout | undefined;
-  const late = new Promise<never>((_, reject) => {
-    timer = setTimeout(() => reject(error()), ms);
-  });
-  try {
-    return await Promise.race([work, late]);
-  } finally {
-    clearTimeout(timer);
   }
 }
 
@@ -70,17 +59,15 @@ export class Waiters {
 }
 
 /** Runs `step` until it succeeds, with longer and longer pauses. Rejects only once the signal has fired. */
-export async function retry<T>(
+export function retry<T>(
   step: () => Promise<T>,
   { signal, onError }: { signal: AbortSignal; onError: (error: unknown) => void },
 ): Promise<T> {
-  for (let ms = 50; ; ms = Math.min(2 * ms, 1000)) {
-    signal.throwIfAborted();
-    try {
-      return await step();
-    } catch (error) {
-      if (!signal.aborted) onError(error);
-    }
-    await pause(ms, signal);
-  }
+  // p-retry gives up on a TypeError, so it is never shown the error itself.
+  const attempt = (): Promise<T> =>
+    step().catch((cause: unknown) => {
+      if (!signal.aborted) onError(cause);
+      throw new Error("The attempt failed.", { cause });
+    });
+  return pRetry(attempt, { retries: Number.POSITIVE_INFINITY, minTimeout: 50, maxTimeout: 1000, signal });
 }

@@ -1,42 +1,15 @@
 /**
- * The way to the brokers: credentials, who leads which partition, and connections with a time limit.
- *
- * The library's own time limit is never let to fire. After it, a connection no longer consumes the late response, and
- * answers nothing more. So we keep the time, and drop the connection.
+ * The way to the brokers: credentials, requests about topics and groups, and who leads which partition.
+ * Those requests go to one broker. When it fails to answer, another is looked for.
  */
 import { readFileSync } from "node:fs";
 import { isIP } from "node:net";
-import {
-  Admin,
-  type BaseOptions,
-  type Broker,
-  Connection,
-  ConnectionPool,
-  instancesChannel,
-} from "@platformatic/kafka";
+import { Admin, type BaseOptions, type Broker, type ClusterMetadata } from "@platformatic/kafka";
 import { ConfigError } from "../../../../config/problems.ts";
 import type { ClusterSettings } from "../settings.ts";
-import { within } from "../waiting.ts";
-import { brokerAway, reasonOf } from "./errors.ts";
-
-const answerMs = 10_000;
-const silence = (): Error => new Error(`no answer in ${answerMs / 1000} s`);
-
-// The library listens for a connection's first error only. A second, as when a broker hangs up during SASL, would end
-// the process. Whoever waits on the connection hears of the failure anyway.
-instancesChannel.subscribe((created) => {
-  const instance = created instanceof Object && "instance" in created ? created.instance : undefined;
-  if (instance instanceof Connection) instance.on("error", () => undefined);
-});
-
-/** `HOST`, `HOST:PORT` or `[IPv6]:PORT`. */
-export function parseAddress(text: string, defaultPort: number): Broker {
-  const url = `kafka://${isIP(text) === 6 ? `[${text}]` : text}`;
-  if (/[/@?#]/.test(text) || !URL.canParse(url))
-    throw new ConfigError("An address must be HOST or HOST:PORT. Check --kafka and --advertise.");
-  const { hostname, port } = new URL(url);
-  return { host: hostname.replace(/^\[|\]$/g, ""), port: port ? Number(port) : defaultPort };
-}
+import { BrokerAddresses, parseAddress } from "./addresses.ts";
+import { answerMs, answerOf, Connections, destroy } from "./connections.ts";
+import { brokerAway, isCausedBy, reasonOf } from "./errors.ts";
 
 function read(file: string | undefined): Buffer | undefined {
   try {
@@ -46,8 +19,7 @@ function read(file: string | undefined): Buffer | undefined {
   }
 }
 
-function clientOptions({ brokers, name, tls, sasl }: ClusterSettings): BaseOptions {
-  const bootstrapBrokers = brokers.map((broker) => parseAddress(broker, 9092));
+function clientOptions({ name, tls, sasl }: ClusterSettings, bootstrapBrokers: Broker[]): BaseOptions {
   return {
     clientId: name,
     bootstrapBrokers,
@@ -61,72 +33,64 @@ function clientOptions({ brokers, name, tls, sasl }: ClusterSettings): BaseOptio
   };
 }
 
-/** One connection to each broker. A broker answers a connection's requests in order, so a long poll needs its own. */
-export class Connections {
-  private readonly pool: ConnectionPool;
-
-  constructor(options: BaseOptions) {
-    this.pool = new ConnectionPool(options.clientId, options);
-  }
-
-  connect(broker: Broker): Promise<Connection> {
-    return this.pool.get(broker);
-  }
-
-  answer<T>(connection: Connection, request: Promise<T>): Promise<T> {
-    return within(answerMs, request, () => {
-      connection.socket.destroy();
-      return silence();
-    });
-  }
-
-  close(): void {
-    for (const [, connection] of this.pool) connection.socket?.destroy();
-    this.pool.close(() => undefined);
-  }
-}
-
 export class Brokers {
-  readonly options: BaseOptions;
+  readonly addresses: BrokerAddresses;
+  private readonly options: BaseOptions;
   private readonly pools: Connections[] = [];
   private readonly knownLeaders = new Map<string, Promise<(Broker | undefined)[]>>();
-  private admin: Admin | undefined;
-  private closed = false;
+  private readonly closing = new AbortController();
+  /** Connected to the broker that last answered first. */
+  private admin: Promise<Admin> | undefined;
 
   constructor(settings: ClusterSettings) {
-    this.options = clientOptions(settings);
+    const given = settings.brokers.map((broker) => parseAddress(broker, 9092));
+    this.addresses = new BrokerAddresses(given);
+    this.options = clientOptions(settings, given);
   }
 
   connections(): Connections {
     const pool = new Connections(this.options);
     this.pools.push(pool);
-    if (this.closed) pool.close();
+    if (this.closing.signal.aborted) pool.close();
     return pool;
   }
 
+  /** For another client of the library: options whose one address has just answered. */
+  optionsThatWork(): Promise<BaseOptions> {
+    return this.addresses
+      .firstToAnswer(this.options, this.closing.signal)
+      .then((broker) => ({ ...this.options, bootstrapBrokers: [broker] }));
+  }
+
   async administer<T>(task: (admin: Admin) => Promise<T>): Promise<T> {
-    if (this.closed) throw brokerAway("this node is shutting down");
-    this.admin ??= new Admin(this.options);
-    const admin = this.admin;
+    if (this.closing.signal.aborted) throw brokerAway("this node is shutting down");
+    this.admin ??= this.optionsThatWork().then((options) => new Admin(options));
+    const opening = this.admin;
+    let admin: Admin | undefined;
     try {
-      return await within(answerMs, task(admin), () => {
-        this.drop(admin);
-        return silence();
-      });
+      admin = await opening;
+      return await answerOf(task(admin), () => this.drop(opening));
     } catch (error) {
-      admin.clearMetadata();
+      if (!admin || isCausedBy(error, /^PLT_KFK_(NETWORK|TIMEOUT)$/)) this.drop(opening);
+      admin?.clearMetadata();
       throw brokerAway(error);
     }
+  }
+
+  /** Asked afresh. */
+  async metadata(topics: string[]): Promise<ClusterMetadata> {
+    const metadata = await this.administer((admin) => admin.metadata({ topics, forceUpdate: true }));
+    this.addresses.remember(metadata.brokers);
+    return metadata;
   }
 
   /** The leader of each partition, as last heard. Undefined for one that has none. */
   leaders(topic: string): Promise<(Broker | undefined)[]> {
     let leaders = this.knownLeaders.get(topic);
     if (!leaders) {
-      leaders = this.administer(async (admin) => {
-        const { topics, brokers } = await admin.metadata({ topics: [topic], forceUpdate: true });
-        return topics.get(topic)?.partitions.map(({ leader }) => brokers.get(leader)) ?? [];
-      });
+      leaders = this.metadata([topic]).then(
+        ({ topics, brokers }) => topics.get(topic)?.partitions.map(({ leader }) => brokers.get(leader)) ?? [],
+      );
       this.knownLeaders.set(topic, leaders);
       leaders.catch(() => this.forgetLeaders(topic));
     }
@@ -138,14 +102,18 @@ export class Brokers {
   }
 
   close(): void {
-    this.closed = true;
+    this.closing.abort();
     for (const pool of this.pools) pool.close();
     if (this.admin) this.drop(this.admin);
   }
 
-  private drop(admin: Admin): void {
-    if (this.admin === admin) this.admin = undefined;
-    for (const [, connection] of admin.connections) connection.socket?.destroy();
-    admin.close(() => undefined);
+  private drop(opening: Promise<Admin>): void {
+    if (this.admin !== opening) return;
+    this.admin = undefined;
+    const close = (admin: Admin): void => {
+      destroy(admin.connections);
+      admin.close(() => undefined);
+    };
+    opening.then(close, () => undefined);
   }
 }

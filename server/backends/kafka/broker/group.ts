@@ -2,10 +2,12 @@
  * This node's membership of the consumer group that shares out the partitions, and the addresses of the other owners.
  * The consumer only joins and sends heartbeats. Nothing relies on a partition having one owner at a time.
  */
-import { Consumer, type GroupPartitionsAssigner } from "@platformatic/kafka";
-import { pause, repeat, shared, within } from "../waiting.ts";
+import { Consumer, type GroupMember, type GroupPartitionsAssigner } from "@platformatic/kafka";
+import pTimeout from "p-timeout";
+import { pause, repeat, shared } from "../waiting.ts";
 import { assign } from "./assign.ts";
 import type { Brokers } from "./brokers.ts";
+import { destroy } from "./connections.ts";
 
 export interface Membership {
   readonly groupId: string;
@@ -20,16 +22,21 @@ export interface Membership {
 /** A broker makes a member's id of its client id and a UUID. */
 const addressOf = (memberId: string): string => memberId.replace(/-[\da-f-]{36}$/, "");
 
+export async function membersOf(brokers: Brokers, groupId: string): Promise<GroupMember[]> {
+  const groups = await brokers.administer((admin) => admin.describeGroups({ groups: [groupId] }));
+  return [...(groups.get(groupId)?.members.values() ?? [])];
+}
+
 export class Group {
   private readonly left = new AbortController();
   private running: Promise<void> | undefined;
-  private consumer: Consumer | undefined;
+  /** When the group last confirmed this node's partitions. */
+  private confirmedAt = 0;
 
   /** The address of each partition's owner. Empty while the group rebalances. */
   readonly owners = shared(async (): Promise<Map<number, string>> => {
     const { groupId, topic } = this.membership;
-    const groups = await this.brokers.administer((admin) => admin.describeGroups({ groups: [groupId] }));
-    const members = [...(groups.get(groupId)?.members.values() ?? [])];
+    const members = await membersOf(this.brokers, groupId);
     return new Map(
       members.flatMap(
         ({ assignments, clientId }) =>
@@ -45,7 +52,7 @@ export class Group {
 
   /** False once the others may have taken this node for dead. */
   get fresh(): boolean {
-    return Date.now() - (this.consumer?.lastHeartbeat?.getTime() ?? 0) < this.membership.sessionTimeoutMs;
+    return Date.now() - this.confirmedAt < this.membership.sessionTimeoutMs;
   }
 
   join(): void {
@@ -70,7 +77,7 @@ export class Group {
         }),
       );
     const consumer = new Consumer({
-      ...this.brokers.options,
+      ...(await this.brokers.optionsThatWork()),
       clientId: address,
       groupId,
       sessionTimeout: sessionTimeoutMs,
@@ -78,28 +85,26 @@ export class Group {
       heartbeatInterval: Math.min(500, Math.floor(sessionTimeoutMs / 3)),
       partitionAssigner,
     });
-    this.consumer = consumer;
     let failure: unknown;
-    let heardAt = Date.now();
+    const began = Date.now();
     consumer.on("error", (error) => (failure = error));
     consumer.on("consumer:heartbeat:error", ({ error }) => (failure = error));
-    consumer.on("consumer:heartbeat:end", () => (heardAt = Date.now()));
+    consumer.on("consumer:heartbeat:end", () => (this.confirmedAt = Date.now()));
     consumer.on("consumer:group:join", ({ assignments }) => {
-      heardAt = Date.now();
+      this.confirmedAt = Date.now();
       onAssigned(assignments?.flatMap(({ partitions }) => partitions) ?? []);
     });
     consumer.topics.track(topic);
     consumer.joinGroup({}).catch((error: unknown) => (failure = error));
 
+    // Joining takes a session's time at most. The consumer itself would wait for ever on a broker that hangs.
     while (!this.left.signal.aborted && !failure) {
-      if (Date.now() - heardAt > 3 * sessionTimeoutMs) failure = new Error("the group's coordinator is silent");
+      if (Date.now() - Math.max(began, this.confirmedAt) > 1.5 * sessionTimeoutMs)
+        failure = new Error("the group's coordinator is silent");
       await pause(100, this.left.signal);
     }
     consumer.removeAllListeners("consumer:group:join");
-    await within(2000, consumer.close(), () => new Error("no answer")).catch(() => {
-      for (const [, connection] of consumer.connections) connection.socket?.destroy();
-      consumer.connections.close(() => undefined);
-    });
+    await pTimeout(consumer.close(), { milliseconds: 2000 }).catch(() => destroy(consumer.connections));
     if (failure) throw failure;
   }
 }

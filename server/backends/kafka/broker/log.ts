@@ -6,7 +6,6 @@
 import {
   type Broker,
   FetchIsolationLevels,
-  fetchV12,
   listOffsetsV6,
   type MessageRecord,
   ProduceAcks,
@@ -16,9 +15,11 @@ import {
   ResponseError,
 } from "@platformatic/kafka";
 import { shared } from "../waiting.ts";
-import { committedRecords, type LogRecord } from "./batches.ts";
-import type { Brokers, Connections } from "./brokers.ts";
+import { type BatchesRead, type LogRecord, readBatches } from "./batches.ts";
+import type { Brokers } from "./brokers.ts";
+import type { Connections } from "./connections.ts";
 import { brokerAway } from "./errors.ts";
+import { fetchBatches } from "./fetch.ts";
 
 export interface NewRecord {
   readonly partition: number;
@@ -27,11 +28,9 @@ export interface NewRecord {
   readonly value: Buffer | null;
 }
 
-export interface Fetched {
+export interface Fetched extends BatchesRead {
   readonly partition: number;
-  readonly records: readonly LogRecord[];
-  /** Where to fetch next, and where the partition ends. */
-  readonly next: number;
+  /** Where the partition ends. */
   readonly end: number;
   /** The offset asked for is not in the log, as when retention has passed it. */
   readonly gone: boolean;
@@ -105,6 +104,14 @@ export class Log {
 
   /** With `waitMs`, a broker holds the request until it has something. Only one such call may be open for a broker. */
   async fetch(positions: ReadonlyMap<number, number>, waitMs = 0): Promise<Fetched[]> {
+    const fetched = await this.fetchReadable(positions, waitMs);
+    const stuck = fetched.find(({ unreadable }) => unreadable);
+    if (stuck) throw brokerAway(`in partition ${stuck.partition} of ${this.topic}, ${stuck.unreadable}`);
+    return fetched;
+  }
+
+  /** Like `fetch`, but a batch that cannot be read stops only its own partition. */
+  async fetchReadable(positions: ReadonlyMap<number, number>, waitMs = 0): Promise<Fetched[]> {
     const pool = waitMs > 0 ? this.polls : this.reads;
     const fetched: Fetched[] = [];
     await this.byLeader(positions.keys(), async (leader, led) => {
@@ -119,21 +126,11 @@ export class Log {
       // Only the first partition with records may pass its limit in bytes, so each must get to be first.
       partitions.push(...partitions.splice(0, Math.floor(Math.random() * partitions.length)));
       const topics = [{ topicId: this.topic, partitions }];
-      const request = fetchV12.api.async(connection, waitMs, 1, 16 * fetchBytes, READ_COMMITTED, 0, -1, topics, [], "");
-      const response = await pool.answer(connection, despitePartitionErrors(request));
-      if (response.errorCode !== 0) throw new ProtocolError(response.errorCode);
-      for (const answer of response.responses[0]?.partitions ?? []) {
-        const gone = answer.errorCode === protocolErrors.OFFSET_OUT_OF_RANGE?.code;
-        if (answer.errorCode !== 0 && !gone) throw new ProtocolError(answer.errorCode);
-        const from = positions.get(answer.partitionIndex) ?? 0;
-        const last = answer.records?.at(-1);
-        fetched.push({
-          partition: answer.partitionIndex,
-          records: committedRecords(answer.records ?? [], answer.abortedTransactions, from),
-          next: last ? Number(last.firstOffset) + last.lastOffsetDelta + 1 : from,
-          end: Number(answer.lastStableOffset),
-          gone,
-        });
+      const request = fetchBatches(connection, waitMs, 1, 16 * fetchBytes, READ_COMMITTED, 0, -1, topics, [], "");
+      for (const { partition, errorCode, end, aborted, batches } of await pool.answer(connection, request)) {
+        const gone = errorCode === protocolErrors.OFFSET_OUT_OF_RANGE?.code;
+        if (errorCode !== 0 && !gone) throw new ProtocolError(errorCode);
+        fetched.push({ partition, end, gone, ...readBatches(batches, aborted, positions.get(partition) ?? 0) });
       }
     });
     return fetched;

@@ -5,14 +5,19 @@
 import { compilePattern } from "../../../../patterns/compile.ts";
 import type { CompiledPattern } from "../../../../patterns/compiled.ts";
 import { highestExpressionDepth } from "../../../../patterns/limits.ts";
+import { assertShape } from "../../../../patterns/shape.ts";
+import { checkTables } from "../../../../patterns/table-names.ts";
 import { sameDefinition } from "../../../../runtime/definition.ts";
 import { FieldChecker } from "../../../../runtime/warnings.ts";
 import { Problem } from "../../../errors/problem.ts";
+import type { PatternVersion, Precondition, PutOptions } from "../../backend.ts";
 import { patternNotFound } from "../../refusals.ts";
 import type { Log } from "../broker/log.ts";
 import { type Lane, lanesOf } from "../lanes.ts";
 import { type Entry, entrySchema } from "../records.ts";
+import type { ClusterTables } from "../tables/cluster-tables.ts";
 import type { Registers } from "./registers.ts";
+import { forgetVersions, keepVersion, versionsOf } from "./versions.ts";
 
 export interface Registered {
   readonly name: string;
@@ -39,6 +44,7 @@ export class Catalog {
 
   constructor(
     private readonly registers: Registers,
+    private readonly tables: ClusterTables,
     private readonly deltas: Pick<Log, "ends">,
     private readonly partitions: number,
   ) {
@@ -69,6 +75,11 @@ export class Catalog {
     this.listeners.push(listener);
   }
 
+  /** By name. */
+  sorted(): Registered[] {
+    return [...this.routing.patterns.values()].sort((a, b) => (a.name < b.name ? -1 : 1));
+  }
+
   require(name: string): Registered {
     const pattern = this.routing.patterns.get(name);
     if (!pattern) throw patternNotFound(name);
@@ -83,35 +94,53 @@ export class Catalog {
     return compiled;
   }
 
-  /** Resolves to whether the pattern is new. */
-  async put(name: string, compiled: CompiledPattern, warm: boolean | undefined, maxPatterns: number): Promise<boolean> {
+  /** Resolves to whether the pattern is new. A write that loses a race is decided again, on what won. */
+  async put(name: string, compiled: CompiledPattern, options: PutOptions, maxPatterns: number): Promise<boolean> {
     for (;;) {
-      const [from] = await Promise.all([this.deltas.ends(), this.catchUp()]);
+      const [from] = await Promise.all([this.deltas.ends(), this.catchUp(), this.tables.catchUp()]);
       const { patterns } = this.routing;
       const old = patterns.get(name);
+      options.precondition?.(old?.entry.version);
       if (old && sameDefinition(old.compiled, compiled)) return false;
+      checkTables(compiled, this.tables.current.names());
       if (!old && patterns.size >= maxPatterns) {
-        throw new Problem(
-          409,
-          "too_many_patterns",
-          `The cluster has its limit of ${maxPatterns} patterns (maxPatterns).`,
-        );
+        const detail = `The cluster has its limit of ${maxPatterns} patterns (maxPatterns).`;
+        throw new Problem(409, "too_many_patterns", detail);
       }
       const { revision = 0, generation = 0 } = this.entries.get(name) ?? {};
       const lineage = old
         ? { generation, version: old.entry.version + 1, from: old.entry.from }
         : { generation: generation + 1, version: 1, from };
-      const change = { revision: revision + 1, definition: compiled.definition, warm: warm ?? old !== undefined };
-      if (await this.write({ name, ...lineage, ...change })) return !old;
+      const entry: Entry = {
+        name,
+        revision: revision + 1,
+        ...lineage,
+        definition: { ...compiled.definition },
+        warm: options.warm ?? old !== undefined,
+        at: [...this.entries.values()].reduce((latest, { at = 0 }) => Math.max(latest, at + 1), Date.now()),
+        by: options.by,
+        tableRevision: this.tables.current.revision,
+      };
+      if (old) await keepVersion(this.registers, old.entry);
+      if (await this.write(entry)) return !old;
     }
   }
 
-  async delete(name: string): Promise<void> {
+  async delete(name: string, precondition: Precondition | undefined): Promise<void> {
     for (;;) {
       await this.catchUp();
       const { entry } = this.require(name);
-      if (await this.write({ ...entry, revision: entry.revision + 1, definition: undefined, from: [] })) return;
+      precondition?.(entry.version);
+      const deleted = { ...entry, revision: entry.revision + 1, definition: undefined, from: [] };
+      if (await this.write(deleted)) return forgetVersions(this.registers, deleted).catch(() => undefined);
     }
+  }
+
+  versions(name: string): PatternVersion[] {
+    return versionsOf(this.registers, this.require(name).entry).map(({ version, definition, at, by }) => {
+      assertShape(definition, noLimits.maxPatternBytes);
+      return { version, definition, at: at ?? null, by: by ?? null };
+    });
   }
 
   private write(entry: Entry): Promise<boolean> {

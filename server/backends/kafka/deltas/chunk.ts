@@ -4,7 +4,7 @@
  */
 import { z } from "zod";
 import type { LogRecord } from "../broker/batches.ts";
-import { decode, format } from "../format.ts";
+import { decode, publicFormat } from "../format.ts";
 import { eventRefSchema } from "../records.ts";
 
 /** The offset of the cause in the same partition of the events topic, and which of its chunks this is. */
@@ -26,6 +26,8 @@ const headSchema = z.object({
   pattern: z.string(),
   generation: z.number(),
   version: z.number(),
+  /** Given if that version's status is `shadow`. */
+  shadow: z.boolean().optional(),
   label: labelSchema,
   at: z.number(),
   before: deltaCountsSchema,
@@ -39,7 +41,9 @@ export function countsAfter({ before, count, truncated }: Head): DeltaCounts {
 }
 
 export function encodeChunk(head: Head, deltas: readonly string[]): Buffer {
-  return Buffer.from(`${JSON.stringify({ format, ...head }).slice(0, -1)},"deltas":[\n${deltas.join(",\n")}\n]}`);
+  return Buffer.from(
+    `${JSON.stringify({ format: publicFormat, ...head }).slice(0, -1)},"deltas":[\n${deltas.join(",\n")}\n]}`,
+  );
 }
 
 export class Chunk {

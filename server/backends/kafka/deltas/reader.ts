@@ -8,8 +8,8 @@ import { Problem } from "../../../errors/problem.ts";
 import type { DeltaPage } from "../../backend.ts";
 import type { Log } from "../broker/log.ts";
 import { hashOf } from "../hash.ts";
-import type { Entry } from "../records.ts";
-import { Chunk, countsAfter, type DeltaCounts, entriesIn } from "./chunk.ts";
+import { type Entry, isShadow } from "../records.ts";
+import { Chunk, countsAfter, type DeltaCounts, entriesIn, type Head } from "./chunk.ts";
 import { type Place, readCursor, writeCursor } from "./cursor.ts";
 import type { Tail } from "./tail.ts";
 
@@ -84,13 +84,13 @@ export class DeltaReader {
 
     const deltas: string[] = [];
     const truncated: EventRef[] = [];
-    let version: number | undefined;
+    let first: Head | undefined;
     let bytes = 0;
     const hasRoom = (): boolean => deltas.length < limit && truncated.length < limit && bytes < maxBytes;
     while (hasRoom()) {
-      const chunk = heads.reduce((first, head) => (head && (!first || precedes(head, first)) ? head : first));
-      version ??= chunk?.head.version;
-      if (!chunk || chunk.head.version !== version) break;
+      const chunk = heads.reduce((best, head) => (head && (!best || precedes(head, best)) ? head : best));
+      first ??= chunk?.head;
+      if (!chunk || chunk.head.version !== first?.version) break;
       const partition = heads.indexOf(chunk);
       const { before } = chunk.head;
       let passed = (places[partition]?.deltas ?? 0) - before.deltas;
@@ -109,7 +109,8 @@ export class DeltaReader {
       heads[partition] = await headOf(partition);
     }
     const cursor = this.cursor(entry, places);
-    return { version: version ?? entry.version, deltas, truncated, cursor, more: heads.some(Boolean) };
+    const { version, shadow } = first ?? { version: entry.version, shadow: isShadow(entry) };
+    return { version, ...(shadow && { shadow }), deltas, truncated, cursor, more: heads.some(Boolean) };
   }
 
   private identity({ name, generation }: Entry): string {

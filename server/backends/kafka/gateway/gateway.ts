@@ -2,30 +2,37 @@
  * This node's way into the events topic. Writes go out in the order of their calls, one round at a time, and the
  * requests of a round share their records. Each is answered from the receipts of the partitions' owners, which the next
  * round does not wait for. Keeps a request until it is answered, up to `maxPendingBytes`.
- *
- * Every node announces each change of a pattern to every partition, before any event that it routes by that change.
- * So a change gets through even if the node that took it dies. Owners ignore the repeats.
  */
 
 import type { EventRef, IdentifiedEvent } from "../../../../runtime/events.ts";
 import { Semaphore } from "../../../capacity/semaphore.ts";
 import { finishInSlices } from "../../../capacity/slices.ts";
 import { Problem } from "../../../errors/problem.ts";
-import type { Published } from "../../backend.ts";
-import type { NewRecord } from "../broker/log.ts";
+import type { Published, PublishOptions } from "../../backend.ts";
 import type { Topic } from "../broker/topics.ts";
 import type { Catalog, Routing } from "../catalog/patterns.ts";
-import { encode } from "../format.ts";
+import type { ClusterDeadlines } from "../deadlines.ts";
+import type { EventQueries } from "../peers/event-queries.ts";
 import type { Owners } from "../peers/owners.ts";
 import { capacitySchema, type PartReceipt, type Receipt, receiptAnswerSchema } from "../peers/questions.ts";
-import type { Entry, Input } from "../records.ts";
-import { shared } from "../waiting.ts";
+import type { Input } from "../records.ts";
+import { type Announcer, toAllPartitions } from "./announcer.ts";
 import { deltasOf, publishedOf } from "./outcome.ts";
 import { type Packed, type Part, pack, split } from "./parts.ts";
+import { scoresOf } from "./scores.ts";
+
+interface GatewayServices {
+  readonly catalog: Catalog;
+  readonly announcer: Announcer;
+  readonly owners: Owners;
+  readonly eventQueries: EventQueries;
+  readonly deadlines: ClusterDeadlines;
+}
 
 interface Request {
   readonly events: readonly IdentifiedEvent[];
   readonly returnDeltas: boolean;
+  readonly returnScores: boolean;
   readonly resolve: (published: Published) => void;
   readonly reject: (error: unknown) => void;
 }
@@ -40,7 +47,6 @@ const headBytes = 256;
 
 export class Gateway {
   private readonly lock = new Semaphore(1);
-  private readonly unannounced = new Map<string, Entry>();
   private readonly unanswered = new Set<Promise<unknown>>();
   /** Partitions whose owner last said that it had no room. */
   private readonly full = new Set<number>();
@@ -48,51 +54,29 @@ export class Gateway {
   private gathering: Request[] | undefined;
   private pendingBytes = 0;
 
-  private readonly announceOnce = shared(async (): Promise<void> => {
-    const entries = [...this.unannounced.values()];
-    await this.topic.appender.append(
-      entries.flatMap((entry) => this.toAll({ kind: "pattern", at: Date.now(), entry })),
-    );
-    for (const entry of entries) if (this.unannounced.get(entry.name) === entry) this.unannounced.delete(entry.name);
-  });
-
   constructor(
     private readonly topic: Topic,
-    private readonly catalog: Catalog,
-    private readonly owners: Owners,
+    private readonly services: GatewayServices,
     private readonly maxPendingBytes: number,
-  ) {
-    this.announceAgain();
-    catalog.onChange((entry) => this.unannounced.set(entry.name, entry));
-  }
+  ) {}
 
   /** The most bytes that the JSON of one event is sure to be allowed. */
   get maxEventBytes(): number {
     return this.topic.appender.maxValueBytes - 4 * headBytes;
   }
 
-  announceAgain(): void {
-    for (const [name, entry] of this.catalog.entries) this.unannounced.set(name, entry);
-  }
-
-  async announce(): Promise<void> {
-    while (this.unannounced.size > 0) await this.announceOnce();
-  }
-
-  /** Resolves once every partition has been sent every change of a pattern that was made before the call. */
-  async synchronise(): Promise<void> {
-    await this.catalog.catchUp();
-    await this.announce();
-  }
-
-  async publish(events: readonly IdentifiedEvent[], bytes: number, returnDeltas: boolean): Promise<Published> {
+  async publish(events: readonly IdentifiedEvent[], options: PublishOptions): Promise<Published> {
+    const { bytes, returnDeltas, returnScores = false } = options;
     if (this.pendingBytes > 0 && this.pendingBytes + bytes > this.maxPendingBytes) {
       const detail = `More than ${this.maxPendingBytes} bytes of requests wait for the cluster (maxPendingBytes).`;
+      this.services.deadlines.noteOutage();
       throw new Problem(503, "too_much_pending", detail);
     }
     this.pendingBytes += bytes;
     try {
-      return await this.track(new Promise((resolve, reject) => this.join({ events, returnDeltas, resolve, reject })));
+      return await this.track(
+        new Promise((resolve, reject) => this.join({ events, returnDeltas, returnScores, resolve, reject })),
+      );
     } finally {
       this.pendingBytes -= bytes;
     }
@@ -104,7 +88,7 @@ export class Gateway {
 
   moveClock(ts: number, names?: readonly string[]): Promise<Receipt[]> {
     return this.broadcast(() => {
-      const patterns = names?.map((name) => this.catalog.require(name).name);
+      const patterns = names?.map((name) => this.services.catalog.require(name).name);
       return { kind: "clock", at: Date.now(), reply: "counts", ts, patterns };
     });
   }
@@ -118,21 +102,19 @@ export class Gateway {
     this.unanswered.add(write);
     try {
       return await write;
+    } catch (error) {
+      if (error instanceof Problem && error.status === 503) this.services.deadlines.noteOutage();
+      throw error;
     } finally {
       this.unanswered.delete(write);
     }
   }
 
-  private toAll(input: Input): NewRecord[] {
-    const value = encode(input);
-    return Array.from({ length: this.topic.partitions }, (_, partition) => ({ partition, value }));
-  }
-
   private broadcast(inputOf: () => Input): Promise<Receipt[]> {
     this.gathering = undefined;
     const written = this.lock.run(1, async () => {
-      await this.synchronise();
-      return this.topic.appender.append(this.toAll(inputOf()));
+      await this.services.announcer.synchronise();
+      return this.topic.appender.append(toAllPartitions(this.topic, inputOf()));
     });
     const places = (offsets: number[]) => offsets.map((offset, partition) => ({ partition, offset }));
     return this.track(written.then((offsets) => this.receipts(places(offsets))));
@@ -150,11 +132,11 @@ export class Gateway {
   private async write(round: readonly Request[]): Promise<void> {
     try {
       await this.requireCapacity();
-      await this.synchronise();
+      await this.services.announcer.synchronise();
     } finally {
       if (this.gathering === round) this.gathering = undefined;
     }
-    const { routing } = this.catalog;
+    const { routing } = this.services.catalog;
     const limit = this.topic.appender.maxValueBytes - headBytes;
 
     // A request that wants its own deltas shares no record with another.
@@ -175,9 +157,10 @@ export class Gateway {
       // Where a clock is all that moves, only a deadline could give a delta to wait for.
       const awaited = (hasEvents: boolean): boolean => hasEvents || routing.hasDeadline;
       const reply = group[0]?.returnDeltas ? "deltas" : "counts";
+      const scores = group.some((request) => request.returnScores) || undefined;
       const parts = group.flatMap((request) => request.parts);
       const records = pack(parts, this.topic.partitions, limit, Date.now(), (has) =>
-        awaited(has) ? reply : undefined,
+        awaited(has) ? { reply, scores } : {},
       );
       const written = this.topic.appender.append(records);
       written
@@ -205,25 +188,31 @@ export class Gateway {
     for (const [index, { parts }] of records.entries()) {
       for (const [at, part] of parts.entries()) byPart.set(part, receipts[index]?.parts[at]);
     }
-    for (const { events, parts, warnings, returnDeltas, resolve } of group) {
-      const published = publishedOf(events.length, parts, byPart, warnings, routing);
-      resolve(returnDeltas ? { ...published, ...deltasOf(receipts) } : published);
-    }
+    const answers = group.map(async ({ events, parts, warnings, returnDeltas, returnScores, resolve }) => {
+      const scores =
+        returnScores && (await scoresOf(events, parts, byPart, (ids) => this.services.eventQueries.scores(ids)));
+      resolve({
+        ...publishedOf(events.length, parts, byPart, warnings, routing),
+        ...(returnDeltas && deltasOf(receipts)),
+        ...(scores && { scores }),
+      });
+    });
+    await Promise.all(answers);
   }
 
   private async receipts(places: readonly { partition: number; offset: number }[]): Promise<Receipt[]> {
     const questions = places.map(
       ({ partition, offset }) => ({ kind: "receipt", partition, upTo: offset + 1 }) as const,
     );
-    const answers = await this.owners.ask(questions, receiptAnswerSchema);
+    const answers = await this.services.owners.ask(questions, receiptAnswerSchema);
     for (const [index, { partition }] of places.entries()) if (answers[index]?.full) this.full.add(partition);
     return answers.map(({ receipt }) => receipt);
   }
 
   private async requireCapacity(): Promise<void> {
     if (this.full.size === 0) return;
-    const questions = [...this.full].map((partition) => ({ kind: "room", partition, upTo: 0 }) as const);
-    const full = (await this.owners.ask(questions, capacitySchema)).find((room) => room.full)?.full;
+    const questions = [...this.full].map((partition) => ({ kind: "capacity", partition, upTo: 0 }) as const);
+    const full = (await this.services.owners.ask(questions, capacitySchema)).find((room) => room.full)?.full;
     if (full) throw new Problem(full.status, full.code, full.detail);
     this.full.clear();
   }

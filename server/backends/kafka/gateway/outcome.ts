@@ -1,4 +1,4 @@
-/** What the owners' receipts add up to for a request. An event that went down several lanes counts once. */
+/** What the owners' receipts add up to for a request. An event that went down several lanes, or to several partitions, counts once. */
 
 import type { IdentifiedEvent } from "../../../../runtime/events.ts";
 import { Misses, withinReason } from "../../../../runtime/warnings.ts";
@@ -20,6 +20,7 @@ export function publishedOf(
 
   const late = new Set<IdentifiedEvent | undefined>();
   const misses = new Misses();
+  const counted = new Map<string, Set<IdentifiedEvent | undefined>>();
   for (const part of parts) {
     for (const [pattern, at, miss] of receipts.get(part)?.missed ?? []) {
       if (miss !== "unread") {
@@ -27,7 +28,9 @@ export function publishedOf(
         if (duplicates.has(part.events[at])) continue;
         late.add(part.events[at]);
       }
-      misses.add(pattern, miss);
+      const events = counted.get(pattern) ?? new Set();
+      if (!events.has(part.events[at])) misses.add(pattern, miss);
+      counted.set(pattern, events.add(part.events[at]));
     }
   }
   return {

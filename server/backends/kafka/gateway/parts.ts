@@ -8,6 +8,7 @@ import type { Lane } from "../lanes.ts";
 import type { Input } from "../records.ts";
 
 export interface Part {
+  readonly lane: string;
   readonly partition: number;
   readonly events: readonly IdentifiedEvent[];
   readonly text: string;
@@ -35,7 +36,7 @@ function* cut(lane: string, partition: number, events: readonly IdentifiedEvent[
     const id = JSON.stringify(events[0]?.id).slice(0, 80);
     const detail = `The event ${id} has ${bytes} bytes, and the events topic takes ${limit} (max.message.bytes).`;
     throw new Problem(413, "event_too_large", detail);
-  } else yield { partition, events, text, bytes };
+  } else yield { lane, partition, events, text, bytes };
 }
 
 /** One request's events by partition and lane, each still in time order. No part is longer than `limit`. */
@@ -43,14 +44,15 @@ export function* split(events: readonly IdentifiedEvent[], lanes: readonly Lane[
   const parts: Part[] = [];
   for (let from = 0; from < events.length; from += eventsPerStep) {
     const slice = events.slice(from, from + eventsPerStep);
-    for (const { name, types, partitionOf } of lanes) {
+    for (const { name, types, partitionsOf } of lanes) {
       const shares: IdentifiedEvent[][] = [];
       for (const event of slice) {
         if (!types.has(event.type)) continue;
-        const partition = partitionOf(event);
-        const share = shares[partition];
-        if (share) share.push(event);
-        else shares[partition] = [event];
+        for (const partition of partitionsOf(event)) {
+          const share = shares[partition];
+          if (share) share.push(event);
+          else shares[partition] = [event];
+        }
       }
       for (const [partition, share] of shares.entries()) if (share) parts.push(...cut(name, partition, share, limit));
       yield;
@@ -76,14 +78,14 @@ export function pack(
   partitions: number,
   limit: number,
   at: number,
-  replyOf: (hasEvents: boolean) => Input["reply"],
+  replyOf: (hasEvents: boolean) => { reply?: Input["reply"]; scores?: true },
 ): Packed[] {
   if (parts.length === 0) return [];
   const newest = newestOf(parts);
   const open = Array.from({ length: partitions }, (): { parts: Part[]; bytes: number } => ({ parts: [], bytes: 0 }));
   const packed: Packed[] = [];
   const seal = (partition: number, held: readonly Part[], last: boolean): void => {
-    const head = { format, kind: "events", at, reply: replyOf(held.length > 0), newest: last ? newest : undefined };
+    const head = { format, kind: "events", at, ...replyOf(held.length > 0), newest: last ? newest : undefined };
     const text = `${JSON.stringify(head).slice(0, -1)},"parts":[${held.map((part) => part.text).join(",")}]}`;
     packed.push({ partition, parts: held, value: Buffer.from(text) });
   };

@@ -25,9 +25,12 @@ function read(pieces: string[]) {
 test("a checkpoint and records of format 1 are still read", async () => {
   // The checkpoint has the events 1 and 3 of one key, and 2 of another. The records bring 1 again, then 4.
   const deltas: string[] = [];
-  const state = new PartitionState({ delta: ({ name }, text) => deltas.push(`${name} ${text}`) }, ({ definition }) =>
-    compilePattern(definition),
-  );
+  const state = new PartitionState({
+    partition: 0,
+    partitions: 1,
+    sink: { delta: ({ name }, text) => deltas.push(`${name} ${text}`) },
+    compile: ({ definition }) => compilePattern(definition),
+  });
   finish(state.restore(await read(fixture("checkpoints.ndjson"))));
   const receipts = fixture("events.ndjson").map((record) => finish(state.apply(decode(inputSchema, record))));
 
@@ -48,8 +51,13 @@ test("a checkpoint that lacks a piece is not used", async () => {
   await expect(read(fixture("checkpoints.ndjson").slice(1))).rejects.toThrow("has 3 of 4 pieces");
 });
 
+test("a checkpoint whose state is damaged is not used, and the place is named", async () => {
+  const pieces = fixture("checkpoints.ndjson").map((piece) => piece.replace('"serial":1,', '"serial":"one",'));
+  await expect(read(pieces)).rejects.toThrow("damaged in its header, at lanes.0.patterns.1.serial");
+});
+
 test("a record of a later format stops a node, and one that no node wrote does not", () => {
-  expect(() => decode(inputSchema, '{"format":2,"kind":"time","at":0}')).toThrow("Upgrade it");
+  expect(() => decode(inputSchema, '{"format":3,"kind":"time","at":0}')).toThrow("Upgrade it");
   for (const stranger of ["{", "null", '{"format":1,"kind":"other"}', null])
     expect(decode(inputSchema, stranger)).toBeUndefined();
 });

@@ -8,16 +8,10 @@
 import { randomUUID } from "node:crypto";
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { z } from "zod";
-import type { Alert } from "../../../../engine/engine.ts";
-import type { IdentifiedEvent } from "../../../../runtime/events.ts";
-import type { Kept } from "../../../../runtime/output.ts";
-import type { Exclusion } from "../../../../runtime/saved-state.ts";
 import type { Topics } from "../broker/topics.ts";
 import type { Registers } from "../catalog/registers.ts";
 import { emptyTail, type TailState, tailStateSchema } from "../deltas/tail.ts";
-import { decode, encode, trusted } from "../format.ts";
-import type { Entry } from "../records.ts";
-import type { Saved, SavedHeader } from "./state.ts";
+import { PieceReader, piecesOf, type Saved } from "./saved.ts";
 
 const indexSchema = z.object({
   id: z.string(),
@@ -29,48 +23,15 @@ const indexSchema = z.object({
   pieces: z.number(),
   bytes: z.number(),
   mark: tailStateSchema,
+  /** The revision of the tables that its oldest event sees. */
+  oldestTableRevision: z.number().default(0),
 });
 export type Index = z.infer<typeof indexSchema>;
+type CheckpointPlace = Pick<Index, "next" | "mark" | "oldestTableRevision">;
 
-type Row = [arrival: number, event: IdentifiedEvent, mark?: Exclusion];
-
-const piece = <Kind extends string, Item>(kind: Kind) =>
-  z.object({ id: z.string(), kind: z.literal(kind), of: z.string(), items: trusted<Item[]>() });
-
-const pieceSchema = z.discriminatedUnion("kind", [
-  piece<"entries", Entry>("entries"),
-  piece<"damaged", SavedHeader["damaged"][number]>("damaged"),
-  piece<"lanes", SavedHeader["lanes"][number]>("lanes"),
-  piece<"kept", Row>("kept"),
-  piece<"alerts", Alert>("alerts"),
-]);
-type Piece = z.infer<typeof pieceSchema>;
-
-const itemsPerPiece = 4096;
 const pieceBytes = 2 ** 20;
 
 const registerOf = (partition: number): string => `checkpoint/${partition}`;
-
-function* valuesOf(head: Omit<Piece, "items">, items: readonly unknown[]): Generator<Buffer> {
-  const value = items.length <= itemsPerPiece ? encode({ ...head, items }) : undefined;
-  if (value && (value.length <= pieceBytes || items.length === 1)) {
-    if (items.length > 0) yield value;
-    return;
-  }
-  const length = Math.min(itemsPerPiece, Math.ceil(items.length / 2));
-  for (let at = 0; at < items.length; at += length) yield* valuesOf(head, items.slice(at, at + length));
-}
-
-function* piecesOf(id: string, { header, kept, alerts }: Saved): Generator<Buffer> {
-  for (const kind of ["entries", "damaged", "lanes"] as const) yield* valuesOf({ id, kind, of: "" }, header[kind]);
-  for (const [of, items] of alerts) yield* valuesOf({ id, kind: "alerts", of }, items);
-  const rowOf = ({ arrival, event, mark }: Kept): Row => (mark ? [arrival, event, mark] : [arrival, event]);
-  for (const [of, items] of kept) {
-    for (let at = 0; at < items.length; at += itemsPerPiece) {
-      yield* valuesOf({ id, kind: "kept", of }, items.slice(at, at + itemsPerPiece).map(rowOf));
-    }
-  }
-}
 
 export class Checkpoints {
   constructor(
@@ -84,18 +45,24 @@ export class Checkpoints {
 
   /** From where to follow each partition of the deltas topic. */
   tails(): TailState[] {
-    return Array.from({ length: this.topics.events.partitions }, (_, at) => this.latest(at)?.mark ?? emptyTail);
+    return this.all().map((index) => index?.mark ?? emptyTail);
   }
 
-  /** `mark` must cover the deltas of every record before `next`. */
-  async write(partition: number, saved: Saved, next: number, mark: TailState, signal: AbortSignal): Promise<void> {
+  /** No owner, now or after a failover, reads the tables as of an earlier revision. */
+  get oldestTableRevision(): number {
+    return Math.min(...this.all().map((index) => index?.oldestTableRevision ?? 0));
+  }
+
+  /** `place.mark` must cover the deltas of every record before `place.next`. */
+  async write(partition: number, saved: Saved, place: CheckpointPlace, signal: AbortSignal): Promise<void> {
+    const { next } = place;
     const { checkpoints, events } = this.topics;
     const revision = this.registers.revision(registerOf(partition)) + 1;
     if (next <= (this.latest(partition)?.next ?? 0)) return;
 
     const [start = 0] = (await checkpoints.log.ends()).slice(partition);
-    const index: Index = { id: randomUUID(), next, from: start, to: start, pieces: 0, bytes: 0, mark };
-    for (const value of piecesOf(index.id, saved)) {
+    const index: Index = { id: randomUUID(), ...place, from: start, to: start, pieces: 0, bytes: 0 };
+    for (const value of piecesOf(index.id, saved, Math.min(pieceBytes, checkpoints.appender.maxValueBytes))) {
       signal.throwIfAborted();
       const [offset = 0] = await checkpoints.appender.append([{ partition, value }]);
       index.to = offset + 1;
@@ -109,35 +76,16 @@ export class Checkpoints {
   /** Rejects if pieces are missing, as when a later checkpoint has just replaced this one. */
   async read(partition: number, { id, from, to, pieces }: Index, signal: AbortSignal): Promise<Saved> {
     const { log } = this.topics.checkpoints;
-    const header: { [Kind in keyof SavedHeader]: SavedHeader[Kind][number][] } = {
-      entries: [],
-      damaged: [],
-      lanes: [],
-    };
-    const kept = new Map<string, Kept[]>();
-    const alerts = new Map<string, Alert[]>();
-    let found = 0;
+    const reader = new PieceReader(id);
     for await (const { value } of log.read(partition, from, to)) {
       await nextTurn(undefined, { signal });
-      const one = decode(pieceSchema, value);
-      if (one?.id !== id) continue;
-      found++;
-      if (one.kind === "entries") header.entries.push(...one.items);
-      else if (one.kind === "damaged") header.damaged.push(...one.items);
-      else if (one.kind === "lanes") header.lanes.push(...one.items);
-      else if (one.kind === "alerts") addTo(alerts, one.of, one.items);
-      else
-        addTo(
-          kept,
-          one.of,
-          one.items.map(([arrival, event, mark]) => ({ arrival, event, mark })),
-        );
+      reader.add(value);
     }
-    if (found !== pieces) throw new Error(`partition ${partition} of ${log.topic} has ${found} of ${pieces} pieces`);
-    return { header, kept, alerts };
+    if (reader.count === pieces) return reader.saved();
+    throw new Error(`partition ${partition} of ${log.topic} has ${reader.count} of ${pieces} pieces`);
   }
-}
 
-function addTo<Item>(lists: Map<string, Item[]>, name: string, items: Item[]): void {
-  if (!lists.get(name)?.push(...items)) lists.set(name, items);
+  private all(): (Index | undefined)[] {
+    return Array.from({ length: this.topics.events.partitions }, (_, partition) => this.latest(partition));
+  }
 }

@@ -7,7 +7,7 @@ import type { EventRef } from "../../../../runtime/events.ts";
 import type { NewRecord } from "../broker/log.ts";
 import { countsAfter, type DeltaCounts, encodeChunk, type Head, isAfter, type Label } from "../deltas/chunk.ts";
 import type { TailState } from "../deltas/tail.ts";
-import type { Entry } from "../records.ts";
+import { type Entry, isShadow } from "../records.ts";
 
 interface Open {
   readonly deltas: string[];
@@ -95,7 +95,18 @@ export class Chunker {
 
     const { name: pattern, generation, version } = entry;
     const before = this.countsOf(entry);
-    const head: Head = { pattern, generation, version, label, at: this.at, before, count: deltas.length, truncated };
+    const shadow = isShadow(entry) || undefined;
+    const head: Head = {
+      pattern,
+      generation,
+      version,
+      shadow,
+      label,
+      at: this.at,
+      before,
+      count: deltas.length,
+      truncated,
+    };
     const value = encodeChunk(head, deltas);
     this.counts.set(pattern, { generation, ...countsAfter(head) });
     this.sealed.push({ partition: this.partition, key: pattern, value, label });

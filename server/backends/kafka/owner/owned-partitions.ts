@@ -46,7 +46,10 @@ export class OwnedPartitions {
     });
     signal.addEventListener("abort", () => this.assign([]));
 
-    const passTime = (): Promise<unknown> => Promise.all(this.loaded().map((one) => one.passTime(Date.now())));
+    const passTime = async (): Promise<void> => {
+      const due = this.loaded().filter((partition) => partition.needsTimeRecord(Date.now()));
+      if (due.length > 0 && (await services.deadlines.mayPass())) await Promise.all(due.map((one) => one.passTime()));
+    };
     void repeat(passTime, {
       everyMs: tickMs,
       signal,
@@ -97,6 +100,9 @@ export class OwnedPartitions {
     const { signal } = assignment.ending;
     this.assignments.set(number, assignment);
     const began = performance.now();
+    // Senders wait while a partition loads, whichever partition their events are for.
+    const isFailover = this.services.catalog.routing.patterns.size > 0;
+    if (isFailover) this.services.deadlines.noteOutage();
     const onError = (err: unknown): void => {
       const trouble = `its owner cannot load it: ${describeError(err)}`;
       if (trouble !== assignment.trouble)
@@ -107,6 +113,7 @@ export class OwnedPartitions {
       () => {},
     );
     if (!partition || signal.aborted) return;
+    if (isFailover) this.services.deadlines.noteOutage();
     assignment.partition = partition;
     this.follower.follow(number, partition.next);
     this.changes.changed();

@@ -13,9 +13,11 @@ import type { Fetched } from "../broker/log.ts";
 import type { Topics } from "../broker/topics.ts";
 import type { Catalog } from "../catalog/patterns.ts";
 import type { DeadLetters } from "../dead-letters.ts";
+import type { ClusterDeadlines } from "../deadlines.ts";
 import type { Deltas } from "../deltas/deltas.ts";
 import { decode, encode } from "../format.ts";
-import { inputSchema } from "../records.ts";
+import { inputSchema, tableRevisionOf } from "../records.ts";
+import type { ClusterTables } from "../tables/cluster-tables.ts";
 import { retry, Waiters } from "../waiting.ts";
 import type { Checkpoints } from "./checkpoints.ts";
 import { Chunker } from "./chunker.ts";
@@ -25,7 +27,9 @@ import { PartitionState } from "./state.ts";
 export interface PartitionServices {
   readonly topics: Topics;
   readonly catalog: Catalog;
+  readonly tables: ClusterTables;
   readonly deltas: Deltas;
+  readonly deadlines: ClusterDeadlines;
   readonly checkpoints: Checkpoints;
   readonly deadLetters: DeadLetters;
   readonly logger: Logger;
@@ -48,6 +52,9 @@ export class Partition {
   private whole = true;
   private savedBytes = 0;
   private lastTimeRecord = -1;
+  /** The revision of the tables that the next record needs. */
+  private neededRevision = 0;
+  private tableBytesSeen: number;
 
   private constructor(
     readonly number: number,
@@ -59,16 +66,23 @@ export class Partition {
       services.deltas.tail.state(number),
       services.topics.deltas.appender.maxValueBytes,
     );
-    this.state = new PartitionState(this.chunker, (entry) => services.catalog.compile(entry));
+    this.state = new PartitionState({
+      partition: number,
+      partitions: services.topics.events.partitions,
+      sink: this.chunker,
+      compile: (entry) => services.catalog.compile(entry),
+      tables: services.tables,
+    });
+    this.tableBytesSeen = services.tables.bytesRead;
     signal.addEventListener("abort", () => this.progress.changed());
   }
 
   /** Resolves once it has caught up with the records that there were at the call. */
   static async load(number: number, services: PartitionServices, signal: AbortSignal): Promise<Partition> {
-    const { catalog, checkpoints, deltas, topics } = services;
+    const { catalog, checkpoints, deltas, tables, topics } = services;
     await catalog.catchUp();
     const checkpoint = checkpoints.latest(number);
-    await deltas.catchUp();
+    await Promise.all([deltas.catchUp(), tables.catchUp()]);
     const partition = new Partition(number, services, signal);
     if (checkpoint) {
       await finishInSlices(partition.state.restore(await checkpoints.read(number, checkpoint, signal)), signal);
@@ -89,9 +103,11 @@ export class Partition {
       this.signal.throwIfAborted();
       if (gone) return this.skipLost();
       this.whole = false;
+      const { tables } = this.services;
       const foreign: LogRecord[] = [];
       const work = this.applyAll(records, foreign);
       while (!runSlice(work, performance.now() + sliceMs).done) {
+        if (!tables.has(this.neededRevision)) await this.retry(() => this.readTables());
         await (this.chunker.bytes > unwrittenBytes ? this.writeDeltas() : nextTurn());
         this.signal.throwIfAborted();
       }
@@ -118,10 +134,13 @@ export class Partition {
     });
   }
 
+  needsTimeRecord(now: number): boolean {
+    return this.lastTimeRecord < this.next && this.state.nextDeadline <= now;
+  }
+
   /** A deadline passes by way of the log, so that replay passes it at the same place. */
-  async passTime(now: number): Promise<void> {
-    if (this.lastTimeRecord >= this.next || this.state.nextDeadline > now) return;
-    const record = { partition: this.number, value: encode({ kind: "time", at: now }) };
+  async passTime(): Promise<void> {
+    const record = { partition: this.number, value: encode({ kind: "time", at: Date.now() }) };
     [this.lastTimeRecord = -1] = await this.services.topics.events.appender.append([record]);
   }
 
@@ -136,14 +155,20 @@ export class Partition {
       next: this.next,
       covered: this.unsaved?.bytes ?? 0,
     }));
-    await deltas.catchUp();
-    await checkpoints.write(this.number, saved, next, deltas.tail.state(this.number), this.signal);
+    try {
+      await deltas.catchUp();
+      const place = { next, oldestTableRevision: saved.oldestTableRevision, mark: deltas.tail.state(this.number) };
+      await checkpoints.write(this.number, saved, place, this.signal);
+    } finally {
+      saved.close();
+    }
     this.savedBytes = checkpoints.latest(this.number)?.bytes ?? 0;
     const left = this.unsaved.bytes - covered;
     this.unsaved = left > 0 ? { bytes: left, since: Date.now() } : undefined;
   }
 
   private *applyAll(records: readonly LogRecord[], foreign: LogRecord[]): Pausable<void> {
+    const { tables } = this.services;
     for (const record of records) {
       this.unsaved ??= { bytes: 0, since: Date.now() };
       this.unsaved.bytes += record.value?.length ?? 0;
@@ -152,12 +177,25 @@ export class Partition {
         if (record.offset >= this.chunker.replayEnd) foreign.push(record);
         continue;
       }
+      this.neededRevision = tableRevisionOf(input);
+      while (!tables.has(this.neededRevision)) yield;
+      if (input.kind === "tables") {
+        // Old rows are freed only by a checkpoint, so changes to tables bring the next one nearer.
+        this.unsaved.bytes += tables.bytesRead - this.tableBytesSeen;
+        this.tableBytesSeen = tables.bytesRead;
+      }
       this.chunker.begin(record.offset, input.at);
       const receipt = yield* this.state.apply(input);
       this.chunker.end();
       if (input.reply) this.receipts.keep(record.offset, receipt);
       yield;
     }
+  }
+
+  private async readTables(): Promise<void> {
+    const { tables } = this.services;
+    await tables.catchUp();
+    if (!tables.has(this.neededRevision)) throw new Error(`the tables have no revision ${this.neededRevision}`);
   }
 
   private writeDeltas(): Promise<unknown> {

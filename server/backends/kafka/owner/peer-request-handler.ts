@@ -10,6 +10,7 @@ import { batchesOf, countOf } from "../../pull.ts";
 import { patternNotFound } from "../../refusals.ts";
 import type { Capacity, Question, Reply, SnapshotAnswer, Stats } from "../peers/questions.ts";
 import type { Entry } from "../records.ts";
+import type { NodeCapacity } from "./capacity.ts";
 import type { OwnedPartitions } from "./owned-partitions.ts";
 import type { Partition } from "./partition.ts";
 
@@ -34,17 +35,18 @@ function statsOf({ state }: Partition, names: readonly string[]): Stats {
   return names.flatMap((name) => {
     const pattern = state.find(name);
     const lostEvents = state.damaged.get(name) === state.entries.get(name)?.revision;
-    return pattern ? { name, stats: pattern.stats(), lostEvents, warnings: [...pattern.warnings] } : [];
+    return pattern
+      ? { name, stats: state.corrections.statsOf(pattern), lostEvents, warnings: [...pattern.warnings] }
+      : [];
   });
 }
 
 export class PeerRequestHandler {
   private readonly readings = new Map<string, Reading>();
 
-  /** `checkCapacity` says why a partition should get no more events now. */
   constructor(
     private readonly owned: OwnedPartitions,
-    private readonly checkCapacity: (partition: Partition) => Problem | undefined,
+    private readonly limits: NodeCapacity,
   ) {}
 
   reply(questions: readonly Question[], signal: AbortSignal): Promise<Reply[]> {
@@ -75,10 +77,19 @@ export class PeerRequestHandler {
         const detail = "The request was applied, but its outcome was lost as a partition changed hands. Send it again.";
         throw new Problem(503, "outcome_unknown", detail);
       }
-      case "room":
+      case "capacity":
         return this.capacity(partition);
       case "stats":
         return statsOf(partition, question.names);
+      case "event":
+        return {
+          holders: partition.state.holdersOf(question.event),
+          scores: partition.state.scores.of(question.event),
+        };
+      case "scores":
+        return question.events.flatMap((event, position) =>
+          partition.state.scores.of(event).map((score) => ({ ...score, position })),
+        );
       case "count":
         return countOf(await partition.between(() => patternOf(partition, question.name)[0].snapshot()), signal);
       case "snapshot":
@@ -92,7 +103,7 @@ export class PeerRequestHandler {
   }
 
   private capacity(partition: Partition): Capacity {
-    const problem = this.checkCapacity(partition);
+    const problem = this.limits.refusalFor(partition);
     return problem ? { full: { status: problem.status, code: problem.code, detail: problem.message } } : {};
   }
 

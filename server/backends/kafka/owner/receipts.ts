@@ -10,7 +10,8 @@ const lightWeight = 2 * receiptWeight;
 
 function weightOf({ parts, deltas }: Receipt): number {
   const positions = parts.reduce((sum, { duplicates, missed }) => sum + duplicates.length + 8 * missed.length, 0);
-  return receiptWeight + 8 * positions + deltas.reduce((sum, { length }) => sum + length, 0);
+  const texts = [...deltas, ...parts.flatMap(({ scores = [] }) => scores.map(({ text }) => text))];
+  return receiptWeight + 8 * positions + texts.reduce((sum, { length }) => sum + length, 0);
 }
 
 export class Receipts {

@@ -3,14 +3,19 @@ import { expect, test } from "vitest";
 import { compilePattern } from "../../../../patterns/compile.ts";
 import type { CompiledPattern } from "../../../../patterns/compiled.ts";
 import type { Pattern } from "../../../../patterns/schema.ts";
-import type { Change } from "../../../../patterns/testing/model.ts";
+import type { Change, TableChange } from "../../../../patterns/testing/model.ts";
 import { randomPatterns } from "../../../../patterns/testing/random-patterns.ts";
-import { epoch, randomStreams } from "../../../../patterns/testing/random-streams.ts";
+import { randomRules } from "../../../../patterns/testing/random-rules.ts";
+import { epoch, randomStreams, withTableChanges } from "../../../../patterns/testing/random-streams.ts";
 import { runs } from "../../../../patterns/testing/runs.ts";
 import { finish } from "../../../../runtime/pausable.ts";
+import { contentOf, Tables } from "../../../../runtime/tables/index.ts";
 import { lanesOf } from "../lanes.ts";
 import type { Input } from "../records.ts";
-import { PartitionState, type Saved } from "./state.ts";
+import { PieceReader, piecesOf } from "./saved.ts";
+import { PartitionState } from "./state.ts";
+
+type Changes = (Change | TableChange)[];
 
 const compiled = new Map<string, CompiledPattern>();
 
@@ -22,7 +27,7 @@ function compile(definition: unknown): CompiledPattern {
 }
 
 /** The last pattern replaces the first half way. The events are live, and the wall clock now and then runs ahead. */
-function inputsOf(patterns: Pattern[], changes: Change[]): Input[] {
+function inputsOf(patterns: Pattern[], changes: Changes): Input[] {
   const lanes = lanesOf(
     patterns.map((pattern) => compile(pattern)),
     1,
@@ -30,51 +35,70 @@ function inputsOf(patterns: Pattern[], changes: Change[]): Input[] {
   const put = (name: string, definition: Pattern, version: number): Input => ({
     kind: "pattern",
     at: epoch,
-    entry: { name, definition, version, revision: version, generation: 1, warm: version > 1, from: [0] },
+    entry: { name, definition, version, revision: version, generation: 1, warm: version > 1, from: [0], at: version },
   });
   const inputs = changes.flatMap((change, index): Input[] => {
+    if (change.op === "table") return [{ kind: "tables", at: epoch, revision: index + 1 }];
     if (change.op === "retract") return [{ kind: "retract", at: epoch, event: change }];
     if (change.op === "advance") return [{ kind: "clock", at: epoch, ts: change.ts }];
     const { event } = change;
     // Some events go to another partition, and only move the clocks of this one.
     const parts = index % 7 === 6 ? [] : lanes.map(({ name }) => ({ lane: name, events: [event] }));
-    const input: Input = { kind: "events", at: event.ts, parts, newest: [[event.type, event.ts]] };
+    const input: Input = { kind: "events", at: event.ts, parts, newest: [[event.type, event.ts]], scores: true };
     return index % 9 === 8 ? [input, { kind: "time", at: event.ts + 2500 }] : [input];
   });
   inputs.splice(inputs.length >> 1, 0, put("p0", patterns[patterns.length - 1], 2));
   return [...patterns.slice(0, -1).map((pattern, at) => put(`p${at}`, pattern, 1)), ...inputs];
 }
 
-function throughJson({ header, kept, alerts }: Saved): Saved {
-  const copy = JSON.parse(JSON.stringify({ header, kept: [...kept], alerts: [...alerts] }));
-  return { header: copy.header, kept: new Map(copy.kept), alerts: new Map(copy.alerts) };
-}
-
 /** All that comes out, in order, if the partition changes hands before each `every` inputs. */
-function outputOf(inputs: Input[], every: number): string[] {
-  const output: string[] = [];
-  const sink = {
-    delta: ({ name }, text) => output.push(name + text),
-    truncated: ({ name }, { id }) => output.push(`${name} cut ${id}`),
-  };
-  const fresh = () => new PartitionState(sink, ({ definition }) => compile(definition));
+function outputOf(inputs: Input[], changes: Changes, every: number): unknown[] {
+  // The node has read every change to the tables already, as it has when it replays.
+  const tables = new Tables();
+  for (const [index, { op, name, rows }] of changes.entries()) {
+    if (op === "table") tables.apply({ kind: "replace", name, content: contentOf(rows, { key: "key" }) }, index + 1);
+  }
+  const output: unknown[] = [];
+  const fresh = () =>
+    new PartitionState({
+      partition: 1,
+      partitions: 2,
+      sink: {
+        delta: ({ name }, text) => output.push(name + text),
+        truncated: ({ name }, { id }) => output.push(`${name} cut ${id}`),
+      },
+      compile: ({ definition }) => compile(definition),
+      tables: { tableAt: (name) => tables.get(name) },
+    });
   let state = fresh();
   for (const [index, input] of inputs.entries()) {
     if ((index + 1) % every === 0) {
-      const saved = throughJson(state.save());
+      const saved = state.save();
+      const reader = new PieceReader("id");
+      for (const piece of piecesOf("id", saved, 1000)) reader.add(piece);
+      tables.dropBefore(saved.oldestTableRevision);
       state = fresh();
-      finish(state.restore(saved));
+      finish(state.restore(reader.saved()));
     }
     output.push(JSON.stringify(finish(state.apply(structuredClone(input)))));
   }
-  return output;
+  for (const name of state.entries.keys()) output.push({ ...state.corrections.statsOf(state.find(name)), busyMs: 0, held: 0 });
+  return [
+    ...output,
+    state.scores
+      .save()
+      .scores.map((score) => JSON.stringify(score))
+      .sort(),
+  ];
 }
 
-test("an owner that begins at a checkpoint puts out the very same deltas, in the same order", () => {
-  const patterns = fc.array(randomPatterns(), { minLength: 2, maxLength: 4 });
-  const property = fc.property(patterns, randomStreams(), fc.integer({ min: 5, max: 30 }), (some, changes, every) => {
+test("an owner that begins at a checkpoint puts out the very same deltas and scores, in the same order", () => {
+  const pattern = fc.oneof(randomPatterns(), randomRules({ tables: true, scores: true }));
+  const patterns = fc.array(pattern, { minLength: 2, maxLength: 4 });
+  const streams = withTableChanges(randomStreams());
+  const property = fc.property(patterns, streams, fc.integer({ min: 5, max: 30 }), (some, changes, every) => {
     const inputs = inputsOf(some, changes);
-    expect(outputOf(inputs, every)).toEqual(outputOf(inputs, Number.POSITIVE_INFINITY));
+    expect(outputOf(inputs, changes, every)).toEqual(outputOf(inputs, changes, Number.POSITIVE_INFINITY));
   });
   fc.assert(property, runs(40));
 });

@@ -1,81 +1,48 @@
 /**
- * What the records of one partition have made: a runtime for each lane. It has no clock and does no I/O, so the
- * same records give the same deltas and receipts on any node. Run one `Pausable` at a time, to its end.
+ * What the records of one partition have made: a runtime for each lane, which keeps one copy of the events for all the
+ * lane's patterns. It has no clock and does no I/O, so the same records give the same deltas and receipts on any node.
+ * Run one `Pausable` at a time, to its end.
  */
-
-import type { Alert } from "../../../../engine/engine.ts";
 import type { CompiledPattern } from "../../../../patterns/compiled.ts";
 import type { EventRef, IdentifiedEvent } from "../../../../runtime/events.ts";
-import type { Kept, Miss, Output } from "../../../../runtime/output.ts";
+import type { RuntimeOptions } from "../../../../runtime/output.ts";
 import type { Pausable } from "../../../../runtime/pausable.ts";
 import type { RunningPattern } from "../../../../runtime/running.ts";
 import { Runtime } from "../../../../runtime/runtime.ts";
-import type { PatternState, RuntimeState } from "../../../../runtime/saved-state.ts";
-import { deltaText } from "../../delta-text.ts";
-import { laneOf } from "../lanes.ts";
-import type { PartReceipt, Receipt } from "../peers/questions.ts";
-import type { Entry, Input } from "../records.ts";
+import { forPartition, laneOf, partitionsOf, type Share } from "../lanes.ts";
+import type { Holder, Receipt } from "../peers/questions.ts";
+import { type Entry, type Input, tableRevisionOf } from "../records.ts";
+import { type TablesOverTime, TableView } from "../tables/view.ts";
+import { Corrections } from "./corrections.ts";
+import { LaneOutput, type Sink } from "./lane-output.ts";
+import type { Saved } from "./saved.ts";
+import { PartitionScores } from "./scores.ts";
 
-export interface Sink {
-  delta(entry: Entry, text: string): void;
-  truncated(entry: Entry, event: EventRef): void;
+export interface StateContext extends Share {
+  readonly sink: Sink;
+  readonly compile: (entry: Entry) => CompiledPattern;
+  readonly tables: TablesOverTime;
 }
 
-/** With the kept events of each lane, all that is needed to go on. Part of the stored format. */
-export interface SavedHeader {
-  readonly entries: readonly Entry[];
-  readonly damaged: readonly (readonly [name: string, revision: number])[];
-  readonly lanes: readonly {
-    readonly name: string;
-    readonly state: RuntimeState;
-    readonly patterns: readonly PatternState[];
-  }[];
-}
-
-export interface Saved {
-  readonly header: SavedHeader;
-  /** By lane. */
-  readonly kept: ReadonlyMap<string, readonly Kept[]>;
-  /** By pattern. */
-  readonly alerts: ReadonlyMap<string, readonly Alert[]>;
-}
-
-/** How much of one record's deltas a receipt carries. */
-const mostReturnedLength = 16 * 2 ** 20;
-
-export const emptyReceipt = (): Receipt => ({ parts: [], deltas: [], truncated: [] });
+const eventsPerStep = 4096;
 
 export class PartitionState {
   readonly entries = new Map<string, Entry>();
   /** The revision that each pattern had when records were last lost. */
   readonly damaged = new Map<string, number>();
-  private readonly lanes = new Map<string, Runtime>();
-  private readonly output: Output;
-  /** The receipt of the record being applied, if it is to carry deltas. */
-  private returning: Receipt | undefined;
-  private returnedLength = 0;
-  private duplicates: IdentifiedEvent[] = [];
-  private missed: [string, IdentifiedEvent, Miss][] = [];
+  readonly lanes = new Map<string, Runtime>();
+  readonly scores = new PartitionScores(this.lanes);
+  readonly corrections = new Corrections();
+  /** For each lane whose events can go to several partitions: whether an event counts on another. */
+  private readonly copyTests = new Map<string, (event: IdentifiedEvent) => boolean>();
+  private readonly tables: TableView;
+  private readonly output: LaneOutput;
+  private readonly options: RuntimeOptions;
 
-  constructor(
-    sink: Sink,
-    private readonly compile: (entry: Entry) => CompiledPattern,
-  ) {
-    this.output = {
-      delta: ({ name }, match, diff) => {
-        const text = deltaText(match, diff);
-        const entry = this.entries.get(name);
-        if (entry) sink.delta(entry, text);
-        if (this.returning) this.return(this.returning, name, text);
-      },
-      truncated: ({ name }, event) => {
-        const entry = this.entries.get(name);
-        if (entry) sink.truncated(entry, event);
-        this.returning?.truncated.push({ pattern: name, ...event });
-      },
-      duplicate: (event) => this.duplicates.push(event),
-      missed: ({ name }, event, miss) => this.missed.push([name, event, miss]),
-    };
+  constructor(private readonly context: StateContext) {
+    this.tables = new TableView(context.tables);
+    this.output = new LaneOutput(context.sink, this.entries, this.scores);
+    this.options = { tables: this.tables, scores: true };
   }
 
   /** The wall time at which a `time` record is next needed, or Infinity. */
@@ -83,61 +50,78 @@ export class PartitionState {
     return Math.min(...[...this.lanes.values()].map((runtime) => runtime.nextDeadline));
   }
 
-  /** The most events that are kept of any one pattern's types. */
-  get mostKept(): number {
-    let most = 0;
-    for (const runtime of this.lanes.values())
-      for (const { compiled } of runtime.patterns.values()) most = Math.max(most, runtime.keptCount(compiled.types));
-    return most;
-  }
-
   find(name: string): RunningPattern | undefined {
-    return [...this.lanes.values()].find((runtime) => runtime.get(name))?.get(name);
+    for (const runtime of this.lanes.values()) if (runtime.get(name)) return runtime.get(name);
+    return undefined;
   }
 
-  /** The result does not change with the state, and shares only the events with it. */
-  save(): Saved {
+  /** What each lane that remembers the id has under it. */
+  holdersOf(event: EventRef): Holder[] {
+    return [...this.lanes].flatMap(([lane, runtime]) => {
+      const kept = runtime.find(event);
+      return kept ? { event: kept.event, before: this.scores.firstLaterStart(lane, kept.arrival) } : [];
+    });
+  }
+
+  /** The result does not change with the state. It copies no event, but keeps them from being freed until `close`. */
+  save(): Saved & { readonly oldestTableRevision: number; close(): void } {
     const lanes = [...this.lanes];
     const patternsOf = (runtime: Runtime): RunningPattern[] => [...runtime.patterns.values()];
+    const readings = lanes.map(([name, runtime]) => ({ name, ...runtime.keptEvents() }));
+    const revisions = lanes.map(([, { timeline, oldestArrival, nextArrival }]) => {
+      timeline.dropBefore(oldestArrival);
+      return timeline.oldestRevision(oldestArrival, nextArrival);
+    });
+    const { starts, scores } = this.scores.save();
     return {
       header: {
         entries: [...this.entries.values()],
         damaged: [...this.damaged],
+        tableRevision: this.tables.revision,
+        corrections: this.corrections.save(),
+        starts,
         lanes: lanes.map(([name, runtime]) => ({
           name,
           state: runtime.state(),
           patterns: patternsOf(runtime).map((pattern) => pattern.state()),
         })),
       },
-      kept: new Map(lanes.map(([name, runtime]) => [name, runtime.keptBetween(0, runtime.nextArrival)])),
+      kept: new Map(readings.map(({ name, events }) => [name, events])),
       alerts: new Map(lanes.flatMap(([, runtime]) => patternsOf(runtime).map((one) => [one.name, one.alerts()]))),
+      scores,
+      oldestTableRevision: Math.min(this.tables.revision, ...revisions),
+      close() {
+        for (const reading of readings) reading.close();
+      },
     };
   }
 
   /** For a state that has had no record yet. */
-  *restore({ header, kept, alerts }: Saved): Pausable<void> {
+  *restore({ header, kept, alerts, scores }: Saved): Pausable<void> {
+    this.tables.revision = header.tableRevision;
     for (const entry of header.entries) this.entries.set(entry.name, entry);
     for (const [name, revision] of header.damaged) this.damaged.set(name, revision);
-    for (const lane of header.lanes) {
-      const patterns = lane.patterns.flatMap((state) => {
-        const entry = this.entries.get(state.name);
-        return entry ? { compiled: this.compile(entry), state, alerts: alerts.get(state.name) ?? [] } : [];
+    for (const { name, state, patterns } of header.lanes) {
+      const saved = patterns.flatMap((own) => {
+        const entry = this.entries.get(own.name);
+        return entry ? { compiled: this.compile(entry), state: own, alerts: alerts.get(own.name) ?? [] } : [];
       });
-      this.lanes.set(lane.name, yield* Runtime.restore(this.output, lane.state, patterns, kept.get(lane.name) ?? []));
+      this.lanes.set(name, yield* Runtime.restore(this.output, state, saved, kept.get(name) ?? [], this.options));
     }
+    this.corrections.restore(header.corrections);
+    this.scores.restore(header.starts, scores);
   }
 
   *apply(input: Input): Pausable<Receipt> {
-    const receipt = emptyReceipt();
-    this.returning = input.reply === "deltas" ? receipt : undefined;
-    this.returnedLength = 0;
+    const receipt = this.output.beginRecord(input);
+    this.tables.revision = Math.max(this.tables.revision, tableRevisionOf(input));
     switch (input.kind) {
       case "events":
-        for (const { lane, events } of input.parts) receipt.parts.push(yield* this.publish(lane, events, input.at));
+        for (const { lane, events } of input.parts) yield* this.publish(lane, events, input.at);
         if (input.newest) yield* this.followClocks(new Map(input.newest), input.at);
         break;
       case "retract": {
-        const outcomes = [...this.lanes.values()].map((runtime) => runtime.retract(input.event));
+        const outcomes = [...this.lanes].map(([lane, runtime]) => this.retract(lane, runtime, input.event));
         const any = (key: "retracted" | "late"): number => Number(outcomes.some((outcome) => outcome[key] > 0));
         receipt.retraction = { retracted: any("retracted"), late: any("late") };
         break;
@@ -153,23 +137,48 @@ export class PartitionState {
         for (const runtime of this.lanes.values()) yield* runtime.passTime(input.at);
         break;
       case "pattern":
-        yield* this.change(input.entry, input.at);
+        yield* this.change(input.entry, input.paused ? Number.NaN : input.at);
     }
-    this.returning = undefined;
     return receipt;
   }
 
-  private *publish(lane: string, events: readonly IdentifiedEvent[], at: number): Pausable<PartReceipt> {
+  private compile(entry: Entry): CompiledPattern {
+    const { partition, partitions } = this.context;
+    const whole = this.context.compile(entry);
+    const own = forPartition(whole, this.context);
+    this.tables.include(whole.tables);
+    if (own !== whole)
+      this.copyTests.set(laneOf(whole), (event) => partitionsOf(whole, event, partitions)[0] !== partition);
+    return own;
+  }
+
+  private *publish(lane: string, events: readonly IdentifiedEvent[], at: number): Pausable<void> {
     const runtime = this.lanes.get(lane);
-    if (runtime) yield* runtime.publish(events, at);
-    const [duplicates, missed] = [this.duplicates.splice(0), this.missed.splice(0)];
-    const positions = new Map(
-      duplicates.length + missed.length > 0 ? events.map((event, index) => [event, index]) : [],
-    );
-    return {
-      duplicates: duplicates.map((event) => positions.get(event) ?? 0),
-      missed: missed.map(([name, event, miss]) => [name, positions.get(event) ?? 0, miss]),
-    };
+    const { duplicates, missed } = this.output.beginPart(lane, runtime, events);
+    if (!runtime) return;
+    yield* runtime.publish(events, at);
+
+    const isCopy = this.copyTests.get(lane);
+    if (!isCopy) return;
+    const copies = events.map(isCopy);
+    for (const position of duplicates) copies[position] = false;
+    // The patterns of such a lane all read the same types.
+    for (const name of runtime.patterns.keys())
+      this.corrections.discount(name, { events: copies.filter(Boolean).length });
+    for (const [name, position] of missed) if (copies[position]) this.corrections.discount(name, { late: 1 });
+  }
+
+  private retract(lane: string, runtime: Runtime, event: EventRef): { retracted: number; late: number } {
+    const kept = runtime.find(event);
+    const isCopy = kept && this.copyTests.get(lane)?.(kept.event);
+    const before = isCopy
+      ? [...runtime.patterns.values()].map((pattern) => ({ pattern, late: pattern.stats().late }))
+      : [];
+    const outcome = runtime.retract(event);
+    for (const { pattern, late } of before)
+      this.corrections.discount(pattern.name, { late: pattern.stats().late - late });
+    if (kept && !runtime.find(event)) this.scores.remove(lane, event);
+    return outcome;
   }
 
   /** Moves each clock as the events that went to other partitions would have. */
@@ -191,23 +200,32 @@ export class PartitionState {
     if (revision <= (previous?.revision ?? 0)) return;
     const compiled = entry.definition && this.compile(entry);
     const lane = compiled && laneOf(compiled);
-    const replaces = compiled !== undefined && previous?.generation === generation;
+    const old = compiled && previous?.generation === generation ? this.find(name) : undefined;
     for (const [other, runtime] of this.lanes) {
-      if (!replaces || other !== lane) runtime.delete(name);
+      if (!old || other !== lane) runtime.delete(name);
       if (runtime.patterns.size === 0) this.lanes.delete(other);
     }
     if (compiled && lane) {
-      const runtime = this.lanes.get(lane) ?? new Runtime(this.output);
+      const runtime = this.lanes.get(lane) ?? new Runtime(this.output, this.options);
       this.lanes.set(lane, runtime);
-      yield* runtime.put(name, compiled, { warm, now, version });
-    }
+      const copies = warm ? yield* this.keptCopies(lane, runtime) : 0;
+      const pattern = yield* runtime.put(name, compiled, { warm, now, version });
+      this.corrections.start(pattern, copies, old && this.corrections.statsOf(old).totals);
+    } else this.corrections.delete(name);
     this.entries.set(name, entry);
+    this.scores.noteLanes(entry.at ?? 0);
   }
 
-  private return(receipt: Receipt, pattern: string, text: string): void {
-    this.returnedLength += text.length;
-    if (this.returnedLength <= mostReturnedLength)
-      receipt.deltas.push(`{"pattern":${JSON.stringify(pattern)},${text.slice(1)}`);
-    else Object.assign(receipt, { deltas: [], cut: true });
+  private *keptCopies(lane: string, runtime: Runtime): Pausable<number> {
+    const isCopy = this.copyTests.get(lane);
+    if (!isCopy) return 0;
+    const reading = runtime.keptEvents();
+    let [seen, copies] = [0, 0];
+    for (const { event, mark } of reading.events) {
+      if (!mark?.retracted && isCopy(event)) copies++;
+      if (++seen % eventsPerStep === 0) yield;
+    }
+    reading.close();
+    return copies;
   }
 }

@@ -4,11 +4,11 @@ import type { CountedRow } from "../../../../engine/engine.ts";
 import { type PatternStats, sumOf } from "../../../../runtime/stats.ts";
 import { Problem } from "../../../errors/problem.ts";
 import type { CurrentMatches } from "../../backend.ts";
-import type { Log } from "../broker/log.ts";
+import type { Topic } from "../broker/topics.ts";
 import type { Deltas } from "../deltas/deltas.ts";
 import type { Entry } from "../records.ts";
 import type { Owners } from "./owners.ts";
-import { rowsSchema, snapshotSchema, statsSchema } from "./questions.ts";
+import { rowsSchema, snapshotSchema, statsSchema, toAllOwners } from "./questions.ts";
 
 export interface Totals {
   readonly stats: PatternStats;
@@ -45,15 +45,18 @@ function add(a: PatternStats, b: PatternStats): PatternStats {
 
 export class PatternQueries {
   constructor(
-    private readonly events: Pick<Log, "ends">,
+    private readonly events: Topic,
     private readonly owners: Owners,
     private readonly deltas: Deltas,
   ) {}
 
-  /** Leaves out a pattern that has been deleted meanwhile. */
-  async totals(names: string[]): Promise<Map<string, Totals>> {
+  /** Leaves out a pattern that has been deleted meanwhile. `waits` for the writes that are not yet acknowledged, too. */
+  async totals(names: string[], { waits }: { waits: boolean }): Promise<Map<string, Totals>> {
     const totals = new Map<string, Totals>();
-    const answers = await this.owners.ask(await this.toAll({ kind: "stats", names }), statsSchema);
+    if (names.length === 0) return totals;
+    const about = { kind: "stats", names } as const;
+    const questions = waits ? await this.toAll(about) : toAllOwners(this.events.partitions, about);
+    const answers = await this.owners.ask(questions, statsSchema);
     for (const { name, stats, lostEvents, warnings } of answers.flat()) {
       const sum = totals.get(name);
       totals.set(name, {
@@ -116,6 +119,6 @@ export class PatternQueries {
   private async toAll<const About extends object>(
     about: About,
   ): Promise<(About & { partition: number; upTo: number })[]> {
-    return (await this.events.ends()).map((upTo, partition) => ({ ...about, partition, upTo }));
+    return toAllOwners(this.events.partitions, about, await this.events.log.ends());
   }
 }

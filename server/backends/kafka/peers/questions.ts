@@ -1,19 +1,20 @@
-/** What a node asks the owner of a partition, and the answers. Nodes of two releases speak this during an upgrade. */
+/** What a node asks the owner of a partition, and the answers. Nodes of one format may be of several releases. */
 import { z } from "zod";
 import type { CountedRow } from "../../../../engine/engine.ts";
-import type { Miss } from "../../../../runtime/output.ts";
+import { isRecord } from "../../../../patterns/expression/lookup.ts";
 import type { PatternStats } from "../../../../runtime/stats.ts";
 import { deltaCountsSchema } from "../deltas/chunk.ts";
-import { trusted } from "../format.ts";
-import { eventRefSchema } from "../records.ts";
+import { eventRefSchema, eventSchema } from "../records.ts";
 
 /** The owner answers once it has applied the partition's records before `upTo`, and written their deltas. */
 const about = { partition: z.number(), upTo: z.number() };
 
 export const questionSchema = z.discriminatedUnion("kind", [
   z.object({ ...about, kind: z.literal("receipt") }),
-  z.object({ ...about, kind: z.literal("room") }),
+  z.object({ ...about, kind: z.literal("capacity") }),
   z.object({ ...about, kind: z.literal("stats"), names: z.array(z.string()) }),
+  z.object({ ...about, kind: z.literal("event"), event: eventRefSchema }),
+  z.object({ ...about, kind: z.literal("scores"), events: z.array(eventRefSchema) }),
   z.object({ ...about, kind: z.literal("count"), name: z.string() }),
   z.object({ ...about, kind: z.literal("snapshot"), name: z.string() }),
   /** Batches are numbered, so that asking again after a lost answer skips none. */
@@ -21,6 +22,15 @@ export const questionSchema = z.discriminatedUnion("kind", [
   z.object({ ...about, kind: z.literal("release"), snapshot: z.string() }),
 ]);
 export type Question = z.infer<typeof questionSchema>;
+
+/** The same question for each partition. With `ends`, its owner must first have applied the records before its end. */
+export function toAllOwners<const About extends object>(
+  partitions: number,
+  about: About,
+  ends: readonly number[] = [],
+): (About & { partition: number; upTo: number })[] {
+  return Array.from({ length: partitions }, (_, partition) => ({ ...about, partition, upTo: ends[partition] ?? 0 }));
+}
 
 const refusalSchema = z.object({ status: z.number(), code: z.string(), detail: z.string() });
 
@@ -32,10 +42,26 @@ export const replySchema = z.union([
 ]);
 export type Reply = z.infer<typeof replySchema>;
 
+/** What one lane gave the event of that time. `text` is the JSON of a `Score`. owner/scores.ts explains `since`. */
+export const laneScoreSchema = z.object({ lane: z.string(), since: z.number(), ts: z.number(), text: z.string() });
+export type LaneScore = z.infer<typeof laneScoreSchema>;
+export const storedScoresSchema = z.array(laneScoreSchema.extend({ position: z.number() }));
+
+/** Of the event that a lane has under an id: its time, and the `since` from which a score came after it. */
+const firstArrivalSchema = z.object({ ts: z.number(), before: z.number().nullable() });
+export type FirstArrival = z.infer<typeof firstArrivalSchema>;
+
+const holderSchema = z.object({ event: eventSchema, before: firstArrivalSchema.shape.before });
+export type Holder = z.infer<typeof holderSchema>;
+export const foundEventSchema = z.object({ holders: z.array(holderSchema), scores: z.array(laneScoreSchema) });
+
 /** Events are named by their position in the part. `missed` pairs each with a pattern that did not read it. */
 const partReceiptSchema = z.object({
-  duplicates: trusted<number[]>(),
-  missed: trusted<[pattern: string, position: number, miss: Miss][]>(),
+  duplicates: z.array(z.number()),
+  missed: z.array(z.tuple([z.string(), z.number(), z.enum(["late", "forgotten", "unread"])])),
+  /** These two only if scores were asked for. `firsts` has one for each of `duplicates`. */
+  scores: z.array(z.object({ position: z.number(), text: z.string(), isKept: z.boolean() })).optional(),
+  firsts: z.array(firstArrivalSchema).optional(),
 });
 export type PartReceipt = z.infer<typeof partReceiptSchema>;
 
@@ -45,7 +71,7 @@ export const receiptSchema = z.object({
   retraction: z.object({ retracted: z.number(), late: z.number() }).optional(),
   clocks: z.array(z.tuple([z.string(), z.number()])).optional(),
   /** Each is the JSON text of `{ pattern, diff, match }`. `cut` if there were too many to keep. */
-  deltas: trusted<string[]>(),
+  deltas: z.array(z.string()),
   cut: z.boolean().optional(),
   truncated: z.array(eventRefSchema.extend({ pattern: z.string() })),
 });
@@ -60,7 +86,7 @@ export const receiptAnswerSchema = capacitySchema.extend({ receipt: receiptSchem
 export const statsSchema = z.array(
   z.object({
     name: z.string(),
-    stats: trusted<PatternStats>(),
+    stats: z.custom<PatternStats>(isRecord),
     lostEvents: z.boolean(),
     warnings: z.array(z.string()),
   }),
@@ -77,4 +103,4 @@ export const snapshotSchema = z.object({
 export type SnapshotAnswer = z.infer<typeof snapshotSchema>;
 
 /** Null after the last batch. */
-export const rowsSchema = trusted<readonly CountedRow[]>().nullable();
+export const rowsSchema = z.custom<readonly CountedRow[]>(Array.isArray).nullable();

@@ -9,7 +9,7 @@ import { networkInterfaces } from "node:os";
 import { json } from "node:stream/consumers";
 import type { ConnectionOptions } from "node:tls";
 import { ConfigError } from "../../../../config/problems.ts";
-import { parseAddress } from "../broker/brokers.ts";
+import { addressText, parseAddress } from "../broker/addresses.ts";
 import { reasonOf } from "../broker/errors.ts";
 import type { ClusterSettings } from "../settings.ts";
 
@@ -62,11 +62,8 @@ export class PeerTransport {
       throw new ConfigError(`Cannot listen for other nodes (--peer-port): ${reasonOf(error)}`);
     });
     const bound = this.server.address();
-    const { host, port } = parseAddress(
-      advertise ?? ownHost(peerHost),
-      typeof bound === "object" && bound ? bound.port : peerPort,
-    );
-    return `${host.includes(":") ? `[${host}]` : host}:${port}`;
+    const port = typeof bound === "object" && bound ? bound.port : peerPort;
+    return addressText(parseAddress(advertise ?? ownHost(peerHost), port));
   }
 
   async call(address: string, body: unknown, signal: AbortSignal): Promise<unknown> {

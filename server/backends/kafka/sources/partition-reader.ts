@@ -30,17 +30,22 @@ const json = { contentType: "application/json" };
 export class PartitionReader {
   /** False only if the partition was seen to have no more in the fetch just made. */
   behind = true;
+  readonly partition: number;
+  /** The offset to fetch from. */
+  next: number;
+  private readonly idPrefix: string;
   private reads: Read[] = [];
   private taken = 0;
   private readonly options: EventOptions;
 
-  /** `next` is the offset to fetch from. */
   constructor(
     private readonly source: SourceSettings,
-    readonly partition: number,
-    public next: number,
+    start: { partition: number; next: number; idPrefix: string },
     private readonly limits: IngestLimits,
   ) {
+    this.partition = start.partition;
+    this.next = start.next;
+    this.idPrefix = `${start.idPrefix}-${start.partition}`;
     this.options = eventOptionsSchema.parse(source.options ?? {});
   }
 
@@ -59,7 +64,8 @@ export class PartitionReader {
 
   async fill({ records, next, end }: Fetched): Promise<void> {
     const reads: Read[] = [];
-    for (const record of records) reads.push(await this.read(record));
+    // A record with a null value is a tombstone: it tells compaction to remove a key, and is no event.
+    for (const record of records) if (record.value !== null) reads.push(await this.read(record));
     this.reads = reads;
     this.taken = 0;
     this.next = next;
@@ -75,7 +81,7 @@ export class PartitionReader {
       const arrival = timestamp > 0 ? Math.min(timestamp, now) : now;
       const guard = { maxFutureMs: this.limits.maxFutureMs + now - arrival };
       let made = 0;
-      const makeId = (): string => `${topic}-${this.partition}-${offset}${made++ > 0 ? `.${made}` : ""}`;
+      const makeId = (): string => `${this.idPrefix}-${offset}${made++ > 0 ? `.${made}` : ""}`;
       const decoded = await decodeBody(value, json, this.options, this.limits);
       const { events, warnings } = await prepareEvents(decoded, this.options, guard, arrival, makeId);
       return { offset, events, warnings };

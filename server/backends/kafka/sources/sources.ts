@@ -5,12 +5,14 @@
 
 import type { IdentifiedEvent } from "../../../../runtime/events.ts";
 import { sortByTime } from "../../../ingest/order.ts";
+import type { SourceState } from "../../backend.ts";
 import { reasonOf } from "../broker/errors.ts";
 import type { Catalog } from "../catalog/patterns.ts";
 import type { DeadLetter, DeadLetters } from "../dead-letters.ts";
 import type { Gateway } from "../gateway/gateway.ts";
 import type { SourceSettings } from "../settings.ts";
 import { pause, repeat, retry } from "../waiting.ts";
+import type { Stuck } from "./offsets.ts";
 import { takeInOrder } from "./partition-reader.ts";
 import { Source, type SourceServices } from "./source.ts";
 
@@ -35,6 +37,8 @@ export class Sources {
   private begun = false;
   private savedAt = 0;
   private warnedAt = 0;
+  /** Why the cluster does not take the batch that is on its way. */
+  private refusal: Stuck | undefined;
 
   constructor(
     settings: readonly SourceSettings[],
@@ -49,7 +53,15 @@ export class Sources {
 
   /** Makes `from: latest` mean now. A topic that is not there yet is pinned when it is first read. */
   async pin(): Promise<void> {
-    await Promise.allSettled(this.sources.map((source) => source.pin()));
+    await Promise.allSettled(this.sources.map((source) => source.identify()));
+  }
+
+  states(): SourceState[] {
+    return this.sources.map(({ settings, stuck = this.refusal }) => ({
+      topic: settings.topic,
+      stuck: stuck?.reason ?? null,
+      since: stuck?.since ?? null,
+    }));
   }
 
   async close(): Promise<void> {
@@ -90,12 +102,18 @@ export class Sources {
       if (letter) letters.push(letter);
     }
     const events = await sortByTime(merged);
-    const retrying = { signal: this.ending.signal, onError: (error: unknown) => this.fail(error) };
+    const onError = (error: unknown): void => {
+      const reason = `The cluster does not take its events: ${reasonOf(error)}`;
+      this.refusal = { reason, since: this.refusal?.since ?? Date.now() };
+      this.fail(error);
+    };
+    const retrying = { signal: this.ending.signal, onError };
     const [{ warnings }] = await Promise.all([
-      retry(() => gateway.publish(events, 0, false), retrying),
+      retry(() => gateway.publish(events, { bytes: 0, returnDeltas: false }), retrying),
       retry(() => deadLetters.send(letters), retrying),
       refill(),
     ]);
+    this.refusal = undefined;
     const all = [...(reads.find((read) => read.warnings.length > 0)?.warnings ?? []), ...warnings];
     if (all.length > 0) this.warn({ warnings: all }, "Events from the sources gave warnings");
     return true;

@@ -7,6 +7,7 @@ import {
   IncrementalAlterConfigOperationTypes,
   Producer,
 } from "@platformatic/kafka";
+import { pino } from "pino";
 import { inject, onTestFinished } from "vitest";
 import type { Given } from "../../../../config/index.ts";
 import { type Caller, startTestServer, type TestServer, until } from "../../../testing/doors.ts";
@@ -16,14 +17,19 @@ type Received = ReturnType<typeof JSON.parse>;
 export const uniqueName = (): string => `t${randomBytes(5).toString("hex")}`;
 
 export class TestCluster {
-  readonly name = uniqueName();
+  readonly name: string;
+  /** What its nodes have logged as warnings, or worse. */
+  readonly warnings: Received[] = [];
   private readonly nodes = new Set<TestServer>();
 
-  constructor(private readonly settings: Given = {}) {}
+  constructor(private readonly settings: Given = {}) {
+    this.name = String(settings.clusterName ?? uniqueName());
+  }
 
   async start(settings: Given = {}): Promise<TestServer> {
-    const usual = { kafka: inject("kafka"), clusterName: this.name, partitions: 4 };
-    const node = await startTestServer({ ...usual, ...this.settings, ...settings });
+    const usual = { kafka: inject("kafka"), clusterName: this.name, partitions: 4, catchUp: "0s" };
+    const logger = pino({ level: "warn" }, { write: (line) => this.warnings.push(JSON.parse(line)) });
+    const node = await startTestServer({ ...usual, ...this.settings, ...settings }, { logger });
     this.nodes.add(node);
     return node;
   }
@@ -132,6 +138,11 @@ export function kafkaClient(kafka = inject("kafka")) {
         const [described] = await admin.describeConfigs({ resources: [resource] });
         return described?.configs.some((config) => config.name === name && config.value === value);
       });
+    },
+
+    async remove(topic: string): Promise<void> {
+      await admin.deleteTopics({ topics: [topic] });
+      await until(async () => !(await admin.listTopics()).includes(topic));
     },
 
     /** Deletes what the topic has now, as its retention would. */

@@ -6,10 +6,13 @@ import { join } from "node:path";
 import { promisify } from "node:util";
 import type { TestProject } from "vitest/node";
 import { freePort, startBroker } from "../../../../scripts/kafka/broker.ts";
+import { compileJava } from "./java.ts";
 
 declare module "vitest" {
   interface ProvidedContext {
     kafka: string;
+    /** The folder of the compiled Java programs. */
+    javaClasses: string;
     secure: { kafka: string; kafkaCa: string; kafkaCert: string; kafkaKey: string };
   }
 }
@@ -23,12 +26,17 @@ export default async function setup(project: TestProject): Promise<() => Promise
   await promisify(execFile)("openssl", [...request.split(" "), "-keyout", key, "-out", cert]);
   await writeFile(both, Buffer.concat([await readFile(key), await readFile(cert)]));
 
+  const classes = join(folder, "classes");
+  await compileJava(classes);
+
   const [port, securePort] = [await freePort(), await freePort()];
   const broker = await startBroker({
     port,
     folder,
     scram: ["SCRAM-SHA-256=[name=alice,password=secret]", "SCRAM-SHA-512=[name=alice,password=secret]"],
+    plugins: [classes],
     properties: {
+      "create.topic.policy.class.name": "ManagedPolicy",
       listeners: `SASL_SSL://127.0.0.1:${securePort}`,
       "ssl.keystore.type": "PEM",
       "ssl.keystore.location": both,
@@ -43,6 +51,7 @@ export default async function setup(project: TestProject): Promise<() => Promise
   });
   await broker.ready;
   project.provide("kafka", `127.0.0.1:${port}`);
+  project.provide("javaClasses", classes);
   project.provide("secure", { kafka: `127.0.0.1:${securePort}`, kafkaCa: cert, kafkaCert: cert, kafkaKey: key });
   return async () => {
     await broker.stop("SIGKILL");
