@@ -6,7 +6,7 @@ import { choicesOf, Select } from "../parts/inputs.tsx";
 import { changeSetup, type ReadingOptions, setup } from "./state.ts";
 
 /** Labelled by their names in the API, since the server's messages name the option that settles a doubt. */
-const hints: Readonly<Record<keyof ReadingOptions, string>> = {
+const hints: Readonly<Partial<Record<keyof ReadingOptions, string>>> = {
   type: "of every event",
   time: "one or more columns",
   id: "column with the id",
