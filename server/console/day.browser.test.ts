@@ -72,7 +72,7 @@ test("an analyst's day, on a server with 200 rules", async () => {
   await textOf(title(page)).toContain("velocity-shadow version 1");
   const { scores } = await client.publish(burstOf("second", 7, "2025-01-06T10:10:00Z"), { returnScores: true });
   expect(scores.at(-1).reasons.map(({ pattern }) => pattern)).toEqual(["velocity"]);
-  await textOf(matchRows(page)).toBe("2025-01-06 10:16:00 second count 7 channel phone");
+  await textOf(matchRows(page)).toBe("2025-01-06 10:16:00 second channel phone count 7");
 
   // Make it live.
   await button(page, "Make it live as velocity").click();

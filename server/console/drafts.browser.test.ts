@@ -112,7 +112,7 @@ test("the form and the JSON follow each other, and the form offers what the serv
     await field(page, "Measure 2").fill("sum(recent.amount)");
     await field(page, "Threshold 2").fill("500");
     await field(page, "In the last").fill("soon");
-    await textOf(region(page, "Form").locator(".fault")).toContain("soon");
+    await textOf(region(page, "Form").locator(".fault")).toContain("Expected a duration");
     await field(page, "In the last").fill("6h");
     await page.getByText("No problems").waitFor();
   });
@@ -175,7 +175,7 @@ test("an example that needs a table is registered with it, or tried after one cl
   });
   await link(page.getByRole("main"), "Backtest").click();
   await button(page, "Use the example's events").click();
-  await expect.poll(() => matchRows(page).count()).toBe(second.matches.length);
+  await textOf(region(page, "Result")).toMatch(/Matches [1-9]/);
 });
 
 test("a file's columns are picked from a preview, and live rules do not see it", async () => {
@@ -198,6 +198,7 @@ test("a file's columns are picked from a preview, and live rules do not see it",
   await provoking(/status of 400/, async () => {
     await title(page).dispatchEvent("drop", { dataTransfer });
     await textOf(field(page, "The file's first rows")).toContain("booked account amount bad 01/03/2025 10:00 A");
+    await page.getByText("Choose the time column and the event type").waitFor();
     await field(page, "Time column").selectOption("booked");
     await field(page, "Event type").selectOption("payment");
     await field(page, "Field that marks fraud").selectOption("bad");

@@ -68,8 +68,8 @@ test("on a phone no view is wider than the screen, and in each the users' text s
     expect(await page.title()).toMatch(/ · thetawatch$/);
     if ((await page.getByRole("main").textContent()).includes(markup)) shown++;
   });
-  // All but the list of tables, which has no such text.
-  expect(shown).toBe(10);
+  // All but the list of tables, which has no such text, and the editor, which has it in fields.
+  expect(shown).toBe(9);
 
   const policy = (await fetch(url)).headers.get("content-security-policy");
   expect(policy).toContain("default-src 'none'; script-src 'self'; style-src 'self'");

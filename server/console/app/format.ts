@@ -64,9 +64,9 @@ export function formatPercent(share: number | null | undefined): string {
   return share === null || share === undefined ? "–" : `${Math.round(share * 1000) / 10}%`;
 }
 
-/** A computed number has at most 2 decimals, or 4 digits if it is small. */
+/** A number with endless decimals, such as an average, is cut to 2, or to 4 digits if it is small. */
 export function formatMeasure(value: unknown): string {
-  if (typeof value !== "number") return clipped(value);
+  if (typeof value !== "number" || Number(value.toFixed(6)) === value) return clipped(value);
   return String(Number(Math.abs(value) < 10 ? value.toPrecision(4) : value.toFixed(2)));
 }
 

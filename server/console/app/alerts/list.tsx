@@ -13,6 +13,8 @@ import type { Group } from "./groups.ts";
 import { type Key, keysOf } from "./keys.ts";
 
 const firstShown = 10;
+/** How many alerts each group shows. It outlasts the view, so that a group is still open on the way back from one. */
+const opened = new Map<string, number>();
 
 export function AlertHeads(): VNode {
   return (
@@ -32,7 +34,7 @@ function valuesOf(alert: Alert): Field[] {
   const names = rule?.fields.filter((name) => !identity.includes(name) && !keyFields.value.includes(name)) ?? [];
   const read = names.map((name): Field => [name, fieldOf(event, name)]).filter(([, value]) => value !== undefined);
   const all = [...Object.entries(values ?? {}).map(([name, value]): Field => [name, formatMeasure(value)]), ...read];
-  return (all.length > 0 ? all : Object.entries(match).filter(([, value]) => typeof value !== "object")).slice(0, 4);
+  return (all.length > 0 ? all : Object.entries(match).filter(([, value]) => typeof value !== "object")).slice(0, 3);
 }
 
 function KeyCell({ of: key }: { of: Key | undefined }): VNode {
@@ -61,11 +63,12 @@ function AlertLine({ row, shared }: { row: Row<Alert>; shared: Key | undefined }
   );
 }
 
-export function AlertGroup({ group: { key, rows } }: { group: Group }): VNode {
-  const shown = useSignal(0);
+export function AlertGroup({ group: { id, key, rows } }: { group: Group }): VNode {
+  const shown = useSignal(opened.get(id) ?? 0);
   const [newest] = rows;
   const show = (count: number) => (): void => {
     shown.value = count;
+    opened.set(id, count);
   };
   if (rows.length === 1) {
     return (

@@ -1,7 +1,7 @@
 /** The two cards that say why an alert fired: its conditions, and its event's score. */
 import type { VNode } from "preact";
-import type { Alert, Pattern, StoredEvent } from "thetawatch/client";
-import { formatDuration, formatMeasure, formatTime, formatValue } from "../format.ts";
+import type { Alert, Pattern, Reason, StoredEvent } from "thetawatch/client";
+import { counted, formatDuration, formatMeasure, formatTime, formatValue } from "../format.ts";
 import { Card } from "../parts/card.tsx";
 import { Icon } from "../parts/icon.tsx";
 import { Failure, Notice } from "../parts/notice.tsx";
@@ -9,6 +9,8 @@ import { unlessMissing, useRequest } from "../parts/use-request.ts";
 import { InlineFields } from "../parts/values.tsx";
 import { ruleHref } from "../state/route.ts";
 import { type Condition, conditionsOf, type Side } from "./conditions.ts";
+
+const firstReasons = 5;
 
 export function Why({ alert, definition }: { alert: Alert; definition: Pattern | undefined }): VNode {
   if (definition === undefined) {
@@ -125,6 +127,17 @@ export function ScoreCard({ alert, event }: { alert: Alert; event: StoredEvent }
     loading,
   } = useRequest((client, signal) => unlessMissing(client.getEvent(event.type, event.id, { signal })), [alert.id]);
   const reasons = scored?.reasons.toSorted((a, b) => b.score - a.score) ?? [];
+  const isShown = ({ pattern }: Reason, at: number): boolean => at < firstReasons || pattern === alert.pattern;
+  const others = reasons.filter((reason, at) => !isShown(reason, at));
+  const list = (some: readonly Reason[]): VNode => (
+    <ul class="reasons">
+      {some.map(({ pattern, score }) => (
+        <li key={pattern} aria-current={pattern === alert.pattern}>
+          <a href={ruleHref(pattern)}>{pattern}</a> <span class="amount">{formatMeasure(score)}</span>
+        </li>
+      ))}
+    </ul>
+  );
   return (
     <Card title="Score" aside={scored && <strong class="score">{formatMeasure(scored.score)}</strong>}>
       <Failure error={error} />
@@ -135,14 +148,12 @@ export function ScoreCard({ alert, event }: { alert: Alert; event: StoredEvent }
             : "The server no longer keeps this event's score."}
         </p>
       )}
-      {reasons.length > 0 && (
-        <ul class="reasons">
-          {reasons.map(({ pattern, score }) => (
-            <li key={pattern} aria-current={pattern === alert.pattern}>
-              <a href={ruleHref(pattern)}>{pattern}</a> <span class="amount">{formatMeasure(score)}</span>
-            </li>
-          ))}
-        </ul>
+      {reasons.length > 0 && list(reasons.filter(isShown))}
+      {others.length > 0 && (
+        <details>
+          <summary>{counted(others.length, "more rule")}</summary>
+          {list(others)}
+        </details>
       )}
       {alert.shadow && <p class="muted">{alert.pattern} was in shadow, so it added nothing.</p>}
       {scored !== undefined && scored.incomplete.length > 0 && (

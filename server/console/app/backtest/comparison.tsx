@@ -1,7 +1,7 @@
 /** The draft's figures, beside those of the rule that it was compared with. */
 import type { VNode } from "preact";
 import type { Backtest, Pattern } from "thetawatch/client";
-import { formatCount, formatPercent } from "../format.ts";
+import { counted, formatCount, formatPercent } from "../format.ts";
 import { keyFieldsOf } from "../language/pattern.ts";
 import { Card } from "../parts/card.tsx";
 
@@ -24,7 +24,7 @@ export function Comparison({ pattern, result }: { pattern: Pattern; result: Back
   ];
   const about = label && (
     <span class="muted">
-      {formatCount(label.positives)} events are marked in {label.field}
+      The field {label.field} marks {counted(label.positives, "event")}
     </span>
   );
 

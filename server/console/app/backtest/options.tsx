@@ -26,6 +26,13 @@ const hints: Readonly<Partial<Record<keyof ReadingOptions, string>>> = {
   clock: "a time, or end",
 };
 
+/** What neither the server nor the user has yet found in the file. */
+export function missingColumns(preview: FileStart, options: ReadingOptions): string[] {
+  if (preview.rows.length === 0) return [];
+  const found = { "time column": options.time ?? preview.time, "event type": options.type ?? preview.type };
+  return Object.entries(found).flatMap(([name, column]) => (column === null ? name : []));
+}
+
 /** `types` are those that the draft reads. */
 export function Columns({ preview, types }: { preview: FileStart; types: readonly string[] }): VNode {
   const { options } = setup.value;

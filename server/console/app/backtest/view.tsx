@@ -11,12 +11,12 @@ import { DropZone, useDrop } from "../parts/drop-zone.tsx";
 import { usePreview } from "../parts/file-preview.tsx";
 import { Heading } from "../parts/heading.tsx";
 import { choicesOf, Select, Switch } from "../parts/inputs.tsx";
-import { Failure } from "../parts/notice.tsx";
+import { Failure, Notice } from "../parts/notice.tsx";
 import { useRequest } from "../parts/use-request.ts";
 import { originalOf } from "../rule/shadow-copy.ts";
 import { hrefOf } from "../state/route.ts";
 import { rules, rulesByName } from "../state/server.ts";
-import { Columns, OptionsForm } from "./options.tsx";
+import { Columns, missingColumns, OptionsForm } from "./options.tsx";
 import { Result } from "./result.tsx";
 import { changeSetup, type ReadingOptions, run, setup } from "./state.ts";
 
@@ -53,12 +53,15 @@ export function BacktestView(): VNode {
   const against = comparedRule();
   const dragging = useDrop(chooseFile);
   const example = useExamples().value?.find((one) => one.name === draft.value.example);
-  const outcome = useRequest(
-    (client, signal) => run(client, text, against, setup.value, signal),
-    [text, against, setup.value],
-  );
   const { clock: _, ...layout } = withoutColumns(options);
-  const preview = usePreview(source === "file" ? file : undefined, layout).value;
+  const previewing = usePreview(source === "file" ? file : undefined, layout);
+  const preview = source === "file" && !previewing.loading ? previewing.value : undefined;
+  const missing = preview === undefined ? [] : missingColumns(preview, options);
+  const ready = source === "kept" || (!previewing.loading && missing.length === 0);
+  const outcome = useRequest(
+    async (client, signal) => (ready ? run(client, text, against, setup.value, signal) : undefined),
+    [text, against, setup.value, ready],
+  );
 
   const types = typesIn(text);
   const keptFields = knownNames.value.types
@@ -118,11 +121,12 @@ export function BacktestView(): VNode {
             onFile={chooseFile}
           />
         )}
-        {source === "file" && preview && <Columns preview={preview} types={types} />}
+        {missing.length > 0 && <Notice tone="info">Choose the {missing.join(" and the ")} to run the backtest.</Notice>}
+        {preview && <Columns preview={preview} types={types} />}
         <Failure error={outcome.error} />
         {source === "file" && <OptionsForm open={outcome.error !== undefined} />}
       </section>
-      {outcome.loading && <progress aria-label="Running the backtest" />}
+      {(outcome.loading || previewing.loading) && <progress aria-label="Running the backtest" />}
       {!outcome.loading && outcome.value && <Result outcome={outcome.value} />}
     </>
   );

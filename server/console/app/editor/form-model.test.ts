@@ -31,12 +31,12 @@ test("a new key takes its usual place, and keys that the form does not know stay
 test("renaming a history renames its uses, and nothing that only looks like one", () => {
   const rule = {
     history: { hour: { for: "1h" } },
-    where: ["sum(hour.n) > hour(ts)", "note = 'hour'"],
+    where: ["sum(hour.n) > hour(ts)", "note = 'hour'", "abs(hour) > 1"],
     score: "count(hour)",
   };
   expect(withHistoryRenamed(rule, "hour", "day")).toEqual({
     history: { day: { for: "1h" } },
-    where: ["sum(day.n) > hour(ts)", "note = 'hour'"],
+    where: ["sum(day.n) > hour(ts)", "note = 'hour'", "abs(hour) > 1"],
     score: "count(day)",
   });
 });

@@ -1,7 +1,7 @@
 /** Between the form and the JSON of an `on` rule. Whatever the form has no field for is left as it is. */
 import { isRecord } from "../format.ts";
 import { comparisons, operandsOf, type Sides, sidesOf } from "../language/split.ts";
-import { pathOf, wordsOf } from "../language/words.ts";
+import { pathOf, type Word, wordsOf } from "../language/words.ts";
 
 /** JSON that is being written, so any key may hold anything. */
 export type Json = Readonly<Record<string, unknown>>;
@@ -116,8 +116,12 @@ export function withHistoryRenamed(json: Json, from: string, to: string): Json {
     if (Array.isArray(value)) return value.map(renamed);
     if (isRecord(value)) return Object.fromEntries(Object.entries(value).map(([key, one]) => [key, renamed(one)]));
     if (typeof value !== "string") return value;
+    const isCounted = (words: readonly Word[], at: number): boolean => words[at - 2]?.text.toLowerCase() === "count";
     return wordsOf(value)
-      .filter(({ kind, text, depth }) => kind === "name" && depth > 0 && text.split(".")[0] === from)
+      .filter(
+        ({ kind, text, depth }, at, words) =>
+          kind === "name" && depth > 0 && (text.startsWith(`${from}.`) || (text === from && isCounted(words, at))),
+      )
       .reduceRight((text, word) => text.slice(0, word.from) + to + text.slice(word.from + from.length), value);
   };
   return ["where", "score", "select", "suppressBy"].reduce(

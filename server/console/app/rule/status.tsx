@@ -38,6 +38,7 @@ export function StatusSwitch({ rule: { name, definition }, onChanged }: Props): 
   const asked = useSignal<Status | undefined>(undefined);
   const present = definition.status ?? "live";
   const next = asked.value;
+  const original = originalOf(name) ?? "";
   const ask = (status?: Status): void => {
     asked.value = status === present ? undefined : status;
   };
@@ -59,6 +60,9 @@ export function StatusSwitch({ rule: { name, definition }, onChanged }: Props): 
           onClose={() => ask()}
         >
           {statuses[next].meaning}
+          {next === "live" && rulesByName.value.has(original) && (
+            <strong> {original} stays as it is, so both rules will alert and score.</strong>
+          )}
         </ChangeDialog>
       )}
     </>
