@@ -63,7 +63,10 @@ const storage = {
     about: "How long the wall clock passes no deadline after a start, a failover or a refused write.",
   },
   maxPatterns: { kind: "count", default: "1000", about: "Registered patterns." },
-  maxMemory: { kind: "size", about: "The memory past which events are refused. Unset: most of what the machine has." },
+  maxMemory: {
+    kind: "size",
+    about: "The memory past which events are refused. Unset: 80% of what the container or the machine has.",
+  },
   maxEventsHeld: { kind: "count", about: "The kept events of one pattern's types. Unset: no limit." },
   maxTableBytes: { kind: "size", default: "512MB", about: "The memory of all tables together." },
   maxPendingBytes: { kind: "size", default: "64MB", about: "Requests that wait to be committed." },
