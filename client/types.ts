@@ -158,6 +158,7 @@ export interface Example {
 /** How the server finds each event's type, time and id. */
 export interface EventOptions {
   readonly type?: string;
+  readonly typeField?: string;
   readonly time?: string;
   readonly id?: string;
   readonly timeUnit?: "ns" | "us" | "ms" | "s" | "m" | "h" | "d";

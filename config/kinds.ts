@@ -104,6 +104,7 @@ const source = z.preprocess(
     from: choice(["earliest", "latest"]).optional(),
     spread: yesOrNo.optional(),
     type: text.optional(),
+    typeField: text.optional(),
     time: text.optional(),
     id: text.optional(),
     timeUnit: text.optional(),

@@ -61,7 +61,10 @@ export class InputWarnings {
     const others = [...this.types].filter((type) => !typesRead.includes(type));
     if (others.length === 0 || this.types.size === mostTypes) return [];
     const has = `The input has ${others.slice(0, mostTypesShown).map(quote).join(", ")}.`;
-    const advice = others.length === this.types.size ? ` To give all events one type, set ${option("type")}.` : "";
+    const advice =
+      others.length === this.types.size
+        ? ` To give all events one type, set ${option("type")}. If another field holds the type, set ${option("typeField")}.`
+        : "";
     const missing = typesRead.filter((type) => !this.types.has(type));
     return missing.map((type) => `No event has the type ${quote(type)}. ${has}${advice}`);
   }

@@ -8,6 +8,7 @@ export function addInputFlags(command: Command): Command {
   return command
     .optionsGroup("Events:")
     .option("--type <type>", "the type of every event")
+    .option("--type-field <field>", "the field that holds the type (default: type)")
     .option(
       "--time <field>",
       "the field that holds the time, or several: Date,Time (default: ts, timestamp, time or @timestamp)",

@@ -60,14 +60,19 @@ export class EventReader {
   private batch = noBatch;
   private index = 0;
   private searchesLeft = recordsSearched;
+  private readonly typeField: NamedField | undefined;
   private readonly idField: NamedField | undefined;
   /** The option `time` as one name, and as several with commas between. */
   private readonly timeField: NamedField | undefined;
   private readonly timeFields: readonly NamedField[];
 
   constructor(options: EventOptions, arrival: Arrival, warnings: Warnings) {
-    this.changed = (options.type ?? options.id ?? options.time) !== undefined;
+    if (options.type !== undefined && options.typeField !== undefined) {
+      throw refusal("invalid_request", "", `Set ${option("type")} or ${option("typeField")}, not both.`);
+    }
+    this.changed = (options.type ?? options.typeField ?? options.id ?? options.time) !== undefined;
     this.options = options;
+    this.typeField = options.typeField === undefined ? undefined : namedField(options.typeField);
     this.idField = options.id === undefined ? undefined : namedField(options.id);
     this.timeField = options.time === undefined ? undefined : namedField(options.time);
     this.timeFields = options.time?.split(",").map((name) => namedField(name.trim())) ?? [];
@@ -126,11 +131,13 @@ export class EventReader {
   }
 
   private typeOf(record: Fields): string {
-    const type = this.options.type ?? record.type ?? standardValue(record, "type");
+    const type = this.typeField
+      ? this.named(record, "typeField", this.typeField)
+      : (this.options.type ?? record.type ?? standardValue(record, "type"));
     if (typeof type === "string" && type !== "") return type;
     if (typeof type === "number") return String(type);
     const message = isBlank(type)
-      ? `The event has no type. Give it a "type" field, or set ${option("type")}. ${listFields(record)}`
+      ? `The event has no type. Give it a "type" field, or set ${option("type")} or ${option("typeField")}. ${listFields(record)}`
       : `A type is text, not ${show(type)}.`;
     throw this.refusal("invalid_event", "type", message);
   }
@@ -219,7 +226,7 @@ export class EventReader {
   /** Saves the event's own fields that an option is about to overwrite. */
   private keepOwn(record: Fields, id: unknown, time: unknown): void {
     const options = this.options;
-    const ownType = options.type === undefined ? undefined : standardValue(record, "type");
+    const ownType = (options.type ?? options.typeField) === undefined ? undefined : standardValue(record, "type");
     if (ownType !== undefined) record._type = ownType;
     if (options.id !== undefined && !isBlank(record.id) && record.id !== id) record._id = record.id;
     if (options.time !== undefined && !isBlank(record.ts) && record.ts !== time) record._ts = record.ts;

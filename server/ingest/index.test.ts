@@ -28,6 +28,14 @@ describe("type, time and id", () => {
     expect(event).toMatchObject({ type: "a", _type: "debit", id: "r", _id: 1, ts });
   });
 
+  test("the type can come from another field", async () => {
+    const options = { typeField: "event.name" };
+    const sent = { type: "debit", event: { name: "login" }, ts };
+    expect(await one(sent, options)).toMatchObject({ type: "login", _type: "debit" });
+    await expect(one({ type: "a", ts }, options)).rejects.toThrow(/no field "event.name".*--type-field/);
+    await expect(one(sent, { ...options, type: "a" })).rejects.toThrow("not both");
+  });
+
   test("an event without a time has that of its arrival, with one warning for all", async () => {
     const { events, warnings } = await readBody('[{"type":"a","when":1},{"type":"a"}]', {}, json);
     expect(events.map((event) => event.ts)).toEqual([now, now]);

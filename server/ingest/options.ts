@@ -8,6 +8,7 @@ const name = z.string().min(1).max(200);
 
 const meaningSchema = z.object({
   type: name.optional().describe("The type of every event. An event's own type is then kept as _type"),
+  typeField: name.optional().describe("The field that holds the type (default: type)"),
   time: name
     .optional()
     .describe(

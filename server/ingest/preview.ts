@@ -39,7 +39,7 @@ export async function previewFile(
     columns: [...new Set([...(header ?? []), ...rows.flatMap(Object.keys)])],
     rows,
     time: options.time ?? find(standardTimeKey),
-    type: find((row) => keyLike(row, "type")),
+    type: options.typeField ?? find((row) => keyLike(row, "type")),
     id: options.id ?? find((row) => keyLike(row, "id")),
     warnings: warnings.list(),
   };
