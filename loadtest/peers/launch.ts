@@ -10,10 +10,7 @@ import type { Workload } from "../workloads/workload.ts";
 import type { Formulation } from "./formulations.ts";
 
 const java = join(projectRoot, "loadtest/peers/java");
-const jvmFlags = [
-  ...["-Xms3g", "-Xmx3g", "-XX:+UseParallelGC", "-XX:+AlwaysPreTouch"],
-  "-Dorg.slf4j.simpleLogger.defaultLogLevel=error",
-];
+const jvmFlags = ["-XX:+UseParallelGC", "-XX:+AlwaysPreTouch", "-Dorg.slf4j.simpleLogger.defaultLogLevel=error"];
 
 let classPath: string[] | undefined;
 let dbIvmWorker: string | undefined;
@@ -33,12 +30,12 @@ function buildDbIvm(): string {
 
 export function runJava<Answer>(
   schema: z.ZodType<Answer>,
-  main: string,
-  args: string[],
-  firstJars: string[] = [],
+  command: readonly string[],
+  { heap = "3g", firstJars = [] }: { heap?: string; firstJars?: readonly string[] },
 ): Answer {
   classPath ??= buildJava();
-  return answerOf(schema, "java", [...jvmFlags, "-cp", [...firstJars, ...classPath].join(delimiter), main, ...args]);
+  const jars = [...firstJars, ...classPath].join(delimiter);
+  return answerOf(schema, "java", [`-Xms${heap}`, `-Xmx${heap}`, ...jvmFlags, "-cp", jars, ...command]);
 }
 
 export function launchPeer({ engine, query = "" }: Formulation, workload: Workload, job: Job): Round[] {
@@ -51,10 +48,6 @@ export function launchPeer({ engine, query = "" }: Formulation, workload: Worklo
   const events = workload.stream().slice(0, job.limit);
   writeFileSync(file, events.map((event) => Object.values(event).join(",")).join("\n"));
   const args = [engine, query, file, workload.untimed ?? 0, job.capSeconds, job.probeEvery].map(String);
-  return runJava(
-    roundsSchema,
-    "peers.Harness",
-    args,
-    engine === "Siddhi" ? [join(java, "target/siddhi-antlr.jar")] : [],
-  );
+  const firstJars = engine === "Siddhi" ? [join(java, "target/siddhi-antlr.jar")] : [];
+  return runJava(roundsSchema, ["peers.Harness", ...args], { firstJars });
 }

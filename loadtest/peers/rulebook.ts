@@ -23,10 +23,12 @@ function runEsper(style: EplStyle, { scale }: Options): Run {
       writeFileSync(file, batch.map((event) => `${Object.values(event)}\n`).join(""));
     }
   });
+  // Ample, so that collecting does not hold Esper back.
+  const heap = `${Math.ceil(2 + 6 * scale)}g`;
   const module = join(scratchFolder, `rulebook-${style}.epl`);
   writeFileSync(module, eplOf(rules, style));
   console.error(`running the rule book, Esper, ${style}`);
-  return runJava(esperRunSchema, "peers.Bank", [module, events, ...rules.map(({ name }) => name)]);
+  return runJava(esperRunSchema, ["peers.Bank", module, events, ...rules.map(({ name }) => name)], { heap });
 }
 
 export function compareRuleBook(report: Report, options: Options): void {
