@@ -29,8 +29,25 @@ test("real requests and replies fit it", async () => {
   const pattern = everyEvent("t");
   const calls = [
     ["putPattern", "/v1/patterns/p", pattern],
+    ...examples
+      .flatMap(({ tables }) => Object.entries(tables))
+      .map(([name, { rows }]) => ["putTable", `/v1/tables/${name}`, rows]),
     ...examples.map(({ definition }) => ["explain", "/v1/explain", definition]),
     ["publish", "/v1/events?return=deltas", numbered("t", 0, 2)],
+    ["putPattern", "/v1/patterns/scored", { on: "t", by: "n", score: 1 }],
+    ["publish", "/v1/events?return=scores", numbered("t", 2, 3)],
+    ["getEvent", "/v1/events/t/2"],
+    ["readEvents", "/v1/events?field=n&value=2"],
+    ["readAlerts", "/v1/alerts"],
+    ["listTypes", "/v1/types"],
+    ["listVersions", "/v1/patterns/p/versions"],
+    ["listPatterns", "/v1/patterns?view=summary"],
+    ["putTable", "/v1/tables/limits", [{ account: "A", daily: 1 }]],
+    ["putRow", "/v1/tables/limits/rows/B", { daily: 2 }],
+    ["getRow", "/v1/tables/limits/rows/B"],
+    ["getTable", "/v1/tables/limits"],
+    ["listTables", "/v1/tables"],
+    ["listSources", "/v1/sources"],
     ["retract", "/v1/events/t/0"],
     ["moveClock", "/v1/clock", { ts: "2024-01-01T00:01:00Z" }],
     ["backtest", `/v1/backtest?${new URLSearchParams({ pattern: JSON.stringify(pattern) })}`, numbered("t", 0, 2)],

@@ -218,3 +218,26 @@ describe("refusals are problem+json", () => {
     expect(reply).toMatchObject({ status: 410, body: { code: "cursor_expired", oldest } });
   });
 });
+
+test("a WebSocket of a wrong version is told the right ones", async () => {
+  const head = ["Host: localhost", "Connection: Upgrade", "Upgrade: websocket", "Sec-WebSocket-Version: 12"];
+  const key = `Sec-WebSocket-Key: ${Buffer.alloc(16).toString("base64")}`;
+  const { received } = api.raw(["GET /v1/ws HTTP/1.1", ...head, key, "", ""].join("\r\n"));
+  await until(() => received().includes("invalid_request"));
+  expect(received()).toMatch(/^HTTP\/1.1 400 .*\r\nsec-websocket-version: 13, 8\r\n/is);
+});
+
+test("the backend hears of events that were refused for overload before they reached it", async () => {
+  const own = await startTestServer({ maxBodyBytes: "1KB", maxFrameBytes: "1KB", maxIncomingBytes: "1KB" });
+  onTestFinished(own.stop);
+  const noted = vi.spyOn(own.server.backend, "noteRefusedWrite");
+  const unfinished = `POST /v1/explain HTTP/1.1\r\nHost: localhost\r\nContent-Length: 3000\r\n\r\n${" ".repeat(2000)}`;
+  const { socket } = own.raw(unfinished);
+  await until(async () => (await own.metric("thetawatch_incoming_bytes")) === 2000);
+  expect((await own.request("POST", "/v1/explain", " ".repeat(100))).status).toBe(503);
+  expect((await own.request("POST", "/v1/events", "{")).status).toBe(400);
+  expect(noted).not.toHaveBeenCalled();
+  expect((await own.request("POST", "/v1/events", numbered("t", 0, 2))).status).toBe(503);
+  expect(noted).toHaveBeenCalledOnce();
+  socket.destroy();
+});

@@ -1,6 +1,7 @@
 import { once } from "node:events";
 import { createServer } from "node:http";
 import { text } from "node:stream/consumers";
+import { setTimeout as sleep } from "node:timers/promises";
 import { pino } from "pino";
 import { Webhook } from "standardwebhooks";
 import { expect, onTestFinished, test, vi } from "vitest";
@@ -17,6 +18,7 @@ async function startReceiver(script = []) {
     const { url, headers } = request;
     const status = script.shift() ?? 200;
     posts.push({
+      at: Date.now(),
       url,
       headers,
       status,
@@ -24,7 +26,8 @@ async function startReceiver(script = []) {
       body,
       payload: new Webhook(secret).verify(body, headers),
     });
-    if (status !== "hang") response.writeHead(status, { location: "/elsewhere" }).end();
+    if (status !== "hang")
+      response.writeHead(status, { location: "/elsewhere", "retry-after": status === 429 ? 2 : 0 }).end();
   });
   await once(server.listen(0, "127.0.0.1"), "listening");
   onTestFinished(() => server.close().closeAllConnections());
@@ -128,4 +131,74 @@ test("only the node that leads posts", async () => {
   expect(numbers()).toEqual([]);
   leads.mockRestore();
   await until(() => numbers().length === 1);
+});
+
+test("* posts the live deltas of the tagged patterns, future ones too, and goes on after kill -9", async () => {
+  const { hook, posts } = await startReceiver([200, "hang"]);
+  const tagged = (name, more) => ({ ...everyEvent(name), tags: ["t"], ...more });
+  const dataDir = temporaryFolder();
+  const earlier = await start({ dataDir });
+  await earlier.ok("PUT", "/v1/patterns/old", tagged("old"));
+  await earlier.ok("POST", "/v1/events", numbered("old", 0, 1));
+  await earlier.server.close();
+
+  const env = { THETAWATCH_WEBHOOKS: JSON.stringify([{ ...hook, pattern: "*", tag: "t", timeout: "10m" }]) };
+  const first = await startServerProcess({ env, dataDir });
+  let api = new Caller(first.url);
+  const send = (type, n) => api.ok("POST", "/v1/events", numbered(type, n, n + 1));
+  await api.ok("PUT", "/v1/patterns/new", tagged("new", { status: "shadow" }));
+  await Promise.all([send("new", 1), send("t", 2)]);
+  await api.ok("PUT", "/v1/patterns/new", tagged("new"));
+  await send("new", 3);
+  await until(() => posts.length === 1);
+  await send("old", 4);
+  await until(() => posts.length === 2);
+  await send("new", 5);
+  await first.stop("SIGKILL");
+
+  const second = await startServerProcess({ env, dataDir });
+  onTestFinished(() => second.stop());
+  api = new Caller(second.url);
+  await until(() => posts.length >= 4);
+  await send("old", 6);
+  await until(() => posts.length >= 5);
+  const posted = posts.map(({ payload: { data } }) => `${data.pattern} ${numbersOf(data.deltas)}`);
+  expect(posted).toEqual(["new 3", "old 4", "old 4", "new 5", "old 6"]);
+  expect(posts[2].id).toBe(posts[1].id);
+});
+
+test("what a named pattern found in shadow is not posted, not even once it is live", async () => {
+  const { hook, numbers } = await startReceiver();
+  const api = await start({ webhooks: [hook] });
+  for (const [n, status] of ["live", "shadow", "live"].entries()) {
+    await api.ok("PUT", "/v1/patterns/p", { ...everyEvent("t"), status });
+    await api.send(n, n + 1);
+  }
+  await until(() => numbers().includes(2));
+  expect(numbers()).toEqual([0, 2]);
+});
+
+test("a 410 stops the webhook until a restart, and shows in the log and the metrics", async () => {
+  const { hook, posts, numbers } = await startReceiver([410]);
+  const settings = { webhooks: [hook], dataDir: temporaryFolder() };
+  const api = await start(settings);
+  await api.send(0, 1);
+  await until(() => api.metric('thetawatch_webhook_disabled{pattern="p",webhook="default"}'));
+  await api.send(1, 2);
+  // Longer than the first wait before a retry.
+  await sleep(1200);
+  expect([posts.length, await api.metric('thetawatch_pattern_webhook_lag{pattern="p"}')]).toEqual([1, 2]);
+  expect(api.log.join("")).toContain("410 Gone");
+  await api.server.close();
+  await start(settings);
+  await until(() => numbers().length === 2);
+  expect(numbers()).toEqual([0, 1]);
+});
+
+test("a Retry-After is waited for", async () => {
+  const { hook, posts, numbers } = await startReceiver([429]);
+  const api = await start({ webhooks: [hook] });
+  await api.send(0, 1);
+  await until(() => numbers().length === 1);
+  expect(posts[1].at - posts[0].at).toBeGreaterThanOrEqual(2000);
 });
