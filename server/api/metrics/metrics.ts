@@ -116,7 +116,6 @@ export class Metrics {
       single("connections", "Open connections.", connections.used),
       single("pulls", "Pulls, counts, snapshots, searches and backtests in progress.", pulls.used),
       single("incoming_bytes", "Bytes of requests that are not answered yet.", incoming.used),
-      ...patternSeries(patterns),
       ...(await readerSeries("subscriber", this.subscribers(), patterns, backend)),
       ...(await readerSeries(
         "webhook",
@@ -130,6 +129,7 @@ export class Metrics {
         webhooks.map(({ hook, disabled }) => [{ pattern: hook.pattern, webhook: hook.name }, Number(disabled)]),
       ],
     ];
-    return (await textOf(series)) + (await Registry.merge([this.registry, this.process]).metrics());
+    const state = (await textOf(patternSeries(patterns))) + (await textOf(series));
+    return state + (await Registry.merge([this.registry, this.process]).metrics());
   }
 }

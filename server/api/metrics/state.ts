@@ -34,18 +34,19 @@ const statsSeries: readonly StatsSeries[] = [
 
 export const single = (name: string, help: string, value: number): Series => [name, help, [[{}, value]]];
 
-export function patternSeries(patterns: readonly MeasuredPattern[]): Series[] {
+export function* patternSeries(patterns: readonly MeasuredPattern[]): Generator<Series> {
   const versions = patterns.map(({ name, version, compiled }): Sample => {
     return [{ pattern: name, status: compiled.definition.status ?? "live" }, version];
   });
-  const counts = statsSeries.map(([name, help, read]): Series => {
-    const samples = patterns.flatMap(({ name: pattern, stats }): Sample[] => {
+  yield ["pattern_version", "The pattern's version, with its status.", versions];
+  for (const [name, help, read] of statsSeries) {
+    const samples: Sample[] = [];
+    for (const { name: pattern, stats } of patterns) {
       const value = read(stats);
-      return value === null ? [] : [[{ pattern }, value]];
-    });
-    return [`pattern_${name}`, help, samples];
-  });
-  return [["pattern_version", "The pattern's version, with its status.", versions], ...counts];
+      if (value !== null) samples.push([{ pattern }, value]);
+    }
+    yield [`pattern_${name}`, help, samples];
+  }
 }
 
 /** How many readers of this kind each pattern has, and how far the slowest is behind. */
@@ -98,7 +99,7 @@ export async function backendSeries(backend: Backend): Promise<Series[]> {
 }
 
 /** Each is a counter if its name says so, and else a gauge. Lets other work run after each long one. */
-export async function textOf(all: readonly Series[]): Promise<string> {
+export async function textOf(all: Iterable<Series>): Promise<string> {
   let text = "";
   for (const [name, help, samples] of all) {
     const registry = new Registry();
