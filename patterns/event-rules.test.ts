@@ -145,6 +145,7 @@ test("the plan words histories and own keys", () => {
 test.each<[object, string, string[]]>([
   [{ on: "t" }, "on its own", []],
   [rule({}, { where: "date(ts) = date(event.ts)" }), "logarithm", []],
+  [rule({}, { where: "event.land = 'FR' and event.amount > 5" }), "logarithm", []],
   [rule({}, { where: "amount < event.amount" }), "visits the events", ['members of "hour" are visited']],
   [rule({ where: "median(hour.x) > 1" }), "Each median visits", []],
   [pair({ count: { min: 5 } }), "end of its last gap", ['give it "count": { "min": 4 }']],

@@ -1,5 +1,5 @@
 /** Turns a pattern into the engine's query, showing as much of each condition's structure as an index can use. */
-import type { Condition, Formula, Key, Query, SetRule, Step, Term } from "../engine/query.ts";
+import type { Condition, Equality, Formula, Key, Query, SetRule, Step, Term } from "../engine/query.ts";
 import { sidesOf } from "./expression/conjuncts.ts";
 import type { Purpose } from "./expression/emitter.ts";
 import { boundOf, checkOf, filterOf, formulaOf, readingOf, rowOf } from "./expression/formulas.ts";
@@ -18,10 +18,26 @@ function termOf(side: Expression, purpose: Purpose): Term | undefined {
   return { ...readingOf(side, purpose), step, ...(side.kind === "field" && { field: printPath(side.path) }) };
 }
 
+/**
+ * What a set's `where` says of one single step alone holds for all its members or for none. As an equality between
+ * its truth and `true` on the member's side, it is answered without visiting them.
+ */
+function allOrNone(conjunct: Expression, member: number): Pick<Equality, "left" | "right"> | undefined {
+  const always: Expression = { kind: "literal", value: true, text: "true", column: conjunct.column };
+  const right = termOf(
+    { kind: "operation", operator: "and", args: [conjunct, always], column: conjunct.column },
+    "equality",
+  );
+  if (right === undefined || right.step === member) return undefined;
+  return { left: { ...readingOf(always, "equality"), step: member }, right };
+}
+
 /** `member` is the set step whose `where` has the conjunct. */
 function conditionOf(conjunct: Expression, member?: number): Condition {
   const fields = variablesOf([conjunct]).filter(({ step }) => step !== member);
   const described = { text: print(conjunct), fields };
+  const gate = member === undefined ? undefined : allOrNone(conjunct, member);
+  if (gate) return { kind: "equal", ...gate, ...described };
   const sides = sidesOf(conjunct);
   if (sides && sides.operator !== "!=" && (member === undefined || stepsOf(conjunct).includes(member))) {
     const purpose = sides.operator === "=" ? "equality" : "order";
