@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { createMatcher } from "./index.ts";
+import { createMatcher, createRulebook } from "./index.ts";
 
 const pair = {
   sequence: [
@@ -144,4 +144,99 @@ test("matches that share a deadline are limited for each last step", () => {
   matcher.advance(100);
   expect(deltas).toHaveLength(6);
   expect(truncated).toEqual([6]);
+});
+
+describe("a rule book", () => {
+  const velocity = (least: number, more = {}) => ({
+    on: "pay",
+    history: { h: { same: "card", for: "1h" } },
+    where: `count(h) >= ${least}`,
+    select: { id: "id" },
+    ...more,
+  });
+  const pay = (id: number, more = {}) => ({ type: "pay", id, ts: 60_000 * id, card: "c", ...more });
+  const open = () => {
+    const deltas = [];
+    return { deltas, book: createRulebook({ onDelta: (name, { id }, diff) => deltas.push([name, id, diff]) }) };
+  };
+
+  test("starts a new pattern cold and a replacement warm, unless told otherwise", () => {
+    const { book, deltas } = open();
+    book.put("old", velocity(9));
+    for (const id of [1, 2]) book.insert(pay(id));
+    book.put("old", velocity(3));
+    book.put("cold", velocity(3));
+    book.put("warm", velocity(3), { warm: true });
+    book.insert(pay(3));
+    expect(deltas).toEqual([
+      ["old", 3, 1],
+      ["warm", 3, 1],
+    ]);
+    expect([book.delete("old"), book.delete("old"), book.count("warm"), book.count("cold")]).toEqual([
+      true,
+      false,
+      1,
+      0,
+    ]);
+    expect(() => book.matches("wram")).toThrow('There is no pattern named "wram". Did you mean "warm"?');
+  });
+
+  test("says late only of what no pattern took, and such an event takes no id", () => {
+    const { book, deltas } = open();
+    book.put("strict", velocity(1, { lateness: "1m" }));
+    book.put("lax", velocity(1, { lateness: "10m" }));
+    const outcomes = [pay(30), pay(25), pay(5), pay(5, { ts: 60_000 * 30 })].map((event) => book.insert(event));
+    expect(outcomes).toEqual(["applied", "applied", "late", "applied"]);
+    expect(deltas.filter(([name]) => name === "strict").map(([, id]) => id)).toEqual([30, 5]);
+  });
+
+  test("lets each event see a table as it stood when the event arrived", () => {
+    const { book, deltas } = open();
+    const listed = { on: "pay", where: "card in @blocked", select: { id: "id" } };
+    expect(() => book.put("listed", listed)).toThrow(/blocked/);
+    book.setTable("blocked", ["c"]);
+    book.put("listed", listed);
+    book.insert(pay(1));
+    book.setTable("blocked", new Set(["d"]));
+    book.insert(pay(2));
+    expect([...book.matches("listed")]).toEqual([{ match: { id: 1 }, count: 1 }]);
+    book.retract("pay", 1);
+    expect(deltas).toEqual([
+      ["listed", 1, 1],
+      ["listed", 1, -1],
+    ]);
+  });
+
+  test("delivers the other patterns' deltas when one callback throws", () => {
+    const heard = [];
+    const book = createRulebook({
+      onDelta(name) {
+        if (heard.push(name) === 1) throw new Error("refused");
+      },
+    });
+    for (const name of ["a", "b"]) book.put(name, velocity(1));
+    expect(() => book.insert(pay(1))).toThrow("refused");
+    book.insert(pay(2));
+    expect(heard).toEqual(["a", "b", "a", "b"]);
+  });
+
+  test("keeps nothing of an event whose field cannot be read", () => {
+    const { book, deltas } = open();
+    book.put("p", velocity(2, { by: "shop" }));
+    const broken = Object.defineProperty(pay(2, { shop: "s" }), "card", { get: () => JSON.parse("{") });
+    book.insert(pay(1, { shop: "s" }));
+    expect(() => book.insert(broken)).toThrow(SyntaxError);
+    expect(book.insert(pay(2, { shop: "s" }))).toBe("applied");
+    expect(deltas).toEqual([["p", 2, 1]]);
+  });
+
+  test("a paused pattern has no deltas and no matches, and resumes warm", () => {
+    const { book, deltas } = open();
+    book.put("p", velocity(2, { status: "paused" }));
+    for (const id of [1, 2]) book.insert(pay(id));
+    expect([deltas, book.count("p")]).toEqual([[], 0]);
+    book.put("p", velocity(2));
+    book.insert(pay(3));
+    expect([deltas, book.count("p")]).toEqual([[["p", 3, 1]], 2]);
+  });
 });

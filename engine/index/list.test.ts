@@ -1,26 +1,26 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import type { Key } from "../query.ts";
+import { EventOrder } from "../store/event-order.ts";
 import { OrderedList } from "./list.ts";
-import { Partition } from "./partition.ts";
-import { type Measure, Sieve } from "./summary.ts";
-import { Tuple, timeColumn } from "./tuple.ts";
+import { Sorting } from "./sorting.ts";
+import { Measure, SubtreeFilter } from "./summary.ts";
+import { Visits } from "./visits.ts";
 
-const partition = new Partition(0);
-const tupleOf = (key: Key, arrival: number, load: Key | null) =>
-  new Tuple({ type: "t", ts: arrival }, arrival, arrival, 1, [key, load], partition);
-const load: Measure = { id: 0, summed: true, of: (tuple) => tuple.values[1] };
+/** Each tuple's time and arrival are its number. */
+const order = new EventOrder();
+order.times.data = order.arrivals.data = Float64Array.from({ length: 12_000 }, (_, tuple) => tuple);
+
 const compare = (a: Key, b: Key) =>
   typeof a === typeof b ? Number(a > b) - Number(a < b) : typeof a === "number" ? -1 : 1;
 
-function scanned(list: OrderedList, from: number, to: number, sieves: Sieve[]) {
-  const seen: Tuple[] = [];
+function scanned(list: OrderedList, from: number, to: number, filters: SubtreeFilter[]) {
+  const seen: number[] = [];
   for (let rank = from; rank < to; ) {
-    const run = list.run(rank, to, sieves);
+    const run = list.run(rank, to, filters);
     if (!run) break;
-    expect(run.events.every((event, at) => event === run.items[at].event)).toBe(true);
-    seen.push(...run.items.slice(Math.max(rank - list.base, 0), to - list.base));
-    rank = list.base + run.items.length;
+    seen.push(...run.items.slice(Math.max(rank - list.base, run.head), Math.min(to - list.base, run.head + run.size)));
+    rank = list.base + run.head + run.size;
   }
   return seen;
 }
@@ -34,92 +34,78 @@ const burst = fc.record({
 
 test("a list behaves as a sorted array does", () => {
   const property = fc.property(fc.array(burst, { minLength: 5, maxLength: 12 }), (bursts) => {
-    const list = new OrderedList(0);
-    let model: Tuple[] = [];
-    let arrival = 0;
+    const [keys, loads] = [[], []];
+    const load = new Measure((tuple) => loads[tuple], "sum");
+    const list = new OrderedList(new Sorting(order, (tuple) => keys[tuple]));
+    let model: number[] = [];
+    let next = 0;
     for (const { write, length, seed } of bursts) {
       let state = seed + 1;
       const draw = (below: number) => {
         state = (state * 48271) % 2147483647;
         return state % below;
       };
-      for (let n = 0; n < length; n++, arrival++) {
+      for (let n = 0; n < length; n++, next++) {
+        keys[next] = { rise: next, fall: -next, text: `k${draw(50)}` }[write] ?? draw(50);
+        loads[next] = draw(10) === 0 ? null : draw(300);
         if (write.startsWith("drop")) {
           const at = write === "dropFirst" ? 0 : write === "dropLast" ? -1 : draw(model.length || 1);
-          for (const tuple of model.splice(at, 1)) list.remove(tuple);
-          continue;
+          for (const tuple of [...model.splice(at, 1), next]) list.remove(tuple);
+        } else {
+          model.push(next);
+          list.insert(next);
         }
-        const key = { rise: arrival, fall: -arrival, scatter: draw(50), text: `k${draw(50)}` }[write];
-        model.push(tupleOf(key, arrival, draw(10) === 0 ? null : draw(300)));
-        list.insert(model.at(-1));
       }
-      model = model.sort((a, b) => compare(a.values[0], b.values[0]) || a.arrival - b.arrival);
-      if (write === "dropFirst") {
-        const taken = list.takeBelow(25);
-        expect(taken.length > 0).toBe(model.length > 0 && compare(model[0].values[0], 25) < 0);
-        expect(model.splice(0, taken.length).every((tuple, at) => tuple === taken[at] && tuple.values[0] < 25)).toBe(
-          true,
-        );
-      }
-      const arrivals = (tuples: Tuple[]) => tuples.map((tuple) => tuple.arrival).join();
-      expect(arrivals(scanned(list, 0, list.size, []))).toBe(arrivals(model));
-      expect([list.size, list.first?.arrival, list.last?.arrival]).toEqual([
-        model.length,
-        model[0]?.arrival,
-        model.at(-1)?.arrival,
-      ]);
-      expect(list.kindEnd(0)).toBe(model.filter(({ values }) => typeof values[0] === "number").length);
+      model = model.sort((a, b) => compare(keys[a], keys[b]) || a - b);
+      expect(scanned(list, 0, list.size, []).join()).toBe(model.join());
+      expect(list.kindEnd(0)).toBe(model.filter((tuple) => typeof keys[tuple] === "number").length);
 
       for (let query = 0; query < 5; query++) {
         const key = draw(2) ? draw(50) : `k${draw(50)}`;
-        expect(list.rank(key, -Infinity)).toBe(model.filter(({ values }) => compare(values[0], key) < 0).length);
-        expect(list.rank(key, Infinity)).toBe(model.filter(({ values }) => compare(values[0], key) <= 0).length);
+        expect(list.rank(key, -Infinity)).toBe(model.filter((tuple) => compare(keys[tuple], key) < 0).length);
+        expect(list.rank(key, Infinity)).toBe(model.filter((tuple) => compare(keys[tuple], key) <= 0).length);
 
         const from = draw(Math.min(model.length, 100) + 1);
         const to = from + draw(model.length - from + 1);
-        const loads = model.slice(from, to).flatMap((tuple) => load.of(tuple) ?? []);
+        const values = model.slice(from, to).flatMap((tuple) => loads[tuple] ?? []);
         const { count, min, max, sum } = list.summary(load, from, to);
         expect([count, min, max, sum.value]).toEqual([
-          loads.length,
-          Math.min(...loads),
-          Math.max(...loads),
-          loads.reduce((a, b) => a + b, 0),
+          values.length,
+          Math.min(...values),
+          Math.max(...values),
+          values.reduce((a, b) => a + b, 0),
         ]);
-        expect(list.occurrences(load, from, to, { visited: 0 }).size).toBe(new Set(loads).size);
+        expect(list.occurrences(load, from, to, new Visits()).size).toBe(new Set(values).size);
 
-        const sieve = Object.assign(new Sieve(load, true, true), { key: 297 });
-        const passes = (tuple: Tuple) => load.of(tuple) > 297;
-        expect(arrivals(scanned(list, from, to, [sieve]).filter(passes))).toBe(
-          arrivals(model.slice(from, to).filter(passes)),
-        );
+        const filter = Object.assign(new SubtreeFilter(load, true, true), { key: 297 });
+        const passes = (tuple: number) => loads[tuple] > 297;
+        expect(scanned(list, from, to, [filter]).filter(passes)).toEqual(model.slice(from, to).filter(passes));
       }
     }
   });
   fc.assert(property, { seed: 1, numRuns: 40 });
 });
 
-test("a sieve skips all but the leaf that holds a passing tuple, and sees a change once touched", () => {
-  const list = new OrderedList(timeColumn);
+test("a filter skips all but the leaf that holds a passing tuple, and sees a change once touched", () => {
+  const list = new OrderedList(new Sorting(order));
   const loads = Array.from({ length: 10_000 }, (_, at) => (at === 7000 ? 1 : 0));
-  const changing: Measure = { id: 0, summed: false, of: (tuple) => loads[tuple.arrival] };
-  for (const at of loads.keys()) list.insert(tupleOf(0, at, null));
-  const sieve = Object.assign(new Sieve(changing, true, true), { key: 0 });
-  expect(scanned(list, 0, list.size, [sieve])).toHaveLength(64);
+  for (const tuple of loads.keys()) list.insert(tuple);
+  const filter = Object.assign(new SubtreeFilter(new Measure((tuple) => loads[tuple]), true, true), { key: 0 });
+  expect(scanned(list, 0, list.size, [filter])).toHaveLength(64);
   loads[20] = 1;
-  list.touch(list.at(20));
-  expect(scanned(list, 0, list.size, [sieve])).toHaveLength(128);
+  list.touch(20);
+  expect(scanned(list, 0, list.size, [filter])).toHaveLength(128);
 });
 
 test("a sliding count of distinct values reads each tuple twice", () => {
-  const list = new OrderedList(timeColumn);
+  const list = new OrderedList(new Sorting(order));
   let reads = 0;
-  const counted: Measure = { id: 0, summed: false, of: (tuple) => ++reads && tuple.arrival % 700 };
+  const counted = new Measure((tuple) => ++reads && tuple % 700);
   for (let at = 0; at < 5000; at++) {
-    list.insert(tupleOf(0, at, null));
-    if (list.size > 2000) list.remove(list.first);
-    expect(list.occurrences(counted, Math.max(list.size - 1000, 0), list.size, { visited: 0 }).size).toBe(
-      Math.min(at + 1, 700),
-    );
+    list.insert(at);
+    if (list.size > 2000) list.remove(list.at(0));
+    const distinct = list.occurrences(counted, Math.max(list.size - 1000, 0), list.size, new Visits()).size;
+    expect(distinct).toBe(Math.min(at + 1, 700));
   }
   expect(reads).toBeLessThan(2 * 5000);
 });
