@@ -184,10 +184,10 @@ test("a file's columns are picked from a preview, and live rules do not see it",
   await link(page.getByRole("main"), "Backtest").click();
   await textOf(region(page, "Comparison")).toContain("Matches 0 0");
   const csv = [
-    "booked;account;amount;bad",
-    "01/03/2025 10:00;A;2,50;0",
-    "01/03/2025 10:04;A;1500,00;1",
-    "01/03/2025 10:05;B;1500,00;1",
+    "booked;account;amount;bad;kind",
+    "01/03/2025 10:00;A;2,50;0;payment",
+    "01/03/2025 10:04;A;1500,00;1;payment",
+    "01/03/2025 10:05;B;1500,00;1;transfer",
   ].join("\r\n");
   const dataTransfer = await page.evaluateHandle((text) => {
     const transfer = new DataTransfer();
@@ -197,10 +197,10 @@ test("a file's columns are picked from a preview, and live rules do not see it",
 
   await provoking(/status of 400/, async () => {
     await title(page).dispatchEvent("drop", { dataTransfer });
-    await textOf(field(page, "The file's first rows")).toContain("booked account amount bad 01/03/2025 10:00 A");
+    await textOf(field(page, "The file's first rows")).toContain("booked account amount bad kind 01/03/2025 10:00 A");
     await page.getByText("Choose the time column and the event type").waitFor();
     await field(page, "Time column").selectOption("booked");
-    await field(page, "Event type").selectOption("payment");
+    await field(page, "Event type").selectOption("Every row is a payment");
     await field(page, "Field that marks fraud").selectOption("bad");
     await textOf(page.getByRole("alert")).toContain("timeFormat");
     await field(page, "timeFormat").fill("dd/MM/yyyy HH:mm");
@@ -209,6 +209,8 @@ test("a file's columns are picked from a preview, and live rules do not see it",
   });
   await textOf(region(page, "Comparison")).toMatch(/Precision\D+100% 100% – Recall\D+50% 50%/);
   await textOf(region(page, "Funnel").getByRole("list")).toBe("Events 3 small 1 large 2 Matches 1");
+  await field(page, "Event type").selectOption("From the column kind");
+  await textOf(region(page, "Funnel").getByRole("list")).toContain("small 1 large 1 Matches 1");
   await page.getByRole("img", { name: "Matches over time" }).locator("canvas").waitFor();
   await matchRows(page).click();
   await textOf(dialog(page)).toMatch(/small payment .*10:00:00.* large payment \+4m .*10:04:00/);

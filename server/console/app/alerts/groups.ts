@@ -15,10 +15,10 @@ export interface Group {
   readonly rows: [Row<Alert>, ...Row<Alert>[]];
 }
 
-/** Of `keyFields`, the first that nearly as many alerts have as any other. */
+/** Of `keyFields`, the first of those that the most alerts have. */
 export function commonestField(rows: readonly Row<Alert>[], keyFields: readonly string[]): string | undefined {
   const counts = keyFields.map((field) => rows.filter(({ delta }) => keyOf(delta, field) !== undefined).length);
-  return keyFields[counts.findIndex((count) => count >= 0.98 * Math.max(...counts))];
+  return keyFields[counts.indexOf(Math.max(...counts))];
 }
 
 /** An alert without the field `by` folds by its rule's own key, or else by its rule. Groups keep the order of their first rows. */

@@ -1,7 +1,7 @@
 /** The alerts of all rules, as they come. */
 import { useSignal } from "@preact/signals";
 import type { VNode } from "preact";
-import { useMemo, useRef } from "preact/hooks";
+import { useMemo } from "preact/hooks";
 import type { AlertFilter } from "thetawatch/client";
 import { counted, formatTime } from "../format.ts";
 import { rowsOf } from "../matches/rows.ts";
@@ -20,6 +20,8 @@ import { AlertGroup, AlertHeads } from "./list.tsx";
 import { type AlertPages, readNewer, readPage } from "./pages.ts";
 
 const groupsAtOnce = 100;
+/** What the list folds by unless the user says. It is chosen once, so that the list does not fold anew as alerts come. */
+let usualField: string | undefined;
 
 export function Inbox(): VNode {
   return rules.value.length === 0 ? <RulesView /> : <Alerts />;
@@ -34,11 +36,8 @@ function Alerts(): VNode {
   });
   const exporting = useAction();
 
-  // Chosen once, so that the list does not fold anew as alerts come.
-  const usualField = useRef<string | undefined>(undefined);
-  if (latest.value?.alerts.length) usualField.current ??= commonestField(rowsOf(latest.value.alerts), keyFields.value);
-  const foldedBy =
-    fold ?? (filter.value === undefined ? (usualField.current ?? keyFields.value[0]) : undefined) ?? byRule;
+  if (latest.value?.alerts.length) usualField ??= commonestField(rowsOf(latest.value.alerts), keyFields.value);
+  const foldedBy = fold ?? (filter.value === undefined ? (usualField ?? keyFields.value[0]) : undefined) ?? byRule;
 
   if (isUnavailable(latest.error)) {
     return (

@@ -60,6 +60,7 @@ function AlertDetails({ alert, definition, present, withdrawn }: Details): VNode
   const { pattern, version, ts, event } = alert;
   const keys = keysOf(alert, keyFields.value);
   const [key, ...otherKeys] = keys.filter(([field]) => keyFields.value.includes(field));
+  const matchTellsMore = definition?.on === undefined || definition.select !== undefined || key === undefined;
   const title = (
     <>
       <a href={ruleHref(pattern)}>{pattern}</a> <span class="badge">version {version}</span>{" "}
@@ -90,9 +91,11 @@ function AlertDetails({ alert, definition, present, withdrawn }: Details): VNode
         <div class="stack">
           <Why alert={alert} definition={definition} />
           {event && <ScoreCard alert={alert} event={event} />}
-          <Card title="Match">
-            <MatchTimeline pattern={definition ?? {}} match={alert.match} />
-          </Card>
+          {matchTellsMore && (
+            <Card title="Match">
+              <MatchTimeline pattern={definition ?? {}} match={alert.match} />
+            </Card>
+          )}
         </div>
         {key && <KeyEvents alert={alert} keys={[key, ...otherKeys]} />}
       </div>

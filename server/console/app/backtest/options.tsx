@@ -1,13 +1,15 @@
 /** How to read a file: its columns, picked from a preview, and the rarer options. */
 import type { VNode } from "preact";
 import type { Preview as FileStart } from "thetawatch/client";
+import { listOf } from "../language/pattern.ts";
 import { Preview } from "../parts/file-preview.tsx";
 import { choicesOf, Select } from "../parts/inputs.tsx";
 import { changeSetup, type ReadingOptions, setup } from "./state.ts";
 
 /** Labelled by their names in the API, since the server's messages name the option that settles a doubt. */
-const hints: Readonly<Partial<Record<keyof ReadingOptions, string>>> = {
+const hints: Readonly<Record<keyof ReadingOptions, string>> = {
   type: "of every event",
+  typeField: "column with the type",
   time: "one or more columns",
   id: "column with the id",
   timeUnit: "ns us ms s m h d",
@@ -29,15 +31,26 @@ const hints: Readonly<Partial<Record<keyof ReadingOptions, string>>> = {
 /** What neither the server nor the user has yet found in the file. */
 export function missingColumns(preview: FileStart, options: ReadingOptions): string[] {
   if (preview.rows.length === 0) return [];
-  const found = { "time column": options.time ?? preview.time, "event type": options.type ?? preview.type };
+  const found = {
+    "time column": options.time ?? preview.time,
+    "event type": options.type ?? options.typeField ?? preview.type,
+  };
   return Object.entries(found).flatMap(([name, column]) => (column === null ? name : []));
 }
+
+/** Tells the choice of one type for every row from the choice of a column. */
+const fixedType = "(type) ";
 
 /** `types` are those that the draft reads. */
 export function Columns({ preview, types }: { preview: FileStart; types: readonly string[] }): VNode {
   const { options } = setup.value;
   const set = (name: keyof ReadingOptions) => (value: string) =>
     changeSetup({ options: { ...options, [name]: value || undefined } });
+  const setType = (chosen: string): void => {
+    const type = chosen.startsWith(fixedType) ? chosen.slice(fixedType.length) : undefined;
+    changeSetup({ options: { ...options, type, typeField: type === undefined ? chosen || undefined : undefined } });
+  };
+  const typeColumn = options.typeField ?? preview.type;
   const [time, id] = [options.time ?? preview.time, options.id ?? preview.id];
   const columns = (found: string | null, none: string) => [
     ...(found === null ? [["", none] as const] : []),
@@ -54,16 +67,19 @@ export function Columns({ preview, types }: { preview: FileStart; types: readonl
         />
         <Select
           label="Event type"
-          value={options.type ?? ""}
+          value={options.type === undefined ? (typeColumn ?? "") : fixedType + options.type}
           choices={[
-            ["", preview.type === null ? "Choose one" : `From the column ${preview.type}`],
-            ...types.map((type) => [type, `Every row is a ${type}`] as const),
+            ...(preview.type === null ? [["", "Choose one"] as const] : []),
+            ...[...new Set([...types, ...listOf(options.type)])].map(
+              (type) => [fixedType + type, `Every row is a ${type}`] as const,
+            ),
+            ...preview.columns.map((column) => [column, `From the column ${column}`] as const),
           ]}
-          onChange={set("type")}
+          onChange={setType}
         />
         <Select label="Id column" value={id ?? ""} choices={columns(preview.id, "None")} onChange={set("id")} />
       </div>
-      <Preview preview={preview} marked={[time, id, options.type === undefined && preview.type]} />
+      <Preview preview={preview} marked={[time, id, options.type === undefined && typeColumn]} />
     </>
   );
 }

@@ -25,6 +25,7 @@ const withoutColumns = (options: ReadingOptions): ReadingOptions => ({
   time: undefined,
   id: undefined,
   type: undefined,
+  typeField: undefined,
 });
 
 /** Columns belong to one file. The other options mostly hold for the next export too. */

@@ -47,7 +47,7 @@ export function Versions({ name, versions, error, onChanged }: Props): VNode {
               <details>
                 <summary>
                   <strong>Version {version}</strong> {changeOf(before, one)}
-                  {at !== null && ` · ${formatTime(at)}`}
+                  {at !== null && <time> · {formatTime(at)}</time>}
                   {by !== null && ` · by ${by}`}
                 </summary>
                 <Difference from={before} to={definition} label={`Version ${version}`} />

@@ -166,7 +166,7 @@ function RuleRow({ rule }: { rule: PatternSummary }): VNode {
           <time title={`${formatTime(stats.lastMatchTs)} UTC`}>{formatAge(stats.lastMatchTs)}</time>
         )}
       </td>
-      <td class="number muted">{cost === undefined ? "–" : `${formatShort(cost)} µs`}</td>
+      <td class="number muted">{cost === undefined ? "–" : `${cost < 0.1 ? "<0.1" : formatShort(cost)} µs`}</td>
     </tr>
   );
 }
