@@ -7,7 +7,7 @@ import { httpSender, type Sender } from "../server/senders.ts";
 import { type Measurement, runMeasurement } from "./measurement.ts";
 import type { Broker } from "./processes.ts";
 
-interface Mishap {
+interface Disruption {
   readonly name: string;
   readonly nodes: number;
   readonly session?: string;
@@ -21,7 +21,7 @@ const eventsBefore = 500_000;
 const steady = { batch: 100, pauseMs: 10 };
 const settleMs = 3000;
 
-function whileSending(cause: (measurement: Measurement) => Promise<unknown> | undefined): Mishap["measure"] {
+function whileSending(cause: (measurement: Measurement) => Promise<unknown> | undefined): Disruption["measure"] {
   return async (measurement, sender) => {
     let over = false;
     const ending = sleep(settleMs / 3)
@@ -40,7 +40,7 @@ function whileSending(cause: (measurement: Measurement) => Promise<unknown> | un
   };
 }
 
-function restarted(signal: NodeJS.Signals): Mishap["measure"] {
+function restarted(signal: NodeJS.Signals): Disruption["measure"] {
   return async ({ nodes: [node], feed, join }) => {
     const began = performance.now();
     await node?.stop(signal);
@@ -51,9 +51,10 @@ function restarted(signal: NodeJS.Signals): Mishap["measure"] {
   };
 }
 
-const secondGets = (signal: NodeJS.Signals): Mishap["measure"] => whileSending(({ nodes }) => nodes[1]?.stop(signal));
+const secondGets = (signal: NodeJS.Signals): Disruption["measure"] =>
+  whileSending(({ nodes }) => nodes[1]?.stop(signal));
 
-const mishaps: readonly Mishap[] = [
+const disruptions: readonly Disruption[] = [
   { name: "one of 2 nodes is killed", nodes: 2, measure: secondGets("SIGKILL") },
   { name: "one of 2 nodes is killed", nodes: 2, session: "6s", measure: secondGets("SIGKILL") },
   { name: "one of 2 nodes gets SIGTERM", nodes: 2, measure: secondGets("SIGTERM") },
@@ -64,7 +65,7 @@ const mishaps: readonly Mishap[] = [
 
 export async function failover(broker: Broker, { selects }: Options): Promise<TableRow[]> {
   const rows: TableRow[] = [];
-  for (const { name: what, nodes, session = "10s", measure } of mishaps) {
+  for (const { name: what, nodes, session = "10s", measure } of disruptions) {
     const name = `failover, ${what}, ${session}`;
     if (!selects(name)) continue;
     const setup = { name, load, nodes, broker, flags: ["--session-timeout", session], profile: false };

@@ -5,6 +5,7 @@ import { Report } from "../harness/report.ts";
 import { backlog } from "./backlog.ts";
 import { failover } from "./failover.ts";
 import { launchBroker } from "./processes.ts";
+import { rulebook } from "./rulebook.ts";
 import { throughput } from "./throughput.ts";
 
 const options = readOptions("bench:cluster", "Measures a cluster on loopback, and checks every match of every run.");
@@ -13,6 +14,7 @@ compile();
 const broker = await launchBroker();
 try {
   report.table("cluster throughput", await throughput(broker, options));
+  report.table("cluster rulebook", await rulebook(broker, options));
   report.table("cluster backlog", await backlog(broker, options));
   report.table("cluster failover", await failover(broker, options));
 } finally {

@@ -1,11 +1,10 @@
 /** One measurement's set-up: fresh topics and nodes, the fraud pattern, and a subscriber that checks every match. */
-import { randomBytes } from "node:crypto";
 import { createClient } from "../../client/index.ts";
 import { expectedTally, Feed, patternFor } from "../server/feed.ts";
 import type { Load } from "../server/pace.ts";
 import { httpSender, type Sender } from "../server/senders.ts";
 import { Checker } from "../server/subscriber.ts";
-import { type Broker, launchNode, type Node } from "./processes.ts";
+import { type Broker, launchNode, type Node, newClusterFlags } from "./processes.ts";
 
 export interface Setup {
   readonly name: string;
@@ -32,9 +31,7 @@ export async function runMeasurement<Result>(
 ): Promise<Result> {
   const { name, load, broker, flags = [] } = setup;
   console.error(`running ${name}`);
-  const cluster = broker
-    ? ["--kafka", broker.address, "--cluster-name", `bench-${randomBytes(4).toString("hex")}`]
-    : [];
+  const cluster = broker ? newClusterFlags(broker) : [];
   const nodes: Node[] = [];
   const senders: Sender[] = [];
   const feed = new Feed();

@@ -1,5 +1,6 @@
 /** The processes of a cluster benchmark, all on loopback: one broker, and compiled nodes. Each ends with this process. */
 import { fork } from "node:child_process";
+import { randomBytes } from "node:crypto";
 import { once } from "node:events";
 import { existsSync, mkdtempSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
@@ -56,6 +57,11 @@ export async function launchBroker(): Promise<Broker> {
   const broker = await startBroker({ port, folder: temporaryFolder() });
   await broker.ready;
   return { address: `127.0.0.1:${port}`, cpuSeconds: async () => cpuSecondsOf(broker.process.pid), stop: broker.stop };
+}
+
+/** Nodes that are given these make a cluster that has not run before. */
+export function newClusterFlags({ address }: Broker): string[] {
+  return ["--kafka", address, "--cluster-name", `bench-${randomBytes(4).toString("hex")}`];
 }
 
 /** With a `profile` name, `stop` prints the top of the node's CPU profile. */

@@ -102,7 +102,7 @@ test("on random patterns and streams in order, a cluster's deltas, scores and co
       seen += await compare(some, requestsOf(changes, batch));
     },
   );
-  await fc.assert(property, runs(60));
+  await fc.assert(property, { ...runs(60), endOnFailure: true });
   expect(seen).toBeGreaterThan(500);
 });
 
@@ -116,6 +116,6 @@ test("so they do with stragglers, repeats, retractions and clock moves, if each 
       seen += await compare(some, requestsOf(changes, batch));
     },
   );
-  await fc.assert(property, runs(60));
+  await fc.assert(property, { ...runs(60), endOnFailure: true });
   expect(seen).toBeGreaterThan(100);
 });

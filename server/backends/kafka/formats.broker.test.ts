@@ -58,3 +58,25 @@ test("topics of format 1 go on whole, once the earlier nodes have stopped, and t
   expect(await node.server.backend.versions("pair")).toMatchObject([{ version: 2, at: null, by: null }]);
   expect(new Set((await kafka.read("format1.deltas")).map(({ format }) => format))).toEqual(new Set([1]));
 });
+
+/** Besides, the cards 1 and 2 came while c1 and c2 were blocked, and 3 and 4 while c2 and c3 were. */
+test("topics of format 2 go on whole, with their tables, scores, versions and status", async () => {
+  await restoreTopics(2);
+  const node = await testCluster({ clusterName: "format2", sources: ["format2.payments"] }).start();
+  const cards = ["c1", "c3", "c3", "c1", "c2"].map((card, at) => ({
+    type: "card",
+    id: at + 1,
+    ts: startOfTest + at + 1,
+    card,
+  }));
+  const { scores, duplicates } = await node.ok("POST", "/v1/events?return=scores", cards);
+  expect({ duplicates, scores: scores.map(({ score }) => score) }).toEqual({
+    duplicates: 4,
+    scores: [70, 0, 70, 0, 70],
+  });
+  expect(await deltasOf(node, "block")).toEqual(["1 1", "1 3", "1 5"]);
+  expect(await node.ok("GET", "/v1/patterns/block/count")).toEqual({ count: 3 });
+  expect(await node.server.backend.readDeltas("trial", undefined, 10, 1000)).toMatchObject({ shadow: true });
+  expect(await node.server.backend.versions("pair")).toMatchObject([{ version: 2 }, { definition: { within: "30s" } }]);
+  await expectItGoesOn(node, "format2");
+});

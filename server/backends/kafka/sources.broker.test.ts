@@ -181,6 +181,10 @@ test("a stuck source shows its cause on every node, holds up nothing else, and g
     ]);
   }
 
+  expect(await nodes[1].metric(`thetawatch_source_stuck{topic="${missing}",cause="The topic does not exist."}`)).toBe(
+    1,
+  );
+
   await kafka.admin.deleteRecords({ topics: [{ name: topic, partitions: [{ partition: 0, offset: 1n }] }] });
   await kafka.create(missing, 1);
   await kafka.send(missing, 0, [{ n: 2 }]);

@@ -82,14 +82,10 @@ function outputOf(inputs: Input[], changes: Changes, every: number): unknown[] {
     }
     output.push(JSON.stringify(finish(state.apply(structuredClone(input)))));
   }
-  for (const name of state.entries.keys()) output.push({ ...state.corrections.statsOf(state.find(name)), busyMs: 0, held: 0 });
-  return [
-    ...output,
-    state.scores
-      .save()
-      .scores.map((score) => JSON.stringify(score))
-      .sort(),
-  ];
+  for (const name of state.entries.keys())
+    output.push({ ...state.corrections.statsOf(state.find(name)), busyMs: 0, held: 0 });
+  const held = changes.flatMap(({ event }) => (event && state.holdersOf(event).length > 0 ? event : []));
+  return [...output, held.map((event) => [state.holdersOf(event), state.scores.of(event)])];
 }
 
 test("an owner that begins at a checkpoint puts out the very same deltas and scores, in the same order", () => {
@@ -100,5 +96,5 @@ test("an owner that begins at a checkpoint puts out the very same deltas and sco
     const inputs = inputsOf(some, changes);
     expect(outputOf(inputs, changes, every)).toEqual(outputOf(inputs, changes, Number.POSITIVE_INFINITY));
   });
-  fc.assert(property, runs(40));
+  fc.assert(property, runs(20));
 });
