@@ -32,6 +32,7 @@ const overheadBytes = 48 * megabyte;
 const fullShare = 0.8;
 const restPerPause = 4;
 const statusFile = "/proc/self/status";
+const statusEveryMs = 20;
 const isLinux = existsSync(statusFile);
 
 /** How far each state is on the way from full (0) to where the process would end (1). */
@@ -46,10 +47,16 @@ export function countOutsideHeap(bytes: () => number): () => void {
   return () => void counted.delete(bytes);
 }
 
+let anonymous = { bytes: 0, goodUntil: 0 };
+
 /** What the system has given the process, without mapped files. Only Linux tells. */
 function anonymousBytes(): number {
-  if (!isLinux) return 0;
-  return 1024 * Number(/RssAnon:\s*(\d+)/.exec(readFileSync(statusFile, "latin1"))?.[1] ?? 0);
+  const now = performance.now();
+  if (isLinux && now >= anonymous.goodUntil) {
+    const kilobytes = Number(/RssAnon:\s*(\d+)/.exec(readFileSync(statusFile, "latin1"))?.[1] ?? 0);
+    anonymous = { bytes: 1024 * kilobytes, goodUntil: now + statusEveryMs };
+  }
+  return anonymous.bytes;
 }
 
 /** The room that expired events leave in typed arrays stays with the process, but it is free for new events. */
@@ -84,6 +91,7 @@ function collectGarbage(): void {
   }
   const began = performance.now();
   collector?.();
+  anonymous.goodUntil = 0;
   live = measure();
   const ended = performance.now();
   restUntil = ended + restPerPause * (ended - began);

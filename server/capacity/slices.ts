@@ -3,8 +3,8 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
 import type { Pausable } from "../../runtime/pausable.ts";
 
-/** How long work may keep the event loop. */
-export const sliceMs = 8;
+/** How long work may keep the event loop. A write needs several turns of the loop, and may wait for a slice in each. */
+export const sliceMs = 4;
 
 /** Lets other callbacks run between slices. Rejects with the signal's reason once it aborts. */
 export async function finishInSlices<Result>(work: Pausable<Result>, signal?: AbortSignal): Promise<Result> {

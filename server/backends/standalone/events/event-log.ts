@@ -33,7 +33,9 @@ export class EventLog implements EventArchive {
   private readonly spans = new Spans();
   private readonly sweep: Sweep;
   private waiting: Item[] = [];
+  /** Where the events of the earlier commits end, and where those of the latest do. */
   private committedArrival: number;
+  private savedArrival: number;
   private lastRead: { readonly record: number; readonly next: ItemPlace } | undefined;
 
   constructor(
@@ -43,6 +45,7 @@ export class EventLog implements EventArchive {
   ) {
     this.sweep = new Sweep(store, this.spans);
     this.committedArrival = nextUnwritten;
+    this.savedArrival = nextUnwritten;
   }
 
   /** Every stored event, in order of arrival. Must be read to its end, once, before all else. */
@@ -111,12 +114,17 @@ export class EventLog implements EventArchive {
     }
   }
 
-  /** Completes the writes of a commit, and sweeps. No other commit may be under way. Returns whether it left work. */
-  save(runtime: Runtime, extraVisits: number): boolean {
+  /** Completes the writes of a commit. No other commit may be under way. */
+  save(): void {
     this.writeWaiting();
+    this.committedArrival = this.savedArrival;
+    this.savedArrival = this.nextUnwritten;
+  }
+
+  /** After `save`. Adds removals to the commit. Returns whether it left some for the next. */
+  sweepSome(runtime: Runtime, extraVisits: number): boolean {
     const unfinished = this.sweep.run(runtime, this.committedArrival, extraVisits);
     this.lastRead = undefined;
-    this.committedArrival = this.nextUnwritten;
     return unfinished;
   }
 

@@ -1,5 +1,6 @@
 /** The limits that a job must pass when it begins, and the refusals that name what holds the most. */
 import type { IdentifiedEvent } from "../../../../runtime/events.ts";
+import type { Largest } from "../../../../runtime/memory.ts";
 import type { RunningPattern } from "../../../../runtime/running.ts";
 import type { Runtime } from "../../../../runtime/runtime.ts";
 import type { MemoryGauge } from "../../../capacity/memory.ts";
@@ -8,6 +9,17 @@ import { patternNotFound } from "../../refusals.ts";
 
 /** A key is worth naming if it has this share of the events of the largest pattern. */
 const busyShare = 0.01;
+
+/** Finding it visits every key, so refusals in a row share one answer. */
+const lastLargest = new WeakMap<Runtime, { readonly moment: string; readonly largest: Largest }>();
+
+function largestOf(runtime: Runtime): Largest {
+  const moment = [runtime.nextArrival, runtime.nextSerial, runtime.patterns.size, runtime.keptCount()].join();
+  const last = lastLargest.get(runtime);
+  const largest = last?.moment === moment ? last.largest : runtime.largest();
+  lastLargest.set(runtime, { moment, largest });
+  return largest;
+}
 
 export function assertExist(runtime: Runtime, names: readonly string[]): void {
   for (const name of names) if (!runtime.get(name)) throw patternNotFound(name);
@@ -36,7 +48,7 @@ export function assertMakesRoom(runtime: Runtime, events: readonly IdentifiedEve
 
 /** Names the pattern that keeps the most events, if those are at least `fewest`, and a key that has many of them. */
 export function memoryRefusal(runtime: Runtime, memory: MemoryGauge, fewest: number): Problem {
-  const { pattern, key } = runtime.largest();
+  const { pattern, key } = largestOf(runtime);
   if (pattern === undefined || pattern.events < fewest) return memory.refusal();
   const values = key?.fields.map((field, index) => `${field} = ${JSON.stringify(key.values[index]).slice(0, 100)}`);
   const busy =

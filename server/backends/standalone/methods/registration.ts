@@ -1,5 +1,5 @@
 /**
- * Putting one pattern. Its job builds the indexes that the pattern lacks, if that takes no longer than a slice. Else they
+ * Putting one pattern. Its job builds the indexes that the pattern lacks, if that takes only a few steps. Else they
  * are built between the jobs of others, while events go on, and a second job starts the pattern.
  */
 import type { CompiledPattern } from "../../../../patterns/compiled.ts";
@@ -7,7 +7,7 @@ import { checkTables } from "../../../../patterns/table-names.ts";
 import { sameDefinition } from "../../../../runtime/definition.ts";
 import type { Pausable } from "../../../../runtime/pausable.ts";
 import type { Prepared } from "../../../../runtime/runtime.ts";
-import { finishInSlices, runSlice } from "../../../capacity/slices.ts";
+import { finishInSlices } from "../../../capacity/slices.ts";
 import type { PutOptions } from "../../backend.ts";
 import type { View } from "../patterns/views.ts";
 import type { Service } from "../service.ts";
@@ -26,6 +26,8 @@ interface Preparation {
   readonly prepared: Prepared;
   readonly release: () => void;
 }
+
+const stepsInJob = 4;
 
 const memoryAdvice =
   "The pattern needs an index of the kept events, which did not fit. Nothing was changed. Start it empty with " +
@@ -78,7 +80,10 @@ export class Registration {
       this.release();
       const prepared = working.runtime.prepare(compiled, warm, name);
       this.preparation = { working, warm, prepared, release: working.events.holdEvents({ close: prepared.release }) };
-      if (!runSlice(prepared.steps).done) return prepared;
+      for (let step = 0; !prepared.steps.next().done; step++) {
+        if (step === stepsInJob) return prepared;
+        yield;
+      }
     }
     const view = yield* working.put(name, compiled, { warm, now, prepared: this.preparation.prepared }, by);
     this.release();

@@ -117,7 +117,8 @@ export class WorkingState implements Parts {
     this.recorder.save(this.nextCommit);
     this.seenTypes.save();
     patterns.cut();
-    let untidy = this.events.save(runtime, trimming === "all" ? thoroughVisits : 0);
+    this.events.save();
+    let untidy = trimming !== "none" && this.events.sweepSome(runtime, trimming === "all" ? thoroughVisits : 0);
     runtime.archived(this.events.nextUnwritten);
     if (trimming === "all") this.tableLog.free(runtime);
     if (trimming === "all" ? trimmer.trimOld() : trimming === "size" && trimmer.trimToSize()) untidy = true;
