@@ -17,12 +17,12 @@ import type { Query } from "./query.ts";
 import { Lease } from "./shared/lease.ts";
 import type { Pool } from "./shared/pool.ts";
 import { Snapshots } from "./snapshot.ts";
+import type { Relation } from "./store/relation.ts";
 import type { Store } from "./store/store.ts";
-import type { Timeline } from "./store/timeline.ts";
 import type { Tuple } from "./store/tuple.ts";
 
 /** What a representation needs of the engine that it runs in. */
-export interface Host {
+export interface EngineContext {
   readonly pool: Pool;
   readonly nextArrival: number;
   effort: number;
@@ -41,7 +41,7 @@ export class Representation {
   readonly lease: Lease;
   /** One for each step, and a last one that only counts the events of its types. */
   readonly triggers: readonly Trigger[];
-  readonly timelines: readonly Timeline[];
+  readonly relations: readonly Relation[];
   /** Undefined for a query that has none. */
   readonly deadlines: Deadlines | undefined;
   /** While muted, nothing is enumerated. */
@@ -62,25 +62,25 @@ export class Representation {
 
   /** It can run once `lease.catchUp()` is done. */
   constructor(
-    private readonly host: Host,
+    private readonly context: EngineContext,
     readonly query: Query,
     private readonly listener: Listener,
     clock: Clock,
   ) {
     const plan = planOf(query);
-    const { store } = host.pool;
+    const { store } = context.pool;
     const view = new View(clock, plan.retention);
     this.store = store;
     this.view = view;
-    this.lease = new Lease(host.pool);
-    this.timelines = [...new Set(query.steps.flatMap(({ types }) => types))].map((type) => store.timeline(type));
+    this.lease = new Lease(context.pool);
+    this.relations = [...new Set(query.steps.flatMap(({ types }) => types))].map((type) => store.relation(type));
     this.layout = new Layout(plan, this.lease, view, {
       sourceOf: (index) => {
         index.views.add(view);
         this.lease.onRelease(() => index.views.delete(view));
         return index;
       },
-      onMarked: (inOrder) => host.onMarked(this, inOrder),
+      onMarked: (inOrder) => context.onMarked(this, inOrder),
     });
     const generated = query.push ? generateDeltas(this.layout, listener) : undefined;
     this.deltas = generated?.deltas;
@@ -89,8 +89,8 @@ export class Representation {
     this.deadlines = plan.deadlineEnds.length > 0 ? new Deadlines(this.layout) : undefined;
     this.change = new Change(query, listener, store.eventOf);
     const listsMany = query.output.columns !== undefined && plan.singles.length > 1;
-    this.repeats = listsMany ? new RepeatTracker(query, store, this.timelines, view) : undefined;
-    this.snapshots = new Snapshots(host.pool, plan);
+    this.repeats = listsMany ? new RepeatTracker(query, store, this.relations, view) : undefined;
+    this.snapshots = new Snapshots(context.pool, plan);
     this.isScored = query.score !== undefined && listener.onScored !== undefined;
   }
 
@@ -101,7 +101,7 @@ export class Representation {
 
   /** A time that its view's floor will not fall below, even if the request in hand is taken back. */
   get settledFloor(): number {
-    return Math.min(this.view.floor, this.timelines[0]?.pinned.ts ?? Number.POSITIVE_INFINITY);
+    return Math.min(this.view.floor, this.relations[0]?.pinned.ts ?? Number.POSITIVE_INFINITY);
   }
 
   /** How many tuples its scans have visited. */
@@ -115,7 +115,7 @@ export class Representation {
   }
 
   snapshot(): Snapshot {
-    return this.snapshots.of(this.view, this.host.nextArrival, this.deadlineClock);
+    return this.snapshots.of(this.view, this.context.nextArrival, this.deadlineClock);
   }
 
   /** These, and no others, suppress from now on. An alert matters while `ts > clock - retention - suppress`. */
@@ -189,9 +189,9 @@ export class Representation {
       }
       change.finish(tuple);
     } catch (error) {
-      this.host.onFailure(this, error);
+      this.context.onFailure(this, error);
     }
-    this.host.effort += 1 + ((change.visited - visited) >> 2);
+    this.context.effort += 1 + ((change.visited - visited) >> 2);
     if (weight > 0) this.busyMs += weight * (performance.now() - started);
   }
 

@@ -7,11 +7,11 @@ import { type Trigger, Triggered, TriggerTable } from "./dispatch.ts";
 import type { Listener } from "./engine.ts";
 import type { Clock } from "./index/view.ts";
 import type { Event, Query } from "./query.ts";
-import { type Host, Representation } from "./representation.ts";
+import { type EngineContext, Representation } from "./representation.ts";
 import { Pool } from "./shared/pool.ts";
 import { type Project, Projections } from "./shared/projections.ts";
+import type { Relation } from "./store/relation.ts";
 import { Store } from "./store/store.ts";
-import type { Timeline } from "./store/timeline.ts";
 import { flags, type Tuple } from "./store/tuple.ts";
 
 export interface EngineOptions {
@@ -23,19 +23,19 @@ export interface EngineOptions {
 }
 
 /** The road of one type's events. */
-export class Intake {
+export class TypeHandlers {
   project: Project | undefined = undefined;
   triggers = new TriggerTable([]);
   /** The queries of the type that have marks, and those of them whose marks an event in order can lift. */
   readonly marked: Representation[] = [];
   readonly markedInOrder: Representation[] = [];
 
-  constructor(readonly timeline: Timeline) {}
+  constructor(readonly relation: Relation) {}
 }
 
 const nobody: readonly Representation[] = [];
 
-export class Engine implements Host {
+export class Engine implements EngineContext {
   readonly store: Store;
   readonly pool: Pool;
   nextArrival = 0;
@@ -45,7 +45,7 @@ export class Engine implements Host {
   effort = 0;
   /** The queries that run, in the order in which one event's changes come. */
   private running: Representation[] = [];
-  private readonly intakes = new Map<Timeline, Intake>();
+  private readonly handlersByRelation = new Map<Relation, TypeHandlers>();
   /** Undefined while the triggers are out of date. */
   private triggered: Triggered | undefined = undefined;
   private failures: { readonly representation: Representation; readonly error: unknown }[] = [];
@@ -54,7 +54,7 @@ export class Engine implements Host {
     const removed = (tuple: Tuple): void => projections.willFlag(tuple, () => true);
     this.store = new Store({ removed, freed: onFreed }, load);
     const projections = new Projections(this.store, () => {
-      for (const intake of this.intakes.values()) intake.project = undefined;
+      for (const handlers of this.handlersByRelation.values()) handlers.project = undefined;
     });
     this.pool = new Pool(this.store, projections, table);
   }
@@ -69,11 +69,11 @@ export class Engine implements Host {
     return this.failures.length > 0 || this.store.hasLingering;
   }
 
-  intake(type: string): Intake {
-    const timeline = this.store.timeline(type);
-    const intake = this.intakes.get(timeline) ?? new Intake(timeline);
-    this.intakes.set(timeline, intake);
-    return intake;
+  handlersOf(type: string): TypeHandlers {
+    const relation = this.store.relation(type);
+    const handlers = this.handlersByRelation.get(relation) ?? new TypeHandlers(relation);
+    this.handlersByRelation.set(relation, handlers);
+    return handlers;
   }
 
   /** It takes its part of what is shared, and hears of no event until it is started. */
@@ -90,8 +90,8 @@ export class Engine implements Host {
   stop(representation: Representation): void {
     this.running = this.running.filter((other) => other !== representation);
     this.triggered = undefined;
-    for (const { type } of representation.timelines) {
-      const { marked, markedInOrder } = this.intake(type);
+    for (const { type } of representation.relations) {
+      const { marked, markedInOrder } = this.handlersOf(type);
       for (const list of [marked, markedInOrder])
         if (list.includes(representation)) list.splice(list.indexOf(representation), 1);
     }
@@ -99,12 +99,12 @@ export class Engine implements Host {
   }
 
   /** Stores the event under the next arrival, and tells no query. `flagged` are its flags. */
-  append(intake: Intake, event: Event, flagged: number): Tuple {
-    const tuple = this.store.append(intake.timeline, event, event.ts, this.nextArrival++, flagged);
+  append(handlers: TypeHandlers, event: Event, flagged: number): Tuple {
+    const tuple = this.store.append(handlers.relation, event, event.ts, this.nextArrival++, flagged);
     if ((flagged & flags.unindexed) !== 0) return tuple;
-    intake.project ??= this.pool.projections.projectorOf(intake.timeline);
+    handlers.project ??= this.pool.projections.projectorOf(handlers.relation);
     try {
-      intake.project(tuple, event);
+      handlers.project(tuple, event);
     } catch (error) {
       this.truncate(this.nextArrival - 1);
       throw error;
@@ -116,14 +116,14 @@ export class Engine implements Host {
    * Lets the queries hear of the tuple that was appended last, but for those that it is hidden from. Returns whether
    * some change was truncated.
    */
-  dispatch(intake: Intake, tuple: Tuple, blind: readonly Representation[] = nobody): boolean {
+  dispatch(handlers: TypeHandlers, tuple: Tuple, hiddenFrom: readonly Representation[] = nobody): boolean {
     const { store, running } = this;
     const triggered = this.triggered ?? this.arrangeTriggers();
-    const marked = store.order.timeOf(tuple) < store.latest ? intake.marked : intake.markedInOrder;
+    const marked = store.order.timeOf(tuple) < store.latest ? handlers.marked : handlers.markedInOrder;
     for (const representation of marked)
-      if (blind === nobody || !blind.includes(representation)) representation.revive(tuple);
+      if (hiddenFrom === nobody || !hiddenFrom.includes(representation)) representation.revive(tuple);
     try {
-      triggered.collect(intake.triggers, tuple, store.version);
+      triggered.collect(handlers.triggers, tuple, store.version);
     } catch (error) {
       this.truncate(this.nextArrival - 1);
       throw error;
@@ -132,7 +132,7 @@ export class Engine implements Host {
     for (let query = triggered.take(); query >= 0; query = triggered.take()) {
       const [representation, steps] = [running[query], triggered.steps[query] ?? 0];
       triggered.steps[query] = 0;
-      if (representation === undefined || (blind !== nobody && blind.includes(representation))) continue;
+      if (representation === undefined || (hiddenFrom !== nobody && hiddenFrom.includes(representation))) continue;
       if (representation.inserted(tuple, steps)) truncated = true;
     }
     return truncated;
@@ -149,9 +149,9 @@ export class Engine implements Host {
 
   /** Takes back the tuples from `arrival` on. None may have expired. */
   truncate(arrival: number): void {
-    for (const timeline of this.store.timelines.values()) {
-      this.store.truncate(timeline, arrival);
-      this.pool.projections.rewind(timeline, arrival);
+    for (const relation of this.store.relations.values()) {
+      this.store.truncate(relation, arrival);
+      this.pool.projections.rewind(relation, arrival);
     }
     this.nextArrival = arrival;
     this.triggered = undefined;
@@ -173,8 +173,8 @@ export class Engine implements Host {
   }
 
   onMarked(representation: Representation, inOrder: boolean): void {
-    for (const { type } of representation.timelines) {
-      const { marked, markedInOrder } = this.intake(type);
+    for (const { type } of representation.relations) {
+      const { marked, markedInOrder } = this.handlersOf(type);
       for (const list of inOrder ? [marked, markedInOrder] : [marked])
         if (!list.includes(representation)) list.push(representation);
     }
@@ -198,8 +198,8 @@ export class Engine implements Host {
           if (!byType.get(type)?.push([trigger, query])) byType.set(type, [[trigger, query]]);
       }
     }
-    for (const intake of this.intakes.values()) intake.triggers = new TriggerTable([]);
-    for (const [type, triggers] of byType) this.intake(type).triggers = new TriggerTable(triggers);
+    for (const handlers of this.handlersByRelation.values()) handlers.triggers = new TriggerTable([]);
+    for (const [type, triggers] of byType) this.handlersOf(type).triggers = new TriggerTable(triggers);
     this.triggered = new Triggered(this.running.length, this.pool.cells);
     return this.triggered;
   }

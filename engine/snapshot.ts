@@ -6,21 +6,21 @@
 import { EqualRows, mostFingerprinted } from "./change/equal-rows.ts";
 import type { CountedRow, Snapshot } from "./engine.ts";
 import { generateCounting, generateListing, type Pull } from "./generate/pull.ts";
-import { PinnedLists, type Sight } from "./index/pinned-lists.ts";
+import { PinnedLists, type Visibility } from "./index/pinned-lists.ts";
 import { View } from "./index/view.ts";
 import { Visits } from "./index/visits.ts";
 import { Layout } from "./plan/layout.ts";
 import type { Plan } from "./plan/plan.ts";
 import { Lease, type Types } from "./shared/lease.ts";
 import type { Pool } from "./shared/pool.ts";
+import { tuplesBetween } from "./store/relation.ts";
 import type { Pin, Store } from "./store/store.ts";
-import { tuplesBetween } from "./store/timeline.ts";
 import { flags, type Tuple } from "./store/tuple.ts";
 
 const tuplesPerBatch = 1024;
 
 /** What a query saw at one moment. */
-class Moment implements Sight {
+class Moment implements Visibility {
   readonly floor: number;
   /** A match is current if it is later. */
   readonly currentAfter: number;
@@ -55,9 +55,9 @@ class Moment implements Sight {
   }
 
   *batches(types: Types): Generator<Tuple[], void> {
-    const timelines = types.map((type) => this.store.timeline(type));
-    for (let from = Math.min(...timelines.map((one) => one.firstArrivalFrom(this.floor))); ; ) {
-      const tuples = tuplesBetween(timelines, Math.max(from, this.since), this.nextArrival, tuplesPerBatch);
+    const relations = types.map((type) => this.store.relation(type));
+    for (let from = Math.min(...relations.map((one) => one.firstArrivalFrom(this.floor))); ; ) {
+      const tuples = tuplesBetween(relations, Math.max(from, this.since), this.nextArrival, tuplesPerBatch);
       const last = tuples.at(-1);
       if (last === undefined) return;
       from = this.store.order.arrivalOf(last) + 1;
@@ -67,8 +67,8 @@ class Moment implements Sight {
 
   /** Never less than `batches` gives. */
   countOf(types: Types): number {
-    const timelines = types.map((type) => this.store.timeline(type));
-    return timelines.reduce((sum, one) => sum + one.length - one.positionOf(one.firstArrivalFrom(this.floor)), 0);
+    const relations = types.map((type) => this.store.relation(type));
+    return relations.reduce((sum, one) => sum + one.length - one.positionOf(one.firstArrivalFrom(this.floor)), 0);
   }
 }
 

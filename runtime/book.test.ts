@@ -41,9 +41,9 @@ class Book {
     const model = new Model(pattern, Object.assign(Object.create(this.tables), { arrive() {} }));
     // One that was prepared earlier has judged lateness by events that have gone since.
     const hidden = (arrival) =>
-      this.runtime.keptBetween(arrival, arrival + 1)[0]?.mark?.without.includes(running.serial);
-    for (const { arrival, mark } of warm ? before : []) {
-      if (!mark?.retracted && !(prepared && hidden(arrival)))
+      this.runtime.keptBetween(arrival, arrival + 1)[0]?.exclusion?.without.includes(running.serial);
+    for (const { arrival, exclusion } of warm ? before : []) {
+      if (!exclusion?.retracted && !(prepared && hidden(arrival)))
         model.apply({ op: "insert", event: this.originals.get(arrival) });
     }
     expect(running.clock ?? -Infinity).toBeGreaterThanOrEqual(model.clock);

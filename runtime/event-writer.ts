@@ -12,8 +12,8 @@ import { type EventId, identified, isIdentified } from "./events.ts";
 import { hashOfId } from "./ids.ts";
 import type { KeptEvents } from "./kept-events.ts";
 import type { Miss, Output, Reason, RuntimeOptions } from "./output.ts";
+import type { PatternSet } from "./pattern-set.ts";
 import { finish, type Pausable } from "./pausable.ts";
-import type { Roster } from "./roster.ts";
 import type { Route } from "./routes.ts";
 import type { RunningPattern } from "./running.ts";
 import type { Exclusion } from "./saved-state.ts";
@@ -41,7 +41,7 @@ export class EventWriter {
   private hasScore = false;
 
   constructor(
-    private readonly roster: Roster,
+    private readonly patternSet: PatternSet,
     private readonly kept: KeptEvents,
     private readonly output: Output,
     private readonly options: RuntimeOptions,
@@ -69,23 +69,23 @@ export class EventWriter {
     const { id, ts } = event;
     const hasId = id !== undefined && id !== null;
     const hash = hasId ? hashOfId(id, route.salt) : 0;
-    const first = hasId ? kept.ids.find(route.timeline, id, hash) : 0;
+    const first = hasId ? kept.ids.find(route.relation, id, hash) : 0;
     if (first !== 0) return this.repeated(route, event, first, omissions);
     const late = this.mayBeLate(route, ts) ? this.lateFor(route, event, omissions) : nobody;
     if (late.length === route.readers.length) return this.refuse(event, late);
     this.moveClocks(route, event, now, late);
     if (ts < route.latestEarliest) this.noteEarliest(route, ts, late);
     if (this.options.isWanted?.(event) === false) {
-      if (hasId) kept.ids.add(engine.append(route.intake, event, flags.unindexed), hash);
+      if (hasId) kept.ids.add(engine.append(route.handlers, event, flags.unindexed), hash);
       return "applied";
     }
     for (const { representation } of late)
       representation.view.hide(engine.nextArrival, ts, representation.settledFloor);
-    const tuple = engine.append(route.intake, event, late === nobody ? 0 : flags.excluded);
+    const tuple = engine.append(route.handlers, event, late === nobody ? 0 : flags.excluded);
     if (hasId) kept.ids.add(tuple, hash);
     if (late !== nobody) this.excludeLate(tuple, late);
     const truncated = engine.dispatch(
-      route.intake,
+      route.handlers,
       tuple,
       late === nobody ? undefined : late.map((one) => one.representation),
     );
@@ -116,7 +116,7 @@ export class EventWriter {
     }
     if (!late) {
       engine.store.remove(tuple);
-      this.output.marked?.(arrival, { without: [], retracted: "wholly" });
+      this.output.excluded?.(arrival, { without: [], retracted: "wholly" });
       kept.compact(route);
     } else if (applied.length > 0) {
       for (const { representation } of applied) engine.hide(tuple, representation);
@@ -128,20 +128,20 @@ export class EventWriter {
 
   /** With `arrivedAt`, as an event would that arrived at that wall time. `patterns` are in the order of their serials. */
   *moveClock(patterns: readonly RunningPattern[], ts: number, arrivedAt?: number): Pausable<void> {
-    const { roster } = this;
+    const { patternSet } = this;
     for (const pattern of patterns) {
       yield* pattern.passDeadlines(ts);
       if (arrivedAt !== undefined || ts <= (pattern.given ?? Number.NEGATIVE_INFINITY)) continue;
       pattern.willChange();
       pattern.given = ts;
     }
-    for (const clock of roster.separate(patterns.filter(({ sharedClock }) => sharedClock.time < ts))) {
+    for (const clock of patternSet.separate(patterns.filter(({ sharedClock }) => sharedClock.time < ts))) {
       if (arrivedAt === undefined) clock.time = ts;
       else clock.follow(ts, arrivedAt);
     }
-    for (const clock of roster.clocks) clock.findNextDeadline();
-    roster.mayRegroup ||= new Set(roster.clocks.map(({ types }) => types)).size < roster.clocks.length;
-    for (const route of roster.routes.values()) this.kept.expire(route.timeline, route.horizon);
+    for (const clock of patternSet.clocks) clock.findNextDeadline();
+    patternSet.mayRegroup ||= new Set(patternSet.clocks.map(({ types }) => types)).size < patternSet.clocks.length;
+    for (const route of patternSet.routes.values()) this.kept.expire(route.relation, route.horizon);
   }
 
   /** Notes that the patterns do not see the event. */
@@ -150,7 +150,7 @@ export class EventWriter {
     const without = [...(known?.without ?? []), ...patterns.map(({ serial }) => serial)];
     const exclusion: Exclusion = { ...known, without, ...(retracted && { retracted }) };
     this.kept.exclusions.set(arrival, exclusion);
-    this.output.marked?.(arrival, exclusion);
+    this.output.excluded?.(arrival, exclusion);
   }
 
   onScored({ name, version }: RunningPattern, match: Row | undefined, score: number, truncated: boolean): void {
@@ -204,10 +204,10 @@ export class EventWriter {
     for (const clock of route.clocks) {
       if (ts <= clock.time || (late !== nobody && clock.patterns.every((pattern) => late.includes(pattern)))) continue;
       clock.follow(ts, now);
-      if (moved?.types === clock.types) this.roster.mayRegroup = true;
+      if (moved?.types === clock.types) this.patternSet.mayRegroup = true;
       moved = clock;
     }
-    if (moved !== undefined) for (const other of route.related) this.kept.expire(other.timeline, other.horizon);
+    if (moved !== undefined) for (const other of route.related) this.kept.expire(other.relation, other.horizon);
   }
 
   private noteEarliest(route: Route, ts: number, late: readonly RunningPattern[]): void {

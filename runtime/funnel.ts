@@ -56,7 +56,7 @@ export class Funnel {
 
   /** Adds `by` to the count, in `counts`, of each step that the tuple fits. */
   tally(store: Store, tuple: Tuple, counts: number[], by: number): void {
-    const { type } = store.timelineOf(tuple);
+    const { type } = store.relationOf(tuple);
     for (let at = 1; at < this.triggers.length; at++) {
       const trigger = this.triggers[at];
       if (trigger?.types.includes(type) && trigger.fits(tuple)) counts[at] = (counts[at] ?? 0) + by;

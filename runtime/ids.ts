@@ -4,8 +4,8 @@
  */
 import { Column, integers } from "../engine/store/column.ts";
 import { HashTable, hashOfText, hashOfWord, mixed } from "../engine/store/hash-table.ts";
+import type { Relation } from "../engine/store/relation.ts";
 import type { Store } from "../engine/store/store.ts";
-import type { Timeline } from "../engine/store/timeline.ts";
 import { flags, type Tuple } from "../engine/store/tuple.ts";
 import type { EventId } from "./events.ts";
 
@@ -41,10 +41,10 @@ export class Ids {
   }
 
   /** 0 if no event has the id, or the horizon of its type has passed it. */
-  find(timeline: Timeline, id: EventId, hash: number): Tuple {
+  find(relation: Relation, id: EventId, hash: number): Tuple {
     const { store, tuples } = this;
     for (let tuple = tuples.first(hash); tuple !== 0; tuple = tuples.next(hash)) {
-      if (store.timelineOf(tuple) !== timeline || store.order.timeOf(tuple) < timeline.horizon) continue;
+      if (store.relationOf(tuple) !== relation || store.order.timeOf(tuple) < relation.horizon) continue;
       if ((store.flagsOf(tuple) & flags.removed) !== 0) continue;
       if (canonicalId(store.eventOf(tuple).id ?? Number.NaN) === canonicalId(id)) return tuple;
     }

@@ -6,8 +6,8 @@
  */
 import type { Event } from "../engine/query.ts";
 import { Engine, type EngineOptions } from "../engine/shared-engine.ts";
+import { type Relation, tuplesBetween } from "../engine/store/relation.ts";
 import type { Store } from "../engine/store/store.ts";
-import { type Timeline, tuplesBetween } from "../engine/store/timeline.ts";
 import { flags, pageSize, type Tuple } from "../engine/store/tuple.ts";
 import { type EventId, identified, isIdentified } from "./events.ts";
 import { hashOfId, Ids } from "./ids.ts";
@@ -38,8 +38,8 @@ export class KeptEvents {
   }
 
   /** 0 if the id is not remembered. */
-  find({ timeline, salt }: Route, id: EventId): Tuple {
-    return this.ids.find(timeline, id, hashOfId(id, salt));
+  find({ relation, salt }: Route, id: EventId): Tuple {
+    return this.ids.find(relation, id, hashOfId(id, salt));
   }
 
   /** Stores it under its own arrival, and tells no pattern. */
@@ -47,7 +47,7 @@ export class KeptEvents {
     const { engine } = this;
     const { nextArrival } = engine;
     engine.nextArrival = arrival;
-    const tuple = engine.append(route.intake, event, flagged);
+    const tuple = engine.append(route.handlers, event, flagged);
     engine.nextArrival = nextArrival;
     if (isIdentified(event)) this.ids.add(tuple, hashOfId(event.id, route.salt));
     return tuple;
@@ -55,43 +55,43 @@ export class KeptEvents {
 
   keptOf(tuple: Tuple): Kept {
     const arrival = this.store.order.arrivalOf(tuple);
-    return { event: identified(this.store.eventOf(tuple)), arrival, mark: this.exclusions.get(arrival) };
+    return { event: identified(this.store.eventOf(tuple)), arrival, exclusion: this.exclusions.get(arrival) };
   }
 
   /** Whether it is neither retracted nor too old. */
   isKept(tuple: Tuple): boolean {
     const { store } = this;
-    return (store.flagsOf(tuple) & flags.removed) === 0 && store.order.timeOf(tuple) >= store.timelineOf(tuple).horizon;
+    return (store.flagsOf(tuple) & flags.removed) === 0 && store.order.timeOf(tuple) >= store.relationOf(tuple).horizon;
   }
 
-  /** 0 if no kept event of the timelines has that arrival. */
-  withArrival(timelines: readonly Timeline[], arrival: number): Tuple {
-    const [tuple = 0] = tuplesBetween(timelines, arrival, arrival + 1, 1);
+  /** 0 if no kept event of the relations has that arrival. */
+  withArrival(relations: readonly Relation[], arrival: number): Tuple {
+    const [tuple = 0] = tuplesBetween(relations, arrival, arrival + 1, 1);
     return tuple !== 0 && this.isKept(tuple) ? tuple : 0;
   }
 
-  between(timelines: readonly Timeline[], from: number, to: number): Kept[] {
-    const tuples = tuplesBetween(timelines, from, to, Number.POSITIVE_INFINITY);
+  between(relations: readonly Relation[], from: number, to: number): Kept[] {
+    const tuples = tuplesBetween(relations, from, to, Number.POSITIVE_INFINITY);
     return tuples.filter((tuple) => this.isKept(tuple)).map((tuple) => this.keptOf(tuple));
   }
 
   /** Never less than `between` gives, and reads no event. */
-  countBetween(timelines: readonly Timeline[], from: number, to: number): number {
+  countBetween(relations: readonly Relation[], from: number, to: number): number {
     let count = 0;
-    for (const timeline of timelines) {
-      const end = timeline.positionOf(to);
-      for (let at = Math.max(timeline.positionOf(from), timeline.head); at < end; at++) {
-        if ((this.store.flagsOf(timeline.at(at)) & flags.removed) === 0) count++;
+    for (const relation of relations) {
+      const end = relation.positionOf(to);
+      for (let at = Math.max(relation.positionOf(from), relation.head); at < end; at++) {
+        if ((this.store.flagsOf(relation.at(at)) & flags.removed) === 0) count++;
       }
     }
     return count;
   }
 
   /** How many events would expire at that horizon. */
-  countBefore(timeline: Timeline, horizon: number): number {
+  countBefore(relation: Relation, horizon: number): number {
     let count = 0;
-    for (let at = timeline.head; at < timeline.length; at++) {
-      const tuple = timeline.at(at);
+    for (let at = relation.head; at < relation.length; at++) {
+      const tuple = relation.at(at);
       if ((this.store.flagsOf(tuple) & flags.removed) !== 0) continue;
       if (this.store.order.timeOf(tuple) >= horizon) break;
       count++;
@@ -99,21 +99,21 @@ export class KeptEvents {
     return count;
   }
 
-  read(timelines: readonly Timeline[]): KeptReading {
+  read(relations: readonly Relation[]): KeptReading {
     const { store } = this;
     const { nextArrival } = this.engine;
     const pin = store.pin(nextArrival);
     const exclusions = new Map(this.exclusions);
     function* events(): Generator<Kept, void> {
       for (let from = 0; ; ) {
-        const tuples = tuplesBetween(timelines, from, nextArrival, eventsPerBatch);
+        const tuples = tuplesBetween(relations, from, nextArrival, eventsPerBatch);
         if (tuples.length === 0) return;
         from = store.order.arrivalOf(tuples.at(-1) ?? 0) + 1;
         const isThere = (tuple: Tuple): boolean =>
-          store.wasThere(tuple, pin) && store.order.timeOf(tuple) >= (pin.oldest.get(store.timelineOf(tuple))?.ts ?? 0);
+          store.wasThere(tuple, pin) && store.order.timeOf(tuple) >= (pin.oldest.get(store.relationOf(tuple))?.ts ?? 0);
         for (const tuple of tuples.filter(isThere)) {
           const arrival = store.order.arrivalOf(tuple);
-          yield { event: identified(store.eventOf(tuple)), arrival, mark: exclusions.get(arrival) };
+          yield { event: identified(store.eventOf(tuple)), arrival, exclusion: exclusions.get(arrival) };
         }
       }
     }
@@ -121,31 +121,31 @@ export class KeptEvents {
   }
 
   /** The horizon may only rise. */
-  expire(timeline: Timeline, horizon: number): void {
-    timeline.horizon = horizon;
-    if (timeline.headTime >= horizon) return;
-    this.store.expire(timeline);
-    while (timeline.head >= pageSize && this.store.freePage(timeline, false));
+  expire(relation: Relation, horizon: number): void {
+    relation.horizon = horizon;
+    if (relation.headTime >= horizon) return;
+    this.store.expire(relation);
+    while (relation.head >= pageSize && this.store.freePage(relation, false));
   }
 
   /** Moves the horizon either way, when the readers have changed. What had expired stays forgotten. */
   resetHorizon(route: Route): void {
-    const { timeline, horizon, state } = route;
-    const ts = timeline.horizon;
+    const { relation, horizon, state } = route;
+    const ts = relation.horizon;
     if (horizon < ts) {
-      this.store.removeBefore(timeline, ts);
+      this.store.removeBefore(relation, ts);
       const higher = state.floors.filter((floor) => floor.ts > ts);
       if (Number.isFinite(ts))
         route.state = { ...state, floors: [...higher, { arrival: this.engine.nextArrival, ts }] };
     }
-    this.expire(timeline, horizon);
+    this.expire(relation, horizon);
   }
 
   /** Frees all that has expired or was retracted, unless a reading still needs it. */
   tidy(): void {
     const { store } = this;
     store.freeLingering();
-    for (const timeline of store.timelines.values()) while (store.freePage(timeline, timeline.size === 0));
+    for (const relation of store.relations.values()) while (store.freePage(relation, relation.size === 0));
   }
 
   /**
@@ -154,10 +154,10 @@ export class KeptEvents {
    */
   compact(route: Route): void {
     const { store } = this;
-    const { timeline } = route;
-    const isSparse = timeline.length - timeline.head > 4 * timeline.size + 8 * pageSize;
-    if (!isSparse || store.isPinned || timeline.attachments.some(({ next }) => Number.isFinite(next))) return;
-    const tuples = tuplesBetween([timeline], 0, Number.POSITIVE_INFINITY, timeline.length).filter((one) =>
+    const { relation } = route;
+    const isSparse = relation.length - relation.head > 4 * relation.size + 8 * pageSize;
+    if (!isSparse || store.isPinned || relation.attachments.some(({ next }) => Number.isFinite(next))) return;
+    const tuples = tuplesBetween([relation], 0, Number.POSITIVE_INFINITY, relation.length).filter((one) =>
       this.isKept(one),
     );
     const kept = tuples.map((tuple) => {
@@ -169,7 +169,7 @@ export class KeptEvents {
         exclusion: this.exclusions.get(arrival),
       };
     });
-    store.clear(timeline);
+    store.clear(relation);
     for (const { event, arrival, flagged, exclusion } of kept) {
       this.restore(route, event, arrival, flagged);
       if (exclusion) this.exclusions.set(arrival, exclusion);

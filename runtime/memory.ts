@@ -2,7 +2,7 @@
 import type { Key } from "../engine/query.ts";
 import type { IdentifiedEvent } from "./events.ts";
 import type { KeptEvents } from "./kept-events.ts";
-import type { Roster } from "./roster.ts";
+import type { PatternSet } from "./pattern-set.ts";
 
 export interface Largest {
   /** Of the patterns that share the most events, the one for which they are kept. */
@@ -15,7 +15,7 @@ export interface Largest {
 }
 
 /** Costs a visit to each pattern and each key. */
-export function largestOf({ started }: Roster, { engine }: KeptEvents): Largest {
+export function largestOf({ started }: PatternSet, { engine }: KeptEvents): Largest {
   const [pattern] = started.toSorted((a, b) => b.held - a.held || b.compiled.retention - a.compiled.retention || 0);
   const keyed = new Set(
     [...engine.pool.stepIndexes.values()].flatMap(({ index }) => (index.parts.length > 0 ? index : [])),
@@ -35,7 +35,7 @@ export function largestOf({ started }: Roster, { engine }: KeptEvents): Largest 
 
 /** For each type that is read: the events that would be added, less those that would expire. Errs on the high side. */
 export function growthByType(
-  { routes }: Roster,
+  { routes }: PatternSet,
   kept: KeptEvents,
   events: readonly IdentifiedEvent[],
 ): Map<string, number> {
@@ -46,13 +46,13 @@ export function growthByType(
   const latest = new Map(fresh.map(({ type, ts }) => [type, ts]));
   const horizons = new Map<string, number>();
   const growth = new Map<string, number>();
-  for (const [type, { clocks, timeline }] of routes) {
+  for (const [type, { clocks, relation }] of routes) {
     const after = clocks.map(({ time, patterns, longestRetention }) => {
       const times = patterns[0]?.compiled.types.map((read) => latest.get(read) ?? time) ?? [];
       return Math.max(time, ...times) - longestRetention;
     });
     horizons.set(type, Math.min(...after));
-    growth.set(type, -kept.countBefore(timeline, Math.min(...after)));
+    growth.set(type, -kept.countBefore(relation, Math.min(...after)));
   }
   for (const { type, ts } of fresh) if (ts >= (horizons.get(type) ?? ts)) growth.set(type, (growth.get(type) ?? 0) + 1);
   return growth;

@@ -10,7 +10,7 @@ export interface Kept {
   readonly event: IdentifiedEvent;
   /** Counts the events given to `Output.kept`. */
   readonly arrival: number;
-  readonly mark?: Exclusion | undefined;
+  readonly exclusion?: Exclusion | undefined;
 }
 
 /**
@@ -46,7 +46,7 @@ export interface Output {
 
   /** These three, with the `state()` of the runtime and of each pattern, are all that `Runtime.restore` needs. */
   kept?(events: readonly IdentifiedEvent[], firstArrival: number): void;
-  marked?(arrival: number, mark: Exclusion): void;
+  excluded?(arrival: number, exclusion: Exclusion): void;
   alert?(pattern: RunningPattern, alert: SavedAlert): void;
 
   duplicate?(event: IdentifiedEvent, firstArrival: number): void;

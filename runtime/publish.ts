@@ -4,8 +4,8 @@ import type { Engine } from "../engine/shared-engine.ts";
 import type { EventWriter, Omissions } from "./event-writer.ts";
 import { type IdentifiedEvent, identified } from "./events.ts";
 import type { Miss, Output, PublishOutcome } from "./output.ts";
+import type { PatternSet } from "./pattern-set.ts";
 import type { Pausable } from "./pausable.ts";
-import type { Roster } from "./roster.ts";
 import type { RunningPattern } from "./running.ts";
 import { Misses, withinReason } from "./warnings.ts";
 
@@ -19,24 +19,24 @@ export class Publication implements Omissions {
 
   /** `now` is the wall time of their arrival, or NaN if they can never be live. */
   constructor(
-    private readonly parts: { roster: Roster; writer: EventWriter; engine: Engine; output: Output },
+    private readonly parts: { patternSet: PatternSet; writer: EventWriter; engine: Engine; output: Output },
     private readonly events: readonly IdentifiedEvent[],
     private readonly now: number,
   ) {}
 
   *run(): Pausable<PublishOutcome> {
     const { events } = this;
-    const { roster, writer, engine } = this.parts;
+    const { patternSet, writer, engine } = this.parts;
     for (let next = 0; next < events.length; ) {
       if (next > 0) yield;
       const event = events[next];
-      const route = event && roster.routes.get(event.type);
+      const route = event && patternSet.routes.get(event.type);
       if (event && route && writer.bringsDeadlines(route, event)) yield* writer.passDeadlines(route, event);
       next = this.insertSome(next);
       engine.rethrow();
     }
-    const warnings = yield* roster.fieldChecker.inspect(events);
-    warnings.push(...this.misses.warnings(roster.patterns));
+    const warnings = yield* patternSet.fieldChecker.inspect(events);
+    warnings.push(...this.misses.warnings(patternSet.patterns));
     const { duplicates, late } = this;
     return { accepted: events.length - duplicates, duplicates, late: late.size, warnings: withinReason(warnings) };
   }
@@ -56,18 +56,18 @@ export class Publication implements Omissions {
   /** Returns where it stopped: after enough effort, or before an event at whose time deadlines are due. */
   private insertSome(from: number): number {
     const { events, now } = this;
-    const { roster, writer, engine, output } = this.parts;
+    const { patternSet, writer, engine, output } = this.parts;
     const first = engine.nextArrival;
     const enough = engine.effort + from + effortPerStep;
     const fresh: IdentifiedEvent[] = [];
     let index = from;
     for (
-      let route = roster.routes.get(events[from]?.type ?? "");
+      let route = patternSet.routes.get(events[from]?.type ?? "");
       index < events.length && engine.effort + index < enough;
       index++
     ) {
       const event = events[index];
-      if (event?.type !== route?.state.type) route = event && roster.routes.get(event.type);
+      if (event?.type !== route?.state.type) route = event && patternSet.routes.get(event.type);
       if (event === undefined || route === undefined) continue;
       if (index > from && writer.bringsDeadlines(route, event)) break;
       writer.insert(route, event, now, this);
@@ -75,7 +75,7 @@ export class Publication implements Omissions {
     }
     if (fresh.length > 0) {
       output.kept?.(fresh, first);
-      roster.unseenFields.see(fresh);
+      patternSet.unseenFields.see(fresh);
     }
     return index;
   }

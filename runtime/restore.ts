@@ -3,8 +3,8 @@ import { flags } from "../engine/store/tuple.ts";
 import type { CompiledPattern } from "../patterns/compiled.ts";
 import type { KeptEvents } from "./kept-events.ts";
 import type { Kept } from "./output.ts";
+import type { PatternSet } from "./pattern-set.ts";
 import type { Pausable } from "./pausable.ts";
-import type { Roster } from "./roster.ts";
 import type { Route } from "./routes.ts";
 import type { PatternState, RuntimeState, SavedAlert } from "./saved-state.ts";
 
@@ -29,28 +29,28 @@ export function upToDate(state: PatternState, shared: RuntimeState["shared"]): P
   };
 }
 
-function wasForgotten({ state, timeline }: Route, { event, arrival, mark }: Kept): boolean {
-  if (arrival < state.since || event.ts < timeline.horizon || mark?.retracted === "wholly") return true;
+function wasForgotten({ state, relation }: Route, { event, arrival, exclusion }: Kept): boolean {
+  if (arrival < state.since || event.ts < relation.horizon || exclusion?.retracted === "wholly") return true;
   return state.floors.some((floor) => arrival < floor.arrival && event.ts < floor.ts);
 }
 
 /** The patterns run already. `events` are in order of arrival, and may have forgotten ones too. */
 export function* restoreEvents(
-  roster: Roster,
+  patternSet: PatternSet,
   kept: KeptEvents,
   events: Iterable<Kept>,
   areArchived: boolean,
 ): Pausable<void> {
   const { store } = kept.engine;
-  const bySerial = new Map(roster.started.map((pattern) => [pattern.serial, pattern.representation.view]));
+  const bySerial = new Map(patternSet.started.map((pattern) => [pattern.serial, pattern.representation.view]));
   let count = 0;
   for (const one of events) {
-    const { event, arrival, mark } = one;
-    const route = roster.routes.get(event.type);
+    const { event, arrival, exclusion } = one;
+    const route = patternSet.routes.get(event.type);
     if (route !== undefined && !wasForgotten(route, one)) {
-      kept.restore(route, event, arrival, mark ? flags.excluded : 0);
-      if (mark) kept.exclusions.set(arrival, mark);
-      for (const serial of mark?.without ?? []) {
+      kept.restore(route, event, arrival, exclusion ? flags.excluded : 0);
+      if (exclusion) kept.exclusions.set(arrival, exclusion);
+      for (const serial of exclusion?.without ?? []) {
         const view = bySerial.get(serial);
         view?.hide(arrival, event.ts, view.floor);
       }

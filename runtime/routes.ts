@@ -1,7 +1,7 @@
 /** Who reads one event type, summed up so that an ordinary event needs no visit to any of them. */
-import type { Intake } from "../engine/shared-engine.ts";
+import type { TypeHandlers } from "../engine/shared-engine.ts";
 import { hashOfText } from "../engine/store/hash-table.ts";
-import type { Timeline } from "../engine/store/timeline.ts";
+import type { Relation } from "../engine/store/relation.ts";
 import type { SharedClock } from "./clock.ts";
 import type { RunningPattern } from "./running.ts";
 import type { TypeState } from "./saved-state.ts";
@@ -9,7 +9,7 @@ import type { TypeState } from "./saved-state.ts";
 const never = Number.NEGATIVE_INFINITY;
 
 export class Route {
-  readonly timeline: Timeline;
+  readonly relation: Relation;
   /** For the hashes of its ids. */
   readonly salt: number;
   /** In the order in which they started. */
@@ -28,9 +28,9 @@ export class Route {
 
   constructor(
     public state: TypeState,
-    readonly intake: Intake,
+    readonly handlers: TypeHandlers,
   ) {
-    this.timeline = intake.timeline;
+    this.relation = handlers.relation;
     this.salt = hashOfText(state.type);
   }
 
@@ -60,6 +60,6 @@ export class Route {
   hasAllFrom(ts: number, arrival: number): boolean {
     const { since, floors } = this.state;
     const isBelow = floors.every((floor) => floor.ts <= ts || floor.arrival <= arrival);
-    return since <= arrival && this.timeline.horizon <= ts && isBelow;
+    return since <= arrival && this.relation.horizon <= ts && isBelow;
   }
 }

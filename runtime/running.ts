@@ -95,7 +95,7 @@ export class RunningPattern {
 
   /** The events of its types that are kept. */
   get held(): number {
-    return this.representation.timelines.reduce((sum, { size }) => sum + size, 0);
+    return this.representation.relations.reduce((sum, { size }) => sum + size, 0);
   }
 
   /** No event before this time matters to the pattern. */
@@ -142,9 +142,9 @@ export class RunningPattern {
 
   identify({ name, version, serial, since }: Identity): void {
     Object.assign(this, { name, version, serial, since });
-    const { view, timelines } = this.representation;
+    const { view, relations } = this.representation;
     view.since = since;
-    view.latestUnseen = timelines.reduce((latest, one) => Math.max(latest, one.latestBefore(since)), never);
+    view.latestUnseen = relations.reduce((latest, one) => Math.max(latest, one.latestBefore(since)), never);
   }
 
   useClock(clock: SharedClock): void {

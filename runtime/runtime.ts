@@ -6,7 +6,7 @@
 import type { Outcome } from "../engine/engine.ts";
 import type { Event, Field } from "../engine/query.ts";
 import type { Engine } from "../engine/shared-engine.ts";
-import type { Timeline } from "../engine/store/timeline.ts";
+import type { Relation } from "../engine/store/relation.ts";
 import type { CompiledPattern } from "../patterns/compiled.ts";
 import { checkTables } from "../patterns/table-names.ts";
 import { ChangeLog } from "./change-log.ts";
@@ -16,10 +16,10 @@ import { KeptEvents, type KeptReading } from "./kept-events.ts";
 import { KeyLookup, type KeyQuery } from "./key-lookup.ts";
 import { growthByType, type Largest, largestOf } from "./memory.ts";
 import type { Kept, Output, PublishOutcome, RuntimeOptions } from "./output.ts";
+import { PatternSet } from "./pattern-set.ts";
 import type { Pausable } from "./pausable.ts";
 import { Publication } from "./publish.ts";
 import { restoreEvents, type SavedPattern, upToDate } from "./restore.ts";
-import { Roster } from "./roster.ts";
 import type { Route } from "./routes.ts";
 import { type Context, orNull, RunningPattern } from "./running.ts";
 import type { RuntimeState } from "./saved-state.ts";
@@ -54,7 +54,7 @@ export class Runtime {
   readonly timeline: TableTimeline;
   private readonly kept: KeptEvents;
   private readonly engine: Engine;
-  private readonly roster: Roster;
+  private readonly patternSet: PatternSet;
   private readonly writer: EventWriter;
   private readonly lookup: KeyLookup;
   private readonly changes = new ChangeLog();
@@ -75,8 +75,8 @@ export class Runtime {
     this.timeline = new TableTimeline(options.tables ?? new Tables(), tableTimeline);
     this.kept = new KeptEvents({ load, table: (name) => this.timeline.reader(name) });
     this.engine = this.kept.engine;
-    this.roster = new Roster(this.kept);
-    this.writer = new EventWriter(this.roster, this.kept, output, options);
+    this.patternSet = new PatternSet(this.kept);
+    this.writer = new EventWriter(this.patternSet, this.kept, output, options);
     this.lookup = new KeyLookup(this.kept, options.details === true);
     const { engine, changes, writer } = this;
     this.context = { engine, output, options, changes, onScored: (...score) => writer.onScored(...score) };
@@ -91,7 +91,7 @@ export class Runtime {
     options: RuntimeOptions = {},
   ): Pausable<Runtime> {
     const runtime = new Runtime(output, options, state.timeline);
-    const { roster, engine } = runtime;
+    const { patternSet, engine } = runtime;
     engine.nextArrival = state.nextArrival;
     runtime.nextSerial = state.nextSerial;
     for (const { compiled, state: own, alerts } of saved.toSorted((a, b) => a.state.serial - b.state.serial)) {
@@ -99,22 +99,23 @@ export class Runtime {
       yield* pattern.representation.lease.catchUp();
       pattern.identify(own);
       pattern.restore(upToDate(own, state.shared), alerts);
-      roster.start(pattern);
+      patternSet.start(pattern);
       yield;
     }
-    roster.sortAs(saved.map(({ state }) => state.name));
+    patternSet.sortAs(saved.map(({ state }) => state.name));
     runtime.rearrange();
     yield* runtime.lookup.catchUp();
-    for (const typeState of state.shelves) Object.assign(roster.routes.get(typeState.type) ?? {}, { state: typeState });
-    yield* restoreEvents(roster, runtime.kept, kept, options.archive !== undefined);
-    for (const pattern of roster.started) pattern.identify(pattern);
+    for (const typeState of state.shelves)
+      Object.assign(patternSet.routes.get(typeState.type) ?? {}, { state: typeState });
+    yield* restoreEvents(patternSet, runtime.kept, kept, options.archive !== undefined);
+    for (const pattern of patternSet.started) pattern.identify(pattern);
     engine.forget();
-    roster.arrange();
+    patternSet.arrange();
     return runtime;
   }
 
   get patterns(): ReadonlyMap<string, RunningPattern> {
-    return this.roster.patterns;
+    return this.patternSet.patterns;
   }
 
   get nextArrival(): number {
@@ -123,13 +124,13 @@ export class Runtime {
 
   /** Of the events that are in memory, expired or not. */
   get oldestArrival(): number {
-    const timelines = [...this.engine.store.timelines.values()];
-    return timelines.reduce((oldest, timeline) => Math.min(oldest, timeline.arrivalAt(0)), this.nextArrival);
+    const relations = [...this.engine.store.relations.values()];
+    return relations.reduce((oldest, relation) => Math.min(oldest, relation.arrivalAt(0)), this.nextArrival);
   }
 
   /** The wall time at which `passTime` next has work, or Infinity. */
   get nextDeadline(): number {
-    return this.roster.clocks.reduce(
+    return this.patternSet.clocks.reduce(
       (next, { wallDeadline }) => Math.min(next, wallDeadline),
       Number.POSITIVE_INFINITY,
     );
@@ -146,12 +147,12 @@ export class Runtime {
   }
 
   get(name: string): RunningPattern | undefined {
-    return this.roster.patterns.get(name);
+    return this.patternSet.patterns.get(name);
   }
 
   state(): RuntimeState {
     const { nextArrival, nextSerial } = this;
-    const shelves = [...this.roster.routes.values()].map(({ state }) => state);
+    const shelves = [...this.patternSet.routes.values()].map(({ state }) => state);
     return { nextArrival, nextSerial, shelves, timeline: this.timeline.state() };
   }
 
@@ -159,7 +160,7 @@ export class Runtime {
   sharedState(): (number | null)[] {
     const { values } = this.engine.pool.cells;
     const state: (number | null)[] = values.slice();
-    for (const { cells, time, skew } of this.roster.clocks) {
+    for (const { cells, time, skew } of this.patternSet.clocks) {
       if (cells) [state[cells[0]], state[cells[1]]] = [orNull(time), orNull(skew)];
     }
     return state;
@@ -171,27 +172,27 @@ export class Runtime {
 
   /** While its id is remembered. */
   find({ type, id }: EventRef): Kept | undefined {
-    const route = this.roster.routes.get(type);
+    const route = this.patternSet.routes.get(type);
     const tuple = route ? this.kept.find(route, id) : 0;
     return tuple === 0 ? undefined : this.kept.keptOf(tuple);
   }
 
   keptBetween(from: number, to: number): Kept[] {
-    return this.kept.between(this.timelinesOf(), from, to);
+    return this.kept.between(this.relationsOf(), from, to);
   }
 
   /** Never less than `keptBetween` gives, and much cheaper. */
   countBetween(from: number, to: number): number {
-    return this.kept.countBetween(this.timelinesOf(), from, to);
+    return this.kept.countBetween(this.relationsOf(), from, to);
   }
 
   /** How many events of the types are kept; without types, of all. */
   keptCount(types?: readonly string[]): number {
-    return this.timelinesOf(types).reduce((sum, { size }) => sum + size, 0);
+    return this.relationsOf(types).reduce((sum, { size }) => sum + size, 0);
   }
 
   keptEvents(types?: readonly string[]): KeptReading {
-    return this.kept.read(this.timelinesOf(types));
+    return this.kept.read(this.relationsOf(types));
   }
 
   /** The latest first. Undefined if it is no key field, or the runtime has no `details`. */
@@ -201,11 +202,11 @@ export class Runtime {
 
   /** By type: the events that a request would add, less those that it would let expire. Errs on the high side. */
   growthOf(events: readonly IdentifiedEvent[]): Map<string, number> {
-    return growthByType(this.roster, this.kept, events);
+    return growthByType(this.patternSet, this.kept, events);
   }
 
   largest(): Largest {
-    return largestOf(this.roster, this.kept);
+    return largestOf(this.patternSet, this.kept);
   }
 
   /** The events before this arrival can now be read from the archive, so it lets go of them. */
@@ -244,7 +245,7 @@ export class Runtime {
       this.engine.rethrow();
       const since = warm ? 0 : this.nextArrival;
       pattern.identify({ name, version: version ?? (old?.version ?? 0) + 1, serial: this.nextSerial++, since });
-      for (const arrival of warmStart?.finish(old, this.roster, now) ?? []) this.writer.exclude(arrival, [pattern]);
+      for (const arrival of warmStart?.finish(old, this.patternSet, now) ?? []) this.writer.exclude(arrival, [pattern]);
       if (!warm) pattern.warnings = compiled.coldWarnings;
       for (const alert of pattern.alerts()) this.output.alert?.(pattern, alert);
       if (old) {
@@ -252,7 +253,7 @@ export class Runtime {
         pattern.lastMatchTs = old.lastMatchTs;
       }
       this.preparing.delete(pattern);
-      this.roster.start(pattern);
+      this.patternSet.start(pattern);
       this.rearrange();
       return pattern;
     } finally {
@@ -263,16 +264,16 @@ export class Runtime {
   delete(name: string): boolean {
     const pattern = this.get(name);
     if (pattern === undefined) return false;
-    this.roster.stop(pattern);
+    this.patternSet.stop(pattern);
     this.rearrange();
     return true;
   }
 
   /** `events` are in time order. `now` is the wall time of their arrival, or NaN if they can never be live. */
   *publish(events: readonly IdentifiedEvent[], now: number): Pausable<PublishOutcome> {
-    const { roster, writer, engine, output } = this;
+    const { patternSet, writer, engine, output } = this;
     this.timeline.note(this.nextArrival);
-    const outcome = yield* new Publication({ roster, writer, engine, output }, events, now).run();
+    const outcome = yield* new Publication({ patternSet, writer, engine, output }, events, now).run();
     this.settle();
     return outcome;
   }
@@ -280,10 +281,10 @@ export class Runtime {
   /** One event of the library's, which need have no id. The driver must call `timeline.note` after a table changes. */
   insert(event: Event): Outcome {
     let route = this.lastRoute;
-    if (route?.state.type !== event.type) route = this.lastRoute = this.roster.routes.get(event.type);
+    if (route?.state.type !== event.type) route = this.lastRoute = this.patternSet.routes.get(event.type);
     if (route === undefined) return "ignored";
     const outcome = this.writer.insert(route, event, Number.NaN);
-    if (this.roster.mayRegroup || this.engine.needsAttention) this.settle();
+    if (this.patternSet.mayRegroup || this.engine.needsAttention) this.settle();
     return outcome;
   }
 
@@ -294,7 +295,7 @@ export class Runtime {
 
   /** Undefined if the id is not remembered. */
   retraction(type: string, id: EventId): Retraction | undefined {
-    const route = this.roster.routes.get(type);
+    const route = this.patternSet.routes.get(type);
     const retraction = route && this.writer.retract(route, id);
     this.settle();
     return retraction;
@@ -320,7 +321,7 @@ export class Runtime {
 
   /** Passes the deadlines of live patterns that are due at the wall time `now`. It may be left off at any yield. */
   *passTime(now: number): Pausable<void> {
-    const due = this.roster.clocks.filter(({ wallDeadline }) => wallDeadline <= now);
+    const due = this.patternSet.clocks.filter(({ wallDeadline }) => wallDeadline <= now);
     for (const pattern of due.flatMap(({ patterns }) => patterns).sort((a, b) => a.serial - b.serial)) {
       if (pattern.wallDeadline <= now) yield* this.throwing(pattern.passTime(now));
     }
@@ -329,7 +330,7 @@ export class Runtime {
 
   /** Before one `publish`, `moveClock` or `passTime`, which `undo` can then take back, even half done. */
   beginUndo(): void {
-    this.undoable = new Undo(this.roster, this.kept, this.changes);
+    this.undoable = new Undo(this.patternSet, this.kept, this.changes);
   }
 
   endUndo(): void {
@@ -362,7 +363,7 @@ export class Runtime {
   /** Ends a write. */
   private settle(): void {
     if (this.undoable === undefined) {
-      if (this.roster.mayRegroup) this.roster.arrange();
+      if (this.patternSet.mayRegroup) this.patternSet.arrange();
       this.kept.tidy();
     }
     this.engine.rethrow();
@@ -370,17 +371,17 @@ export class Runtime {
 
   private rearrange(): void {
     this.lastRoute = undefined;
-    this.roster.arrange();
-    for (const route of this.roster.routes.values()) this.kept.resetHorizon(route);
+    this.patternSet.arrange();
+    for (const route of this.patternSet.routes.values()) this.kept.resetHorizon(route);
     this.serveLookups();
     this.kept.tidy();
   }
 
   private serveLookups(): void {
-    this.lookup.serve([...this.roster.started, ...this.preparing].map(({ compiled }) => compiled));
+    this.lookup.serve([...this.patternSet.started, ...this.preparing].map(({ compiled }) => compiled));
   }
 
-  private timelinesOf(types: readonly string[] = [...this.roster.routes.keys()]): Timeline[] {
-    return types.flatMap((type) => this.roster.routes.get(type)?.timeline ?? []);
+  private relationsOf(types: readonly string[] = [...this.patternSet.routes.keys()]): Relation[] {
+    return types.flatMap((type) => this.patternSet.routes.get(type)?.relation ?? []);
   }
 }

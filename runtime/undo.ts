@@ -5,7 +5,7 @@
 import type { Pin } from "../engine/store/store.ts";
 import type { ChangeLog } from "./change-log.ts";
 import type { KeptEvents } from "./kept-events.ts";
-import type { Roster } from "./roster.ts";
+import type { PatternSet } from "./pattern-set.ts";
 
 export class Undo {
   readonly nextArrival: number;
@@ -14,7 +14,7 @@ export class Undo {
   private readonly resets: (() => void)[] = [];
 
   constructor(
-    private readonly roster: Roster,
+    private readonly patternSet: PatternSet,
     private readonly kept: KeptEvents,
     private readonly changes: ChangeLog,
   ) {
@@ -24,13 +24,13 @@ export class Undo {
     this.counts = engine.pool.cells.values.slice();
     engine.unsettledFrom = engine.nextArrival;
     changes.beginUndo();
-    for (const clock of roster.clocks) {
+    for (const clock of patternSet.clocks) {
       const { time, skew } = clock;
       this.resets.push(() => Object.assign(clock, { time, skew }));
     }
-    for (const { timeline } of roster.routes.values()) {
-      const { headArrival, horizon } = timeline;
-      this.resets.push(() => engine.store.unexpire(timeline, Math.min(headArrival, this.nextArrival), horizon));
+    for (const { relation } of patternSet.routes.values()) {
+      const { headArrival, horizon } = relation;
+      this.resets.push(() => engine.store.unexpire(relation, Math.min(headArrival, this.nextArrival), horizon));
     }
   }
 
@@ -48,7 +48,7 @@ export class Undo {
     for (const [cell, count] of this.counts.entries()) cells.values[cell] = count;
     for (const restore of this.changes.endUndo()) restore();
     this.close();
-    this.roster.arrange();
+    this.patternSet.arrange();
   }
 
   private close(): void {

@@ -5,11 +5,11 @@
  */
 import { isDeepStrictEqual } from "node:util";
 import { planOf } from "../engine/plan/plan.ts";
-import { tuplesBetween } from "../engine/store/timeline.ts";
+import { tuplesBetween } from "../engine/store/relation.ts";
 import { flags, type Tuple } from "../engine/store/tuple.ts";
 import type { KeptEvents } from "./kept-events.ts";
+import type { PatternSet } from "./pattern-set.ts";
 import { finish, type Pausable } from "./pausable.ts";
-import type { Roster } from "./roster.ts";
 import type { RunningPattern } from "./running.ts";
 import { isIn } from "./unseen-fields.ts";
 import { partialSetWarning, repeatedDeadlinesWarning, skippedDeadlinesWarning } from "./warnings.ts";
@@ -43,7 +43,7 @@ export class WarmStart {
     const { engine } = this.kept;
     for (;;) {
       const tuples = tuplesBetween(
-        this.pattern.representation.timelines,
+        this.pattern.representation.relations,
         this.nextArrival,
         engine.settledArrival,
         tuplesPerSlice,
@@ -54,8 +54,8 @@ export class WarmStart {
     }
   }
 
-  /** Once all is read. The roster still has `old`. Returns the arrivals of the kept events that it must not see. */
-  finish(old: RunningPattern | undefined, roster: Roster, now: number): number[] {
+  /** Once all is read. The pattern set still has `old`. Returns the arrivals of the kept events that it must not see. */
+  finish(old: RunningPattern | undefined, patternSet: PatternSet, now: number): number[] {
     const { pattern } = this;
     const { representation } = pattern;
     const unseen = this.hideLeftOut();
@@ -65,17 +65,17 @@ export class WarmStart {
     pattern.countLate(this.late.length);
     this.strikeOffFields(old);
     representation.muted = true;
-    inheritClocks(pattern, old, roster.started);
+    inheritClocks(pattern, old, patternSet.started);
     finish(pattern.passTime(now));
     representation.muted = false;
     if (old) {
       inheritAlerts(pattern, old);
       const horizons = old.compiled.types.map(
-        (type) => [type, roster.routes.get(type)?.timeline.horizon ?? never] as const,
+        (type) => [type, patternSet.routes.get(type)?.relation.horizon ?? never] as const,
       );
       pattern.forgotten.inherit(old.forgotten, new Map(horizons), pattern.floor);
     }
-    pattern.warnings = [...(old ? movedDeadlines(pattern, old, now) : []), ...this.partialSets(roster)];
+    pattern.warnings = [...(old ? movedDeadlines(pattern, old, now) : []), ...this.partialSets(patternSet)];
     return unseen;
   }
 
@@ -91,7 +91,7 @@ export class WarmStart {
       return;
     counts[0] = (counts[0] ?? 0) + 1;
     if (ts < this.earliest) this.earliest = ts;
-    if (ts < oldest.ts && this.singleTypes.has(store.timelineOf(tuple).type)) {
+    if (ts < oldest.ts && this.singleTypes.has(store.relationOf(tuple).type)) {
       oldest.ts = ts;
       oldest.arrival = Math.min(oldest.arrival, arrival);
     }
@@ -106,7 +106,7 @@ export class WarmStart {
     const { representation } = this.pattern;
     const retracted = [...kept.exclusions].flatMap(([arrival, { retracted }]) => (retracted ? arrival : []));
     return [...new Set([...this.late, ...retracted])].filter((arrival) => {
-      const tuple = kept.withArrival(representation.timelines, arrival);
+      const tuple = kept.withArrival(representation.relations, arrival);
       if (tuple !== 0) kept.engine.hide(tuple, representation);
       return tuple !== 0;
     });
@@ -114,10 +114,10 @@ export class WarmStart {
 
   private strikeOffFields(old: RunningPattern | undefined): void {
     const { kept, pattern } = this;
-    const latest = pattern.representation.timelines.flatMap((timeline) =>
+    const latest = pattern.representation.relations.flatMap((relation) =>
       kept.between(
-        [timeline],
-        timeline.arrivalAt(Math.max(0, timeline.length - eventsSampled)),
+        [relation],
+        relation.arrivalAt(Math.max(0, relation.length - eventsSampled)),
         Number.POSITIVE_INFINITY,
       ),
     );
@@ -130,10 +130,10 @@ export class WarmStart {
   }
 
   /** Finds the types of set steps that are not kept as far back as the single steps' events that it sees. */
-  private partialSets({ routes }: Roster): string[] {
+  private partialSets({ routes }: PatternSet): string[] {
     const { pattern, oldest } = this;
     const hasFitted = this.counts.slice(1).some((count) => count > 0);
-    const isInReach = pattern.representation.timelines.some((one) =>
+    const isInReach = pattern.representation.relations.some((one) =>
       Number.isFinite(one.firstArrivalFrom(pattern.horizon)),
     );
     if (!hasFitted || !isInReach || !Number.isFinite(oldest.arrival)) return [];

@@ -4,8 +4,8 @@
  */
 import type { View } from "../index/view.ts";
 import type { Query } from "../query.ts";
+import { type Relation, tuplesBetween } from "../store/relation.ts";
 import type { Store } from "../store/store.ts";
-import { type Timeline, tuplesBetween } from "../store/timeline.ts";
 import { flags } from "../store/tuple.ts";
 import type { Change } from "./change.ts";
 import { EqualRows, mostFingerprinted } from "./equal-rows.ts";
@@ -21,21 +21,21 @@ export class RepeatTracker {
   constructor(
     private readonly query: Query,
     private readonly store: Store,
-    private readonly timelines: readonly Timeline[],
+    private readonly relations: readonly Relation[],
     private readonly view: View,
   ) {}
 
   /** After `begin`. Tells the change which rows need no comparing, if it knows. */
   inform(change: Change): void {
     if (this.rows === undefined && change.compared < fewestWorthIt) return;
-    const { store, timelines } = this;
+    const { store, relations } = this;
     const { floor } = this.view;
-    const from = this.rows ? this.nextArrival : Math.min(...timelines.map((one) => one.firstArrivalFrom(floor)));
-    const behind = timelines.reduce((sum, one) => sum + one.length - one.positionOf(from), 0);
+    const from = this.rows ? this.nextArrival : Math.min(...relations.map((one) => one.firstArrivalFrom(floor)));
+    const behind = relations.reduce((sum, one) => sum + one.length - one.positionOf(from), 0);
     if (behind > Math.min(change.compared + fewestWorthIt, mostFingerprinted)) return;
     if (this.rows === undefined) this.largest = Math.min(4 * behind + 32_768, 2 * mostFingerprinted);
     this.rows ??= new EqualRows(this.query, store);
-    for (const tuple of tuplesBetween(timelines, from, Number.POSITIVE_INFINITY, behind)) {
+    for (const tuple of tuplesBetween(relations, from, Number.POSITIVE_INFINITY, behind)) {
       const isThere = (store.flagsOf(tuple) & (flags.removed | flags.unindexed)) === 0;
       if (isThere && store.order.timeOf(tuple) >= floor && store.isNeeded(tuple)) this.rows.add(tuple);
       this.nextArrival = store.order.arrivalOf(tuple) + 1;

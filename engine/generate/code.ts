@@ -60,7 +60,7 @@ export class Code extends TupleCode {
     const { store } = this.lease.pool;
     const types = layout.typesOf(step);
     const owner = `${this.constant(store.pages.owners, "the type of each page")}[${tuple} >> ${pageBits}]`;
-    const isOfType = types.map((type) => `${owner} === ${this.constant(store.timeline(type), `the type ${type}`)}`);
+    const isOfType = types.map((type) => `${owner} === ${this.constant(store.relation(type), `the type ${type}`)}`);
     const tests = [...filtersOf(plan, step), ...keyTestsOf(plan, step), ...requirementsOf(plan, step)];
     return `((${isOfType.join(" || ")}) && ${this.passes(tests, types, tuple)})`;
   }

@@ -9,7 +9,7 @@ import { uniqueness } from "./walk.ts";
 
 export const stop = "return work.cut();";
 
-export class Emitter {
+export class MatchWriter {
   /** The steps that must be bound, and not just counted. */
   readonly reads: readonly number[];
 

@@ -8,7 +8,7 @@ import { present } from "../present.ts";
 import type { Row } from "../query.ts";
 import type { Tuple } from "../store/tuple.ts";
 import { bitOf, Code, guarded, stepsWithOwnBit } from "./code.ts";
-import { Emitter, stop } from "./emit.ts";
+import { MatchWriter, stop } from "./emit.ts";
 import { before, earlierThan, type Limit } from "./lookup.ts";
 import { countHolds, membersOf, tellingCounts } from "./sets.ts";
 import { Supports } from "./support.ts";
@@ -37,7 +37,7 @@ export interface Deltas {
 export function generateDeltas(layout: Layout, listener: Listener): { deltas: Deltas; listing: () => string } {
   const code = new Code(layout);
   const supports = new Supports(code);
-  const writer = new DeltaWriter(code, supports, new Emitter(code, listener));
+  const writer = new DeltaWriter(code, supports, new MatchWriter(code, listener));
   const { query, singles, gaps, deadlineEnds } = code.plan;
   const walks = [
     ...singles.map((step) => ({ step, body: writer.single(step) })),
@@ -86,7 +86,7 @@ class DeltaWriter {
   constructor(
     private readonly code: Code,
     private readonly supports: Supports,
-    private readonly emitter: Emitter,
+    private readonly matches: MatchWriter,
   ) {
     this.last = Math.max(...code.plan.singles);
     this.limited = Number.isFinite(code.plan.query.maxMatchesPerEvent);
@@ -107,7 +107,7 @@ class DeltaWriter {
       root,
       tests,
       limits: this.deadlinePassed(false),
-      onMatch: (weight, listed) => this.emitter.match(weight, root, listed),
+      onMatch: (weight, listed) => this.matches.match(weight, root, listed),
     });
     return this.unsuppressed(root, [...passed, ...(this.suppressed ? ["diff > 0"] : [])], body);
   }
@@ -116,13 +116,13 @@ class DeltaWriter {
   deadline(end: number): string {
     const root = present(this.code.plan.deadlineEnds[end]).step;
     const charged = root === this.last || !this.limited ? [] : [`work.chargeTo(t${this.last})`];
-    const onMatch: Walk["onMatch"] = (weight, listed) => guarded(charged, this.emitter.match(weight, root, listed));
+    const onMatch: Walk["onMatch"] = (weight, listed) => guarded(charged, this.matches.match(weight, root, listed));
     return this.unsuppressed(root, [], this.walk({ root, limits: this.deadlinePassed(end > 0), onMatch }));
   }
 
   /** Judges each match around the tuple twice, with it and without. One in several sets is listed from the first. */
   member(gap: Gap): string {
-    const { code, emitter } = this;
+    const { code, matches } = this;
     const { query } = code.plan;
     const changing = sharingGap(code, gap);
     if (tellingCounts(code.plan, gap, changing).max === 0) return "";
@@ -145,8 +145,8 @@ class DeltaWriter {
         firstSet,
         `const has = ${holds(full)}, had = ${holds(lessened)};
         if (${shown ? "has || had" : "has !== had"}) {
-          const full = has ? ${emitter.version(full)} : undefined;
-          const less = had ? ${emitter.version(lessened)} : undefined;
+          const full = has ? ${matches.version(full)} : undefined;
+          const less = had ? ${matches.version(lessened)} : undefined;
           if (work.exchange(diff > 0 ? less : full, diff > 0 ? full : less, ${weight}, ${latest})) return;
         }`,
       )}`;
@@ -154,11 +154,11 @@ class DeltaWriter {
     const [from, to] =
       gap.place === "trailing"
         ? [`${time} - ${gap.end?.span} - ${query.within}`, time]
-        : [time, emitter.latestTime(gap.step)];
+        : [time, matches.latestTime(gap.step)];
     // Members are seldom very late, so few tuples lie after one, or have a deadline that passed since.
     const lead = gap.before ?? gap.end?.step;
     const body = this.walk({ root: gap, lead, limits: this.deadlinePassed(false), onMatch });
-    return emitter.unlessSuppressed(gap.step, from, to, body);
+    return matches.unlessSuppressed(gap.step, from, to, body);
   }
 
   /** `suppress` plays no part. */
@@ -195,8 +195,8 @@ class DeltaWriter {
       lead: judged,
       ...how,
       tests: (step) => [...(how.tests?.(step) ?? []), ...(step === judged ? [unsuppressed] : [])],
-      reads: this.suppressed || deadlineEnds.length > 0 ? singles : this.emitter.reads,
-      sized: this.emitter.hasDetails,
+      reads: this.suppressed || deadlineEnds.length > 0 ? singles : this.matches.reads,
+      sized: this.matches.hasDetails,
       exhausted: stop,
       onCandidate: this.onCandidate,
     });
@@ -213,7 +213,7 @@ class DeltaWriter {
     const { ordered, within } = this.code.plan.query;
     const time = `ts(t${root})`;
     const isLatest = !this.suppressed || (ordered && root === this.last);
-    const latest = isLatest ? time : `Math.min(${this.emitter.latestTime(root)}, ${time} + ${within})`;
-    return guarded(tests, this.emitter.unlessSuppressed(root, time, latest, body));
+    const latest = isLatest ? time : `Math.min(${this.matches.latestTime(root)}, ${time} + ${within})`;
+    return guarded(tests, this.matches.unlessSuppressed(root, time, latest, body));
   }
 }

@@ -7,7 +7,7 @@ import type { Tuple } from "../store/tuple.ts";
 import { OrderedList } from "./list.ts";
 import { type ListSource, longestShort, type Selection } from "./selection.ts";
 
-export interface Sight {
+export interface Visibility {
   /** It sees no earlier time. */
   readonly floor: number;
   sees(tuple: Tuple): boolean;
@@ -15,18 +15,18 @@ export interface Sight {
 
 const mostShort = 1024;
 const tuplesBetweenPauses = 2048;
-const blind: Sight = { floor: Number.POSITIVE_INFINITY, sees: () => false };
+const nothingVisible: Visibility = { floor: Number.POSITIVE_INFINITY, sees: () => false };
 
 export class PinnedLists implements ListSource {
-  private sight = blind;
+  private visibility = nothingVisible;
   private readonly long = new Map<History, OrderedList>();
   private readonly short = new Map<History, OrderedList>();
 
   constructor(readonly selection: Selection) {}
 
   /** Forgets what the last reading saw. */
-  reset(sight = blind): void {
-    this.sight = sight;
+  reset(visibility = nothingVisible): void {
+    this.visibility = visibility;
     this.long.clear();
     this.short.clear();
   }
@@ -58,10 +58,10 @@ export class PinnedLists implements ListSource {
   }
 
   private *build(history: History, lists: Map<History, OrderedList>): Generator<undefined, OrderedList> {
-    const { selection, sight } = this;
+    const { selection, visibility } = this;
     const { histories } = selection.index;
     const start = histories.start(history);
-    const first = start + histories.rank(history, sight.floor, Number.NEGATIVE_INFINITY);
+    const first = start + histories.rank(history, visibility.floor, Number.NEGATIVE_INFINITY);
     const end = start + histories.size(history);
     // A writer may move the history during a pause.
     const isLong = end - first > tuplesBetweenPauses;
@@ -69,7 +69,7 @@ export class PinnedLists implements ListSource {
     const list = new OrderedList(selection.sorting);
     for (let at = 0; at < tuples.length; at++) {
       const tuple = tuples[at] ?? 0;
-      if (sight.sees(tuple) && selection.fits(tuple)) list.insert(tuple);
+      if (visibility.sees(tuple) && selection.fits(tuple)) list.insert(tuple);
       if (isLong && at % tuplesBetweenPauses === 0) yield;
     }
     lists.set(history, list);

@@ -10,7 +10,7 @@ import { StepIndex } from "../index/step-index.ts";
 import { type Depth, Measure } from "../index/summary.ts";
 import type { Field, Reading } from "../query.ts";
 import { FieldColumn } from "../store/field-column.ts";
-import type { Attachment, Projection } from "../store/timeline.ts";
+import type { Attachment, Projection } from "../store/relation.ts";
 import type { Tuple } from "../store/tuple.ts";
 import type { Cell } from "./cells.ts";
 import type { Pool } from "./pool.ts";
@@ -136,7 +136,7 @@ export class Lease {
   private attach(projection: Projection, types: Types): void {
     const { projections, store } = this.pool;
     for (const type of types) {
-      const attachment = projections.attach(store.timeline(type), projection);
+      const attachment = projections.attach(store.relation(type), projection);
       this.attachments.add(attachment);
       this.releases.push(() => projections.detach(attachment));
     }

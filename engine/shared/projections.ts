@@ -7,8 +7,8 @@ import type { KeptList } from "../index/kept-list.ts";
 import { KeyIndex } from "../index/key-index.ts";
 import type { Event } from "../query.ts";
 import { FieldColumn } from "../store/field-column.ts";
+import { type Attachment, type Projection, type Relation, tuplesBetween } from "../store/relation.ts";
 import type { Store } from "../store/store.ts";
-import { type Attachment, type Projection, type Timeline, tuplesBetween } from "../store/timeline.ts";
 import { flags, type Tuple } from "../store/tuple.ts";
 
 export type Project = (tuple: Tuple, event: Event) => void;
@@ -23,14 +23,14 @@ export class Projections {
     private readonly onChange: () => void,
   ) {}
 
-  attach(timeline: Timeline, projection: Projection): Attachment {
-    let attachment = timeline.attachments.find((one) => one.projection === projection);
+  attach(relation: Relation, projection: Projection): Attachment {
+    let attachment = relation.attachments.find((one) => one.projection === projection);
     if (attachment === undefined) {
-      attachment = { timeline, projection, users: 0, next: 0 };
-      timeline.attachments = projection.readsEvents
-        ? [attachment, ...timeline.attachments]
-        : [...timeline.attachments, attachment];
-      for (const { number } of timeline.pages) projection.reserve(number);
+      attachment = { relation, projection, users: 0, next: 0 };
+      relation.attachments = projection.readsEvents
+        ? [attachment, ...relation.attachments]
+        : [...relation.attachments, attachment];
+      for (const { number } of relation.pages) projection.reserve(number);
     }
     attachment.users++;
     return attachment;
@@ -39,14 +39,14 @@ export class Projections {
   detach(attachment: Attachment): void {
     if (--attachment.users > 0) return;
     const { store } = this;
-    const { timeline, projection, next } = attachment;
-    timeline.attachments = timeline.attachments.filter((other) => other !== attachment);
+    const { relation, projection, next } = attachment;
+    relation.attachments = relation.attachments.filter((other) => other !== attachment);
     // An index is detached from all its types at once, and is then closed as a whole.
-    for (let at = projection.readsEvents ? timeline.positionOf(next) - 1 : -1; at >= 0; at--) {
-      const tuple = timeline.at(at);
+    for (let at = projection.readsEvents ? relation.positionOf(next) - 1 : -1; at >= 0; at--) {
+      const tuple = relation.at(at);
       if ((store.flagsOf(tuple) & flags.unindexed) === 0) projection.remove(tuple);
     }
-    for (const { number } of timeline.pages) projection.vacate(number, store.pages.owners.length);
+    for (const { number } of relation.pages) projection.vacate(number, store.pages.owners.length);
     this.onChange();
   }
 
@@ -56,8 +56,8 @@ export class Projections {
       if (behind.length === 0) return;
       behind.sort((one, other) => Number(other.projection.readsEvents) - Number(one.projection.readsEvents));
       const from = behind.reduce((oldest, { next }) => Math.min(oldest, next), caughtUp);
-      const timelines = [...new Set(behind.map(({ timeline }) => timeline))];
-      const tuples = tuplesBetween(timelines, from, caughtUp, tuplesPerSlice);
+      const relations = [...new Set(behind.map(({ relation }) => relation))];
+      const tuples = tuplesBetween(relations, from, caughtUp, tuplesPerSlice);
       for (const tuple of tuples) this.enter(tuple, behind);
       const last = tuples[tuplesPerSlice - 1];
       const next = last === undefined ? caughtUp : this.store.order.arrivalOf(last) + 1;
@@ -68,20 +68,20 @@ export class Projections {
   }
 
   /** The tuples from this arrival on have been taken back. */
-  rewind(timeline: Timeline, arrival: number): void {
-    for (const one of timeline.attachments) if (one.next !== caughtUp) one.next = Math.min(one.next, arrival);
+  rewind(relation: Relation, arrival: number): void {
+    for (const one of relation.attachments) if (one.next !== caughtUp) one.next = Math.min(one.next, arrival);
   }
 
   /** Before a stored tuple gets a flag. It leaves the kept lists for which `leaves` holds. */
   willFlag(tuple: Tuple, leaves: (list: KeptList) => boolean): void {
     const arrival = this.store.order.arrivalOf(tuple);
-    for (const { projection, next } of this.store.timelineOf(tuple).attachments) {
+    for (const { projection, next } of this.store.relationOf(tuple).attachments) {
       if (arrival < next && projection instanceof KeyIndex) projection.willFlag(tuple, leaves);
     }
   }
 
   /** The code that a new tuple passes: each field is read once, and each key is looked up once. */
-  projectorOf({ attachments }: Timeline): Project {
+  projectorOf({ attachments }: Relation): Project {
     const source = new Source();
     const lines = attachments.flatMap(({ projection, next }) => {
       if (next !== caughtUp) return [];
@@ -111,10 +111,10 @@ export class Projections {
   private enter(tuple: Tuple, behind: readonly Attachment[]): void {
     const { store } = this;
     if ((store.flagsOf(tuple) & flags.unindexed) !== 0) return;
-    const [own, arrival] = [store.timelineOf(tuple), store.order.arrivalOf(tuple)];
+    const [own, arrival] = [store.relationOf(tuple), store.order.arrivalOf(tuple)];
     let event: Event | undefined;
-    for (const { timeline, projection, next } of behind) {
-      if (timeline !== own || arrival < next) continue;
+    for (const { relation, projection, next } of behind) {
+      if (relation !== own || arrival < next) continue;
       if (projection.readsEvents && store.isNeeded(tuple)) event ??= store.eventOf(tuple);
       projection.add(tuple, event);
     }

@@ -5,7 +5,7 @@
 import type { Event, Field } from "../query.ts";
 import { Column, doubles } from "./column.ts";
 import { type Dictionary, nullCode } from "./dictionary.ts";
-import type { Projection } from "./timeline.ts";
+import type { Projection } from "./relation.ts";
 import type { Tuple } from "./tuple.ts";
 
 /** Which of a double's two words is the low one on this machine. */

@@ -5,7 +5,7 @@
 import type { Event } from "../query.ts";
 import { bytes, Column } from "./column.ts";
 import { EventOrder } from "./event-order.ts";
-import type { Page, Projection, Timeline } from "./timeline.ts";
+import type { Page, Projection, Relation } from "./relation.ts";
 import { pageBits, pageSize } from "./tuple.ts";
 
 type Events = (Event | undefined)[];
@@ -19,7 +19,7 @@ export class Pages {
   /** By page. */
   readonly events: Events[] = [noEvents];
   /** By page. Page 0 has none. */
-  readonly owners: (Timeline | undefined)[] = [undefined];
+  readonly owners: (Relation | undefined)[] = [undefined];
   /** Those that every tuple has a place in. */
   readonly columns: (Pick<Projection, "reserve" | "vacate"> & { readonly bytes: number })[] = [
     this.order.times,
@@ -33,23 +33,23 @@ export class Pages {
     return this.owners.length << pageBits;
   }
 
-  take(timeline: Timeline): Page {
+  take(relation: Relation): Page {
     while (this.owners[this.lowestFree] !== undefined) this.lowestFree++;
     const number = this.lowestFree;
-    this.owners[number] = timeline;
+    this.owners[number] = relation;
     this.events[number] = noEvents.slice();
     for (const column of this.columns) column.reserve(number);
-    for (const { projection } of timeline.attachments) projection.reserve(number);
+    for (const { projection } of relation.attachments) projection.reserve(number);
     return { number, earliest: Number.POSITIVE_INFINITY, latest: Number.NEGATIVE_INFINITY };
   }
 
-  giveBack(timeline: Timeline, { number }: Page): void {
+  giveBack(relation: Relation, { number }: Page): void {
     const { owners } = this;
     owners[number] = undefined;
     this.events[number] = noEvents;
     this.lowestFree = Math.min(this.lowestFree, number);
     while (owners.length > 1 && owners.at(-1) === undefined) owners.pop();
     for (const column of this.columns) column.vacate(number, owners.length);
-    for (const { projection } of timeline.attachments) projection.vacate(number, owners.length);
+    for (const { projection } of relation.attachments) projection.vacate(number, owners.length);
   }
 }

@@ -1,5 +1,5 @@
 /**
- * One copy of the events, for all queries: a timeline for each type, over shared pages.
+ * One copy of the events, for all queries: a relation for each type, over shared pages.
  * Keeps a tuple until it expires or is removed, and after that for as long as a reading that began earlier is open.
  * Appending and freeing a tuple each cost one write to each column and index of its type.
  */
@@ -7,7 +7,7 @@ import { present } from "../present.ts";
 import type { Event } from "../query.ts";
 import { Dictionary } from "./dictionary.ts";
 import { noEvents, Pages } from "./pages.ts";
-import { nothing, type Oldest, Timeline } from "./timeline.ts";
+import { nothing, type Oldest, Relation } from "./relation.ts";
 import { flags, pageBits, pageMask, pageSize, type Tuple } from "./tuple.ts";
 
 export interface StoreListener {
@@ -20,7 +20,7 @@ export interface StoreListener {
 /** While it is open, every tuple that was there when it was made stays in its columns and indexes. */
 export interface Pin {
   readonly number: number;
-  readonly oldest: ReadonlyMap<Timeline, Oldest>;
+  readonly oldest: ReadonlyMap<Relation, Oldest>;
 }
 
 const older = (one: Oldest, other: Oldest): Oldest => ({
@@ -36,7 +36,7 @@ export class Store {
   version = 0;
   /** No tuple has a later time. */
   latest = Number.NEGATIVE_INFINITY;
-  readonly timelines = new Map<string, Timeline>();
+  readonly relations = new Map<string, Relation>();
   private readonly pins = new Set<Pin>();
   private pinsMade = 0;
   /** Tuples that are removed but still indexed, each with the last pin that may see it. */
@@ -56,13 +56,13 @@ export class Store {
     return this.lingering.size > 0;
   }
 
-  timeline(type: string): Timeline {
-    const timeline = this.timelines.get(type) ?? new Timeline(type, this.order);
-    this.timelines.set(type, timeline);
-    return timeline;
+  relation(type: string): Relation {
+    const relation = this.relations.get(type) ?? new Relation(type, this.order);
+    this.relations.set(type, relation);
+    return relation;
   }
 
-  timelineOf(tuple: Tuple): Timeline {
+  relationOf(tuple: Tuple): Relation {
     return present(this.pages.owners[tuple >> pageBits]);
   }
 
@@ -79,43 +79,43 @@ export class Store {
     this.pages.events[tuple >> pageBits]?.[tuple & pageMask] ?? this.load(this.order.arrivalOf(tuple));
 
   /** Arrivals must rise. Unless the tuple is flagged as unindexed, the caller must add it to the projections. */
-  append(timeline: Timeline, event: Event | undefined, ts: number, arrival: number, flagged: number): Tuple {
+  append(relation: Relation, event: Event | undefined, ts: number, arrival: number, flagged: number): Tuple {
     const { pages } = this;
-    const position = timeline.length++;
-    if (position >> pageBits === timeline.pages.length) timeline.pages.push(pages.take(timeline));
-    const page = present(timeline.pages[position >> pageBits]);
+    const position = relation.length++;
+    if (position >> pageBits === relation.pages.length) relation.pages.push(pages.take(relation));
+    const page = present(relation.pages[position >> pageBits]);
     const tuple = (page.number << pageBits) | (position & pageMask);
     if (ts > page.latest) page.latest = ts;
     if (ts < page.earliest) page.earliest = ts;
     if (ts > this.latest) this.latest = ts;
-    if (position === timeline.head) timeline.headTime = ts;
+    if (position === relation.head) relation.headTime = ts;
     this.order.times.data[tuple] = ts;
     this.order.arrivals.data[tuple] = arrival;
     pages.flags.data[tuple] = flagged;
     present(pages.events[page.number])[position & pageMask] = event;
-    timeline.size++;
+    relation.size++;
     this.version++;
     return tuple;
   }
 
   /** Takes back the tuples from `arrival` on. None of them may have expired. */
-  truncate(timeline: Timeline, arrival: number): void {
-    for (const end = timeline.positionOf(arrival); timeline.length > end; timeline.length--) {
-      const tuple = timeline.at(timeline.length - 1);
-      if ((this.flagsOf(tuple) & flags.removed) === 0) timeline.size--;
-      this.free(timeline, tuple);
+  truncate(relation: Relation, arrival: number): void {
+    for (const end = relation.positionOf(arrival); relation.length > end; relation.length--) {
+      const tuple = relation.at(relation.length - 1);
+      if ((this.flagsOf(tuple) & flags.removed) === 0) relation.size--;
+      this.free(relation, tuple);
     }
-    while (timeline.pages.length << pageBits >= timeline.length + pageSize) {
-      this.pages.giveBack(timeline, present(timeline.pages.pop()));
+    while (relation.pages.length << pageBits >= relation.length + pageSize) {
+      this.pages.giveBack(relation, present(relation.pages.pop()));
     }
-    timeline.resetHeadTime();
+    relation.resetHeadTime();
   }
 
   remove(tuple: Tuple): void {
-    const timeline = this.timelineOf(tuple);
-    if (this.order.arrivalOf(tuple) >= timeline.headArrival) timeline.size--;
+    const relation = this.relationOf(tuple);
+    if (this.order.arrivalOf(tuple) >= relation.headArrival) relation.size--;
     if (this.pins.size === 0) {
-      this.free(timeline, tuple);
+      this.free(relation, tuple);
       return;
     }
     this.listener.removed(tuple);
@@ -124,11 +124,11 @@ export class Store {
   }
 
   /** Removes every tuple with an earlier time, expired or not. Visits only the pages that have one. */
-  removeBefore(timeline: Timeline, ts: number): void {
-    for (const [index, page] of timeline.pages.entries()) {
+  removeBefore(relation: Relation, ts: number): void {
+    for (const [index, page] of relation.pages.entries()) {
       if (page.earliest >= ts) continue;
-      for (let at = index << pageBits, end = Math.min(at + pageSize, timeline.length); at < end; at++) {
-        const tuple = timeline.at(at);
+      for (let at = index << pageBits, end = Math.min(at + pageSize, relation.length); at < end; at++) {
+        const tuple = relation.at(at);
         if (this.order.timeOf(tuple) < ts && (this.flagsOf(tuple) & flags.removed) === 0) this.remove(tuple);
       }
       page.earliest = ts;
@@ -136,44 +136,44 @@ export class Store {
   }
 
   /** Lets the tuples expire that are older than its horizon. `freePage` then frees them. */
-  expire(timeline: Timeline): void {
-    for (; timeline.head < timeline.length; timeline.head++) {
-      const tuple = timeline.at(timeline.head);
+  expire(relation: Relation): void {
+    for (; relation.head < relation.length; relation.head++) {
+      const tuple = relation.at(relation.head);
       if ((this.flagsOf(tuple) & flags.removed) !== 0) continue;
-      timeline.headTime = this.order.timeOf(tuple);
-      if (timeline.headTime >= timeline.horizon) return;
-      timeline.size--;
+      relation.headTime = this.order.timeOf(tuple);
+      if (relation.headTime >= relation.horizon) return;
+      relation.size--;
     }
-    timeline.headTime = Number.POSITIVE_INFINITY;
+    relation.headTime = Number.POSITIVE_INFINITY;
   }
 
   /** Takes back the expiry of the tuples from this arrival on. A pin must have kept them. */
-  unexpire(timeline: Timeline, arrival: number, horizon: number): void {
-    for (const head = timeline.positionOf(arrival); timeline.head > head; timeline.head--) {
-      if ((this.flagsOf(timeline.at(timeline.head - 1)) & flags.removed) === 0) timeline.size++;
+  unexpire(relation: Relation, arrival: number, horizon: number): void {
+    for (const head = relation.positionOf(arrival); relation.head > head; relation.head--) {
+      if ((this.flagsOf(relation.at(relation.head - 1)) & flags.removed) === 0) relation.size++;
     }
-    timeline.horizon = horizon;
-    timeline.resetHeadTime();
+    relation.horizon = horizon;
+    relation.resetHeadTime();
   }
 
   /** Frees every tuple. There must be no pin. */
-  clear(timeline: Timeline): void {
-    timeline.head = timeline.length;
-    timeline.size = 0;
-    while (this.freePage(timeline, true));
-    timeline.resetHeadTime();
+  clear(relation: Relation): void {
+    relation.head = relation.length;
+    relation.size = 0;
+    while (this.freePage(relation, true));
+    relation.resetHeadTime();
   }
 
   /** Frees the oldest page if all of it has expired, and says whether it did. `partial` also frees a last page. */
-  freePage(timeline: Timeline, partial: boolean): boolean {
-    const count = partial ? Math.min(timeline.length, pageSize) : pageSize;
-    if (timeline.head < count || count === 0 || timeline.arrivalAt(count - 1) >= timeline.pinned.arrival) return false;
-    const first = timeline.at(0);
-    for (let tuple = first; tuple < first + count; tuple++) this.free(timeline, tuple);
-    this.pages.giveBack(timeline, present(timeline.pages.shift()));
-    timeline.length -= count;
-    timeline.head -= count;
-    timeline.archived = Math.max(0, timeline.archived - count);
+  freePage(relation: Relation, partial: boolean): boolean {
+    const count = partial ? Math.min(relation.length, pageSize) : pageSize;
+    if (relation.head < count || count === 0 || relation.arrivalAt(count - 1) >= relation.pinned.arrival) return false;
+    const first = relation.at(0);
+    for (let tuple = first; tuple < first + count; tuple++) this.free(relation, tuple);
+    this.pages.giveBack(relation, present(relation.pages.shift()));
+    relation.length -= count;
+    relation.head -= count;
+    relation.archived = Math.max(0, relation.archived - count);
     return true;
   }
 
@@ -183,16 +183,16 @@ export class Store {
     const [oldest] = this.pins;
     for (const [tuple, lastPin] of this.lingering) {
       if (oldest !== undefined && oldest.number <= lastPin) return;
-      this.free(this.timelineOf(tuple), tuple);
+      this.free(this.relationOf(tuple), tuple);
     }
   }
 
   /** Lets go of the events that arrived before `arrival`. They are loaded again when a row needs them. */
   archive(arrival: number): void {
     const { events } = this.pages;
-    for (const timeline of this.timelines.values()) {
-      for (; timeline.arrivalAt(timeline.archived) < arrival; timeline.archived++) {
-        const tuple = timeline.at(timeline.archived);
+    for (const relation of this.relations.values()) {
+      for (; relation.arrivalAt(relation.archived) < arrival; relation.archived++) {
+        const tuple = relation.at(relation.archived);
         if ((tuple & pageMask) === pageMask) events[tuple >> pageBits] = noEvents;
         else present(events[tuple >> pageBits])[tuple & pageMask] = undefined;
       }
@@ -200,11 +200,11 @@ export class Store {
   }
 
   pin(nextArrival: number): Pin {
-    const oldest = new Map<Timeline, Oldest>();
-    for (const timeline of this.timelines.values()) {
-      const own = { arrival: Math.min(timeline.headArrival, nextArrival), ts: timeline.horizon };
-      oldest.set(timeline, own);
-      timeline.pinned = older(timeline.pinned, own);
+    const oldest = new Map<Relation, Oldest>();
+    for (const relation of this.relations.values()) {
+      const own = { arrival: Math.min(relation.headArrival, nextArrival), ts: relation.horizon };
+      oldest.set(relation, own);
+      relation.pinned = older(relation.pinned, own);
     }
     const pin = { number: ++this.pinsMade, oldest };
     this.pins.add(pin);
@@ -214,15 +214,15 @@ export class Store {
   /** Frees nothing itself, so it may be called in the middle of a change. */
   unpin(pin: Pin): void {
     if (!this.pins.delete(pin)) return;
-    for (const timeline of pin.oldest.keys()) {
-      timeline.pinned = nothing;
-      for (const { oldest } of this.pins) timeline.pinned = older(timeline.pinned, oldest.get(timeline) ?? nothing);
+    for (const relation of pin.oldest.keys()) {
+      relation.pinned = nothing;
+      for (const { oldest } of this.pins) relation.pinned = older(relation.pinned, oldest.get(relation) ?? nothing);
     }
   }
 
   /** Whether a query or an open reading could want the tuple. If not, its event may be gone from the archive. */
   isNeeded(tuple: Tuple): boolean {
-    const { horizon, pinned } = this.timelineOf(tuple);
+    const { horizon, pinned } = this.relationOf(tuple);
     if (this.order.timeOf(tuple) < Math.min(horizon, pinned.ts)) return false;
     if ((this.flagsOf(tuple) & flags.removed) === 0) return true;
     const [oldest] = this.pins;
@@ -234,12 +234,12 @@ export class Store {
     return (this.flagsOf(tuple) & flags.removed) === 0 || (this.lingering.get(tuple) ?? 0) >= pin.number;
   }
 
-  private free(timeline: Timeline, tuple: Tuple): void {
+  private free(relation: Relation, tuple: Tuple): void {
     const flagged = this.flagsOf(tuple);
     if ((flagged & flags.removed) !== 0 && !this.lingering.delete(tuple)) return;
     this.listener.freed(tuple);
     if ((flagged & flags.unindexed) === 0) {
-      const { attachments } = timeline;
+      const { attachments } = relation;
       const arrival = this.order.arrivalOf(tuple);
       for (let at = attachments.length - 1; at >= 0; at--) {
         const attachment = attachments[at];

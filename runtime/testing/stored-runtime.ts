@@ -34,7 +34,7 @@ export class StoredRuntime {
       kept: (events, first) => {
         for (const [at, event] of events.entries()) later(() => this.events.set(first + at, copyOf(event)));
       },
-      marked: (arrival, mark) => later(() => this.exclusions.set(arrival, mark)),
+      excluded: (arrival, exclusion) => later(() => this.exclusions.set(arrival, exclusion)),
       alert: ({ serial }, alert) => later(() => this.alerts.set(serial, [...(this.alerts.get(serial) ?? []), alert])),
     };
     this.runtime = new Runtime(this.output, this.options);
@@ -71,7 +71,11 @@ export class StoredRuntime {
       ...one,
       alerts: this.alerts.get(one.state.serial) ?? [],
     }));
-    const kept = [...this.events].map(([arrival, event]) => ({ arrival, event, mark: this.exclusions.get(arrival) }));
+    const kept = [...this.events].map(([arrival, event]) => ({
+      arrival,
+      event,
+      exclusion: this.exclusions.get(arrival),
+    }));
     this.runtime = finish(Runtime.restore(this.output, this.state, saved, kept, this.options));
   }
 

@@ -70,9 +70,9 @@ export function keptSource(kept: KeptEvents, types: readonly string[], draft: Co
   const arrivals: number[] = [];
   function* batches(): Generator<IdentifiedEvent[]> {
     let batch: IdentifiedEvent[] = [];
-    for (const { event, arrival, mark } of kept.events) {
+    for (const { event, arrival, exclusion } of kept.events) {
       const reach = reaches.get(event.type);
-      if (!reach || mark?.retracted) continue;
+      if (!reach || exclusion?.retracted) continue;
       reach.events++;
       reach.from = Math.min(reach.from, event.ts);
       reach.to = Math.max(reach.to, event.ts);

@@ -67,7 +67,7 @@ function* slicesOf(text: string): Generator<string> {
 }
 
 function* rowsOf(kept: Iterable<Kept>): Generator<unknown[]> {
-  for (const { arrival, event, mark } of kept) yield mark ? [arrival, event, mark] : [arrival, event];
+  for (const { arrival, event, exclusion } of kept) yield exclusion ? [arrival, event, exclusion] : [arrival, event];
 }
 
 /** Lazy. Only a piece with a single item is larger than `maxBytes`. */
@@ -113,7 +113,7 @@ export class PieceReader {
       addTo(
         this.kept,
         of,
-        rows.map(([arrival, event, mark]) => ({ arrival, event, mark })),
+        rows.map(([arrival, event, exclusion]) => ({ arrival, event, exclusion })),
       );
     } else addTo(this.headerParts, kind, items);
   }

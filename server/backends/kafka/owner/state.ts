@@ -221,8 +221,8 @@ export class PartitionState {
     if (!isCopy) return 0;
     const reading = runtime.keptEvents();
     let [seen, copies] = [0, 0];
-    for (const { event, mark } of reading.events) {
-      if (!mark?.retracted && isCopy(event)) copies++;
+    for (const { event, exclusion } of reading.events) {
+      if (!exclusion?.retracted && isCopy(event)) copies++;
       if (++seen % eventsPerStep === 0) yield;
     }
     reading.close();

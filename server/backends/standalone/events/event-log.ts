@@ -63,8 +63,8 @@ export class EventLog implements EventArchive {
       for (const item of items) {
         if (typeof item === "number") arrival += item;
         else if (Array.isArray(item))
-          kept.push({ event: item[0], arrival, mark: exclusions.get(arrival++) ?? item[1] });
-        else kept.push({ event: item, arrival, mark: exclusions.get(arrival++) });
+          kept.push({ event: item[0], arrival, exclusion: exclusions.get(arrival++) ?? item[1] });
+        else kept.push({ event: item, arrival, exclusion: exclusions.get(arrival++) });
       }
       this.spans.add({ from, to: arrival, events: kept.length, bytes: record.value.length });
       yield* kept;

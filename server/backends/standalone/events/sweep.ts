@@ -79,9 +79,9 @@ export class Sweep {
 
     const items: Item[] = [];
     let next = from;
-    for (const { event, arrival, mark } of kept) {
+    for (const { event, arrival, exclusion } of kept) {
       if (arrival > next) items.push(arrival - next);
-      items.push(mark ? [event, mark] : event);
+      items.push(exclusion ? [event, exclusion] : event);
       next = arrival + 1;
     }
     const records = kept.length > 0 ? [...writeRecords(store.writes, from, Buffer.from(JSON.stringify(items)))] : [];

@@ -115,7 +115,7 @@ export class Recorder implements Output {
     for (const event of events) job.events.push(event);
   }
 
-  marked(arrival: number, exclusion: Exclusion): void {
+  excluded(arrival: number, exclusion: Exclusion): void {
     this.job.exclusions.set(arrival, exclusion);
   }
 

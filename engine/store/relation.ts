@@ -18,7 +18,7 @@ export interface Projection {
 }
 
 export interface Attachment {
-  readonly timeline: Timeline;
+  readonly relation: Relation;
   readonly projection: Projection;
   users: number;
   /** It has the tuples that arrived before this. Infinity once it has caught up, and is given each as it comes. */
@@ -39,7 +39,7 @@ export interface Oldest {
 
 export const nothing: Oldest = { arrival: Number.POSITIVE_INFINITY, ts: Number.POSITIVE_INFINITY };
 
-export class Timeline {
+export class Relation {
   readonly pages: Page[] = [];
   /** A position counts from the start of the first page. This many are taken. */
   length = 0;
@@ -108,18 +108,18 @@ export class Timeline {
   }
 }
 
-/** The next `limit` tuples of some timelines with `from <= arrival < to`, in order of arrival, whatever their flags. */
-export function tuplesBetween(timelines: readonly Timeline[], from: number, to: number, limit: number): Tuple[] {
-  const cursors = timelines.map((timeline) => {
-    const position = timeline.positionOf(from);
-    return { timeline, position, arrival: timeline.arrivalAt(position) };
+/** The next `limit` tuples of some relations with `from <= arrival < to`, in order of arrival, whatever their flags. */
+export function tuplesBetween(relations: readonly Relation[], from: number, to: number, limit: number): Tuple[] {
+  const cursors = relations.map((relation) => {
+    const position = relation.positionOf(from);
+    return { relation, position, arrival: relation.arrivalAt(position) };
   });
   const tuples: Tuple[] = [];
   for (let first = cursors[0]; first !== undefined && tuples.length < limit; ) {
     for (const cursor of cursors) if (cursor.arrival < first.arrival) first = cursor;
     if (first.arrival >= to) break;
-    tuples.push(first.timeline.at(first.position));
-    first.arrival = first.timeline.arrivalAt(++first.position);
+    tuples.push(first.relation.at(first.position));
+    first.arrival = first.relation.arrivalAt(++first.position);
   }
   return tuples;
 }

@@ -9,7 +9,7 @@ import type { RunningPattern } from "./running.ts";
 import { UnseenFields } from "./unseen-fields.ts";
 import { FieldChecker } from "./warnings.ts";
 
-export class Roster {
+export class PatternSet {
   readonly patterns = new Map<string, RunningPattern>();
   /** A type that nobody reads has no route. */
   readonly routes = new Map<string, Route>();
@@ -98,14 +98,14 @@ export class Roster {
       for (const type of pattern.compiled.types)
         if (!readersOf.get(type)?.push(pattern)) readersOf.set(type, [pattern]);
     }
-    for (const [type, { timeline }] of routes) {
+    for (const [type, { relation }] of routes) {
       if (readersOf.has(type)) continue;
       routes.delete(type);
-      kept.expire(timeline, Number.POSITIVE_INFINITY);
+      kept.expire(relation, Number.POSITIVE_INFINITY);
     }
     for (const [type, readers] of readersOf) {
       const state = { type, since: kept.engine.nextArrival, floors: [] };
-      const route = routes.get(type) ?? new Route(state, kept.engine.intake(type));
+      const route = routes.get(type) ?? new Route(state, kept.engine.handlersOf(type));
       routes.set(type, route);
       route.assign(readers);
     }
