@@ -1,44 +1,9 @@
-import { once } from "node:events";
-import { createServer } from "node:http";
-import { text } from "node:stream/consumers";
 import { setTimeout as sleep } from "node:timers/promises";
 import { pino } from "pino";
-import { Webhook } from "standardwebhooks";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { Caller, everyEvent, numbered, numbersOf, range, startTestServer, until } from "../../testing/doors.ts";
 import { startServerProcess, temporaryFolder } from "../../testing/process.ts";
-
-const secret = `whsec_${Buffer.alloc(32, 7).toString("base64")}`;
-
-/** Answers 200, after it has used up `script`: a status, or "hang". Verifies each signature. */
-async function startReceiver(script = []) {
-  const posts = [];
-  const server = createServer(async (request, response) => {
-    const body = await text(request);
-    const { url, headers } = request;
-    const status = script.shift() ?? 200;
-    posts.push({
-      at: Date.now(),
-      url,
-      headers,
-      status,
-      id: headers["webhook-id"],
-      body,
-      payload: new Webhook(secret).verify(body, headers),
-    });
-    if (status !== "hang")
-      response.writeHead(status, { location: "/elsewhere", "retry-after": status === 429 ? 2 : 0 }).end();
-  });
-  await once(server.listen(0, "127.0.0.1"), "listening");
-  onTestFinished(() => server.close().closeAllConnections());
-  const numbers = () =>
-    numbersOf(posts.filter(({ status }) => status === 200).flatMap(({ payload }) => payload.data.deltas));
-  return {
-    hook: { pattern: "p", url: `http://127.0.0.1:${server.address().port}/private-path`, secret },
-    posts,
-    numbers,
-  };
-}
+import { startReceiver } from "../../testing/webhook-receiver.ts";
 
 async function start(settings) {
   const log = [];
