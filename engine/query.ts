@@ -121,6 +121,13 @@ export interface Filter extends Reading<boolean> {
   readonly threshold?: { readonly of: Reading; readonly operator: "<" | "<=" | ">" | ">="; readonly limit: number };
 }
 
+/** The sum of `of` over a set's members, and of each of `plus`, is at least the limit. `plus` reads one single step at most. */
+export interface LeastSum {
+  readonly of: Reading;
+  readonly plus: readonly Reading[];
+  readonly limit: number;
+}
+
 export interface SetRule {
   readonly min: number;
   /** Infinity for no limit. */
@@ -133,6 +140,8 @@ export interface SetRule {
   readonly last?: number;
   /** With fewer members than this, the query's conditions cannot hold. Only a shortcut. */
   readonly atLeast?: number;
+  /** These follow from the query's conditions. Only a shortcut. */
+  readonly sums?: readonly LeastSum[];
   /** What a member must satisfy with single steps. Here the set's own step number stands for the member event. */
   readonly conditions: readonly Condition[];
 }

@@ -2,12 +2,13 @@
 import type { Condition, Equality, Formula, Key, Query, SetRule, Step, Term } from "../engine/query.ts";
 import { sidesOf } from "./expression/conjuncts.ts";
 import type { Purpose } from "./expression/emitter.ts";
-import { boundOf, checkOf, filterOf, formulaOf, readingOf, rowOf } from "./expression/formulas.ts";
+import { checkOf, filterOf, formulaOf, readingOf, rowOf } from "./expression/formulas.ts";
 import { print, printPath } from "./expression/print.ts";
 import { type Expression, hasAggregate, nodesOf, type Path, stepsOf } from "./expression/tree.ts";
 import { millisecondsOf } from "./key-checks.ts";
 import { outputOf, variablesOf } from "./output.ts";
 import type { Placed, PlacedStep } from "./placement.ts";
+import { setBoundsOf } from "./set-bounds.ts";
 import { keyPartOf } from "./values.ts";
 
 const defaultMaxMatchesPerEvent = 10_000;
@@ -58,13 +59,6 @@ function sameCondition(history: PlacedStep, event: PlacedStep, path: Path): Cond
   return { ...condition, text: `same ${printPath(path)}` };
 }
 
-/** The fewest members that a conjunct such as `count(distinct s.f) > 2` leaves a set. */
-function leastMembers(conjunct: Expression, position: number): number {
-  const { subject, operator, limit = 0 } = boundOf(conjunct) ?? {};
-  if (subject?.kind !== "aggregate" || subject.name !== "count" || subject.step !== position) return 0;
-  return operator === ">" ? Math.floor(limit) + 1 : operator === ">=" || operator === "=" ? Math.ceil(limit) : 0;
-}
-
 function setRuleOf(step: PlacedStep, pattern: Placed): SetRule | undefined {
   const { set, same = [], position } = step;
   if (set === undefined) return undefined;
@@ -73,8 +67,7 @@ function setRuleOf(step: PlacedStep, pattern: Placed): SetRule | undefined {
     ...same.map((path) => sameCondition(step, event, path)),
     ...step.memberConditions.map((conjunct) => conditionOf(conjunct, position)),
   ];
-  const atLeast = pattern.conditions.reduce((most, conjunct) => Math.max(most, leastMembers(conjunct, position)), 0);
-  return { ...set, ...(atLeast > 0 && { atLeast }), conditions };
+  return { ...set, ...setBoundsOf(pattern.conditions, position), conditions };
 }
 
 function stepOf(step: PlacedStep, pattern: Placed): Step {

@@ -19,7 +19,7 @@ const payments = (from: number, to: number) => Array.from({ length: to - from },
 const total = (n: number) => ({
   on: "pay",
   history: { h: { same: ["card", "ip"][n % 2], for: ["10m", "1h", "2h"][n % 3] } },
-  where: `sum(h.amount) > ${1e6 + n}`,
+  where: `sum(h.amount) < -${n}`,
   lateness: `${1 + (n % 5)}m`,
 });
 
@@ -53,6 +53,20 @@ test("300 rules keep no more and total no more than their 6 distinct totals", ()
   expect(many.bytes).toBe(few.bytes);
   expect(few.computed).toBeGreaterThan(2000);
   expect(many.computed).toBeLessThanOrEqual(6 * 1000);
+});
+
+test("a rule is not called while all the amounts in its window could not reach its limit", () => {
+  const { stored, publish, deltas } = bookOf(100, (n) => ({
+    on: "pay",
+    history: { h: { same: "card", for: "10m", before: true, where: `amount != ${1000 + n}` } },
+    where: `sum(h.amount) + amount >= ${500.3 + n}`,
+  }));
+  const { engine } = stored.runtime.get("p0").context;
+  publish(payments(0, 1000));
+  expect(engine.effort).toBe(0);
+  publish([200.1, -50, 50, 300.2].map((amount, at) => payment(1000 + at, { card: "new", amount })));
+  expect(deltas.map(([name]) => name)).toEqual(["p0"]);
+  expect(engine.effort).toBeLessThan(60);
 });
 
 test("a rule that starts later, warm or cold, adds no entry to any index", () => {

@@ -138,13 +138,17 @@ class DeltaWriter {
         const less${one.step} = s${one.step}.without(t${gap.step});`,
     );
     const firstSet = changing.filter((one) => one.step < gap.step).map(({ step }) => `less${step} === s${step}`);
-    const shown = changing.some((one) => query.output.steps.includes(one.step));
+    const shown = changing.filter((one) => query.output.steps.includes(one.step));
+    // Without `select`, a row has only the size of a set, and under `last` an older member fills the place of one that goes.
+    const rowChanges = shown.map(({ step }) =>
+      query.output.fields === undefined ? `has && s${step}.size !== less${step}.size` : "has",
+    );
     const latest = this.suppressed ? `ts(t${this.last})` : "NaN";
     const onMatch = (weight: string): string => `${gathered.join("\n")}
       ${guarded(
         firstSet,
         `const has = ${holds(full)}, had = ${holds(lessened)};
-        if (${shown ? "has || had" : "has !== had"}) {
+        if (${["has !== had", ...new Set(rowChanges)].join(" || ")}) {
           const full = has ? ${matches.version(full)} : undefined;
           const less = had ? ${matches.version(lessened)} : undefined;
           if (work.exchange(diff > 0 ? less : full, diff > 0 ? full : less, ${weight}, ${latest})) return;

@@ -3,11 +3,12 @@
  * bounds on the histories that the walk would look at. Each is a threshold on a value that all queries share.
  */
 import type { Guard, Trigger } from "../dispatch.ts";
+import type { Gap } from "../plan/gaps.ts";
 import type { Layout } from "../plan/layout.ts";
 import { filtersOf, keyTestsOf } from "../plan/tests.ts";
-import type { Condition } from "../query.ts";
+import type { Condition, LeastSum } from "../query.ts";
 import { bitOf } from "./code.ts";
-import { historyOf } from "./history.ts";
+import { type FoundHistory, historyOf } from "./history.ts";
 import { type KeyPair, pairOf } from "./lookup.ts";
 import { type Test, TupleCode } from "./tuple-code.ts";
 
@@ -72,7 +73,9 @@ function guardsOf(layout: Layout, step: number): Guard[] | undefined {
   if (!query.push) return deadlineEnds.some((end) => end.step === step) ? [] : undefined;
   if (deadlineEnds.length > 0 || !query.ordered) return [];
   const last = Math.max(...singles);
-  return step === last ? enoughBefore(layout, last) : [someAfter(layout, step, last)];
+  if (step !== last) return [someAfter(layout, step, last)];
+  const lookbacks = lookbacksOf(layout, last);
+  return [...countGuards(layout, lookbacks), ...lookbacks.flatMap((one) => sumGuards(layout, one, last))];
 }
 
 function equalitiesOf(conditions: readonly Condition[], own: number, other: number): KeyPair[] {
@@ -96,20 +99,33 @@ function someAfter({ plan, lease }: Layout, step: number, last: number): Guard {
   return { value, limit: 1 };
 }
 
-/** A history must have as many events in the window as the steps that draw on it need. */
-function enoughBefore({ plan, lease }: Layout, last: number): Guard[] {
+/** The events that a step can take lie in one history, less than `span` before the event of the last step. */
+interface Lookback {
+  readonly step: number;
+  readonly gap: Gap | undefined;
+  readonly span: number;
+  readonly find: (code: TupleCode) => FoundHistory;
+}
+
+function lookbacksOf({ plan }: Layout, last: number): Lookback[] {
   const { query, singles, gaps, equals } = plan;
-  const needs = new Map<Guard["value"], Map<string, number>>();
-  for (let step = 0; step < last; step++) {
+  return query.steps.slice(0, last).flatMap((_, step) => {
     const gap = gaps.find((one) => one.step === step);
-    const least = gap ? Math.max(gap.min, gap.atLeast ?? 0) - Number(gap.inclusive === true) : 1;
     const isJoined = equals.some((terms) => terms.some((term) => term.step === step));
     const keys = equalitiesOf(gap?.conditions ?? [], step, last);
     // The walk looks such a step up by another key, or none, and an index for this alone would not pay.
-    if (least < 1 || isJoined || keys.length + query.by.length === 0 || gap?.reads.some((other) => other !== last))
-      continue;
+    if (isJoined || keys.length + query.by.length === 0 || gap?.reads.some((other) => other !== last)) return [];
     const span = gap?.reach === undefined ? query.within : gap.reach + (singles.length > 1 ? query.within + 1 : 0);
-    const find = (code: TupleCode) => historyOf(code, plan, { step, keys, anchors: [last] }, () => "t");
+    return { step, gap, span, find: (code) => historyOf(code, plan, { step, keys, anchors: [last] }, () => "t") };
+  });
+}
+
+/** A history must have as many events in the window as the steps that draw on it need. */
+function countGuards({ lease }: Layout, lookbacks: readonly Lookback[]): Guard[] {
+  const needs = new Map<Guard["value"], Map<string, number>>();
+  for (const { step, gap, span, find } of lookbacks) {
+    const least = gap ? Math.max(gap.min, gap.atLeast ?? 0) - Number(gap.inclusive === true) : 1;
+    if (least < 1) continue;
     const value = lease.value(["before", find(new TupleCode(lease)).signature, String(span)], (code) => {
       const { index, history } = find(code);
       return `${code.constant(index)}.countBefore(${history}, t, ${span})`;
@@ -123,4 +139,29 @@ function enoughBefore({ plan, lease }: Layout, last: number): Guard[] {
     value,
     limit: [...byPlace.values()].reduce((a, b) => a + b),
   }));
+}
+
+/** Scales a positive sum beyond all that rounding could have taken from it. */
+const margin = 1 + 2 ** -30;
+
+/**
+ * A set's sum is at most that of all positive values in its window. That ignores the set's filters, so rules with
+ * different filters and limits share it.
+ */
+function sumGuards(layout: Layout, { step, gap, span, find }: Lookback, last: number): Guard[] {
+  const { lease } = layout;
+  const isKnownNow = ({ of, plus }: LeastSum): boolean =>
+    of.inputs.every(({ kind }) => kind === "field") && plus.every(({ steps }) => steps.every((one) => one === last));
+  return (gap?.sums ?? []).filter(isKnownNow).map(({ of, plus, limit }) => {
+    const addends = gap?.inclusive ? [of, ...plus] : plus;
+    const signatures = [find(new TupleCode(lease)), of, ...addends].map(({ signature }) => signature);
+    const value = lease.value(["sum before", String(span), ...signatures], (code) => {
+      const { index, history } = find(code);
+      const measure = code.constant(lease.measure(of, layout.typesOf(step), "sum"));
+      const earlier = `${code.constant(index)}.highestSumBefore(${history}, t, ${span}, ${measure})`;
+      const own = addends.map((one) => `Math.max(0, ${code.read(one, layout.typesOf(last), "t")} ?? 0)`);
+      return `(${[earlier, ...own].join(" + ")}) * ${margin}`;
+    });
+    return { value, limit };
+  });
 }

@@ -4,7 +4,7 @@
  * A key with no tuples costs nothing, and a tuple with a null in its key is left out.
  */
 import type { Key } from "../query.ts";
-import { Column, integers } from "../store/column.ts";
+import { Column, integers, prefetch } from "../store/column.ts";
 import { Histories, type History } from "../store/histories.ts";
 import { KeyTable } from "../store/key-table.ts";
 import type { Projection } from "../store/relation.ts";
@@ -12,6 +12,7 @@ import type { Store } from "../store/store.ts";
 import { flags, type Tuple } from "../store/tuple.ts";
 import type { KeptList } from "./kept-list.ts";
 import { longestShort } from "./selection.ts";
+import type { Measure } from "./summary.ts";
 
 export interface KeyPart {
   /** As a user would write it. */
@@ -125,13 +126,28 @@ export class KeyIndex extends Column<Int32Array> implements Projection {
     const { order } = this.store;
     const ts = order.timeOf(tuple);
     const size = histories.size(history);
-    const end = histories.last(history) === tuple ? size - 1 : histories.rank(history, ts, order.arrivalOf(tuple));
+    const end = this.rankOf(history, tuple);
     if (end === 0 || order.timeOf(histories.tuples[histories.start(history) + end - 1] ?? 0) <= ts - span) return 0;
     if (size > longestShort) return end - histories.rank(history, ts - span, Number.POSITIVE_INFINITY);
     const times = this.timesOf(history);
     let first = end - 1;
     while (first > 0 && (times[first - 1] ?? 0) > ts - span) first--;
     return end - first;
+  }
+
+  /** No selection of the tuples that `countBefore` counts has a higher sum, but for rounding. Infinity if they are many. */
+  highestSumBefore(history: History, tuple: Tuple, span: number, { of, columns }: Measure): number {
+    const count = this.countBefore(history, tuple, span);
+    if (count > longestShort) return Number.POSITIVE_INFINITY;
+    const { tuples } = this.histories;
+    const end = this.histories.start(history) + this.rankOf(history, tuple);
+    if (count > 2) for (const { data } of columns) prefetch(data, tuples, end - count, end);
+    let sum = 0;
+    for (let at = end - count; at < end; at++) {
+      const value = of(tuples[at] ?? 0);
+      if (typeof value === "number" && value > 0) sum += value;
+    }
+    return sum;
   }
 
   /** Those of a short history, side by side. They are read once for each event, however many queries ask. */
@@ -162,6 +178,14 @@ export class KeyIndex extends Column<Int32Array> implements Projection {
       if (histories.size(history) > histories.size(longest)) longest = history;
     }
     return longest;
+  }
+
+  /** How many tuples of the history come before the tuple, which need not be in it. */
+  private rankOf(history: History, tuple: Tuple): number {
+    const { histories } = this;
+    const { order } = this.store;
+    if (histories.last(history) === tuple) return histories.size(history) - 1;
+    return histories.rank(history, order.timeOf(tuple), order.arrivalOf(tuple));
   }
 
   /** A list goes once keeping it up to date has cost more than making it again would. */
