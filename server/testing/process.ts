@@ -114,15 +114,33 @@ export async function runCommand(
   return { ...(await exited), ...printed };
 }
 
-/** Resolves once it is ready. Rejects with its output if it ends first. */
-export async function startServerProcess(options: ServerOptions = {}): Promise<ServerProcess> {
+/** Rejects with the server's output if it ends before it has printed or logged the text. */
+async function serveUntil(text: string, options: ServerOptions) {
   const { args = [], dataDir = temporaryFolder() } = options;
   const { child, printed, exited } = await launch(["serve", "--port", "0", "--data-dir", dataDir, ...args], options);
   const output = (): string => printed.stdout + printed.stderr;
   await new Promise<void>((resolve, reject) => {
-    child.stdout.on("data", () => printed.stdout.includes("thetawatch is ready") && resolve());
-    exited.then(() => reject(new Error(`The server ended before it was ready:\n${output()}`)), reject);
+    const look = (): void => {
+      if (!output().includes(text)) return;
+      for (const stream of [child.stdout, child.stderr]) stream.off("data", look);
+      resolve();
+    };
+    for (const stream of [child.stdout, child.stderr]) stream.on("data", look);
+    exited.then(() => reject(new Error(`The server ended before it said "${text}":\n${output()}`)), reject);
   });
+  return { child, printed, exited, dataDir, output };
+}
+
+/** Starts a server, and kills it as soon as it has logged the text. */
+export async function killServerAt(text: string, options: ServerOptions): Promise<void> {
+  const { child, exited } = await serveUntil(text, options);
+  child.kill("SIGKILL");
+  await exited;
+}
+
+/** Resolves once it is ready. Rejects with its output if it ends first. */
+export async function startServerProcess(options: ServerOptions = {}): Promise<ServerProcess> {
+  const { child, printed, exited, dataDir, output } = await serveUntil("thetawatch is ready", options);
   const url = /listening on (\S+)/.exec(printed.stdout)?.[1];
   if (url === undefined || child.pid === undefined) throw new Error(`The server named no address:\n${output()}`);
 

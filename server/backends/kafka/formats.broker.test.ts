@@ -1,14 +1,15 @@
 import { Consumer } from "@platformatic/kafka";
 import { expect, inject, test } from "vitest";
 import { type Caller, startOfTest, until } from "../../testing/doors.ts";
-import { startServerProcess } from "../../testing/process.ts";
+import { killServerAt, startServerProcess } from "../../testing/process.ts";
+import { startReceiver } from "../../testing/webhook-receiver.ts";
 import { deltasAfter, kafkaClient, testCluster } from "./testing/cluster.ts";
 import { restoreTopics } from "./testing/stored-topics.ts";
 
 const event = (id: number, k: string, second: number) => ({ type: "e", id, ts: startOfTest + 1000 * second, k });
 
-async function deltasOf(node: Caller, name: string): Promise<string[]> {
-  const { deltas } = await deltasAfter(node, name);
+async function deltasOf(node: Caller, name: string, after?: string): Promise<string[]> {
+  const { deltas } = await deltasAfter(node, name, after);
   return deltas.map(({ diff, match }) => `${diff} ${Object.values(match).join(" ")}`).sort();
 }
 
@@ -45,6 +46,9 @@ test("topics of format 1 go on whole, once the earlier nodes have stopped, and t
 
   const cluster = testCluster({ clusterName: "format1", sources: ["format1.payments"], sessionTimeout: "2s" });
   const args = `--kafka ${inject("kafka")} --cluster-name format1 --session-timeout 2s`.split(" ");
+  // One kill comes between the making of the new topic and the upgrade's record, and one after that record.
+  await killServerAt("earlier release have stopped", { args });
+  expect(await kafka.ends("format1.tables")).toEqual([0]);
   const starting = Promise.all([cluster.start(), startServerProcess({ args })]);
   await until(() => cluster.warnings.some(({ msg }) => msg.includes("earlier release have stopped: 127.0.0.1:7080")));
   expect(await kafka.ends("format1.catalog")).toEqual(before);
@@ -59,24 +63,51 @@ test("topics of format 1 go on whole, once the earlier nodes have stopped, and t
   expect(new Set((await kafka.read("format1.deltas")).map(({ format }) => format))).toEqual(new Set([1]));
 });
 
-/** Besides, the cards 1 and 2 came while c1 and c2 were blocked, and 3 and 4 while c2 and c3 were. */
-test("topics of format 2 go on whole, with their tables, scores, versions and status", async () => {
-  await restoreTopics(2);
-  const node = await testCluster({ clusterName: "format2", sources: ["format2.payments"] }).start();
-  const cards = ["c1", "c3", "c3", "c1", "c2"].map((card, at) => ({
-    type: "card",
-    id: at + 1,
-    ts: startOfTest + at + 1,
-    card,
-  }));
-  const { scores, duplicates } = await node.ok("POST", "/v1/events?return=scores", cards);
-  expect({ duplicates, scores: scores.map(({ score }) => score) }).toEqual({
-    duplicates: 4,
-    scores: [70, 0, 70, 0, 70],
-  });
+/**
+ * Besides, the cards 1 and 2 came while c1 and c2 were blocked, and one more was late for `strict`. After the checkpoint,
+ * 3 and 4 came while c2 and c3 were blocked, and the receiver of two webhooks refused the alert on 3.
+ */
+test("topics of format 2 go on whole, with their tables, scores, versions, status, cursors and webhooks", async () => {
+  const withNewIds = await restoreTopics(2);
+  const [named, tagged] = [await startReceiver(), await startReceiver()];
+  const webhooks = [
+    { ...named.hook, pattern: "block" },
+    { ...tagged.hook, pattern: "*", tag: "cards" },
+  ];
+  const node = await testCluster({ clusterName: "format2", sources: ["format2.payments"], webhooks }).start();
+  const get = (path: string) => node.ok("GET", `/v1/${path}`);
+
+  expect((await get("tables")).tables).toMatchObject([{ name: "blocked", size: 2 }, { name: "limits" }]);
+  expect((await get("tables/limits/rows/c1")).fields).toEqual({ card: "c1", most: 100, note: "Café ☕" });
+  expect((await get("patterns/pair/versions")).versions).toMatchObject([
+    { version: 2, at: 1798141153958, by: "maria" },
+    { version: 1, at: 1798141153772, by: "maria", definition: { within: "30s" } },
+  ]);
+
+  const card = (id: number | string, card: string, ms: number) => ({ type: "card", id, ts: startOfTest + ms, card });
+  const cards = ["c1", "c3", "c3", "c1", "c2"].map((name, at) => card(at + 1, name, at + 1));
+  const reply = await node.ok("POST", "/v1/events?return=scores", [...cards, card("late", "c4", -5000)]);
+  expect(reply.duplicates).toBe(5);
+  expect(reply.scores.map(({ score }) => score)).toEqual([70, 0, 70, 0, 70, 0]);
+  expect(reply.scores[0].reasons).toEqual([{ pattern: "block", version: 1, score: 70, match: { id: 1 } }]);
+  expect(reply.scores[5].incomplete).toEqual(["strict"]);
   expect(await deltasOf(node, "block")).toEqual(["1 1", "1 3", "1 5"]);
-  expect(await node.ok("GET", "/v1/patterns/block/count")).toEqual({ count: 3 });
-  expect(await node.server.backend.readDeltas("trial", undefined, 10, 1000)).toMatchObject({ shadow: true });
-  expect(await node.server.backend.versions("pair")).toMatchObject([{ version: 2 }, { definition: { within: "30s" } }]);
+  expect(await deltasOf(node, "block", withNewIds("k1l9d2xp-x42c0t-1.0-0-0.4-1-0"))).toEqual(["1 3", "1 5"]);
+  expect(await get("patterns/block/count")).toEqual({ count: 3 });
+  expect(await get("patterns/trial/deltas")).toMatchObject({ shadow: true });
+  expect(await deltasOf(node, "trial")).toEqual(["1 1", "1 2", "1 5", "1 late"]);
+
+  for (const { posts } of [named, tagged]) {
+    await until(() => posts.length > 1);
+    expect(posts.map(({ payload }) => payload.data.deltas)).toEqual([3, 5].map((id) => [{ diff: 1, match: { id } }]));
+  }
+  expect([named.posts[0].id, tagged.posts[0].id]).toEqual([
+    "msg_44b9722b-8edb-4505-a58e-6a751d999d47",
+    "msg_e6e91744-e360-4a3a-916b-f7d72b82defe",
+  ]);
+
+  expect(await deltasOf(node, "resting")).toEqual([]);
+  await node.ok("PUT", "/v1/patterns/resting", { ...(await get("patterns/resting")).definition, status: "live" });
+  expect((await node.ok("POST", "/v1/events?return=scores", card(6, "c1", 6))).scores).toMatchObject([{ score: 3 }]);
   await expectItGoesOn(node, "format2");
 });

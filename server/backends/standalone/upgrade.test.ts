@@ -1,6 +1,6 @@
 import { expect, onTestFinished, test, vi } from "vitest";
 import { range, startOfTest } from "../../testing/doors.ts";
-import { temporaryFolder } from "../../testing/process.ts";
+import { killServerAt, temporaryFolder } from "../../testing/process.ts";
 import { recordBytes } from "./events/event-record.ts";
 import { createStandaloneBackend } from "./index.ts";
 import { standaloneDefaults } from "./settings.ts";
@@ -29,27 +29,7 @@ async function folderOfFormat1(): Promise<string> {
   return dataDir;
 }
 
-test("an upgrade that is cut short after any commit keeps format 1, and the next start completes it", async () => {
-  const dataDir = await folderOfFormat1();
-  const { commit } = Store.prototype;
-  const spy = vi.spyOn(Store.prototype, "commit");
-  onTestFinished(() => spy.mockRestore());
-  for (const commits of [1, 2, 1]) {
-    let left = commits;
-    spy.mockImplementation(async function (writes) {
-      await commit.call(this, writes);
-      if (--left === 0) throw new CommitError("No space left on device");
-    });
-    const failing = createStandaloneBackend({ ...standaloneDefaults, dataDir }, silent);
-    await expect(failing.start()).rejects.toThrow("still has format 1");
-    await failing.close();
-    expect(formatOf(dataDir)).toBe(1);
-  }
-  spy.mockRestore();
-  const backup = temporaryFolder();
-  await backUp(dataDir, backup);
-  expect(formatOf(backup)).toBe(1);
-
+async function expectUpgraded(dataDir: string): Promise<void> {
   const { backend } = await startBackend({ dataDir, deltaRetentionMs });
   expect(formatOf(dataDir)).toBe(2);
   expect(await backend.versions("probe")).toMatchObject([{ version: 2, at: null, by: null }]);
@@ -70,4 +50,34 @@ test("an upgrade that is cut short after any commit keeps format 1, and the next
   const store = await Store.open(dataDir);
   onTestFinished(() => store.close());
   for (const { value } of store.records(prefixes.events.range())) expect(value.length).toBeLessThan(2 * recordBytes);
+}
+
+/** The upgrade has three steps, and each of them commits. */
+test("an upgrade that is cut short after any commit keeps format 1, and the next start completes it", async () => {
+  const dataDir = await folderOfFormat1();
+  const { commit } = Store.prototype;
+  const spy = vi.spyOn(Store.prototype, "commit");
+  onTestFinished(() => spy.mockRestore());
+  for (const commits of [1, 2, 3, 1]) {
+    let left = commits;
+    spy.mockImplementation(async function (writes) {
+      await commit.call(this, writes);
+      if (--left === 0) throw new CommitError("No space left on device");
+    });
+    const failing = createStandaloneBackend({ ...standaloneDefaults, dataDir }, silent);
+    await expect(failing.start()).rejects.toThrow("still has format 1");
+    await failing.close();
+    expect(formatOf(dataDir)).toBe(1);
+  }
+  spy.mockRestore();
+  const backup = temporaryFolder();
+  await backUp(dataDir, backup);
+  expect(formatOf(backup)).toBe(1);
+  await expectUpgraded(dataDir);
+});
+
+test("an upgrade whose process is killed is completed by the next start", async () => {
+  const dataDir = await folderOfFormat1();
+  await killServerAt("Upgrading the data folder", { dataDir, args: ["--delta-retention", "100000d"] });
+  await expectUpgraded(dataDir);
 });

@@ -7,6 +7,7 @@ import { Appender } from "../broker/appender.ts";
 import { Brokers } from "../broker/brokers.ts";
 import { Log } from "../broker/log.ts";
 import { identityOf } from "../broker/topics.ts";
+import { hashOf } from "../hash.ts";
 import { kafkaClient } from "./cluster.ts";
 
 interface StoredTopic {
@@ -15,8 +16,13 @@ interface StoredTopic {
   readonly partitions: readonly { start: number; records: [key: string | null, value: string | null][] }[];
 }
 
-/** The cluster is named `formatN`. A fixture is written once, by its release, and never again. */
-export async function restoreTopics(format: number): Promise<void> {
+const cursorPrefixOf = (topicId: string): string => `k${hashOf(topicId).toString(36)}-`;
+
+/**
+ * The cluster is named `formatN`. A fixture is written once, by its release, and never again.
+ * Returns a function that puts the restored topics' ids into a text from that cluster, such as a cursor.
+ */
+export async function restoreTopics(format: number): Promise<(text: string) => string> {
   const text = readFileSync(new URL(`../fixtures/format-${format}.topics.ndjson`, import.meta.url), "utf8");
   const stored: StoredTopic[] = text
     .trim()
@@ -24,15 +30,15 @@ export async function restoreTopics(format: number): Promise<void> {
     .map((line) => JSON.parse(line));
   const brokers = new Brokers(clusterSettingsOf(loadConfig({ kafka: inject("kafka") }, {})));
   try {
-    // Kafka gives each topic a new id, and the catalog names them.
+    // Kafka gives each topic a new id, and the catalog and the cursors name them.
     const newIds = new Map<string, string>();
     for (const { topic, id, partitions } of stored) {
       const policy = /\.(catalog|tables)$/.test(topic) ? "compact" : "delete";
       await kafkaClient().create(topic, partitions.length, { "cleanup.policy": policy, "retention.ms": "-1" });
-      newIds.set(id, (await identityOf(brokers, topic)).id);
+      const { id: newId } = await identityOf(brokers, topic);
+      newIds.set(id, newId).set(cursorPrefixOf(id), cursorPrefixOf(newId));
     }
-    const bytesOf = (value: string): Buffer =>
-      Buffer.from(value.replace(/[\da-f-]{36}/g, (id) => newIds.get(id) ?? id));
+    const withNewIds = (text: string): string => text.replace(/[\da-f-]{36}|\bk\w+-/g, (id) => newIds.get(id) ?? id);
     for (const { topic, partitions } of stored) {
       const log = new Log(brokers, topic);
       for (const [partition, { start, records }] of partitions.entries()) {
@@ -41,12 +47,13 @@ export async function restoreTopics(format: number): Promise<void> {
           ...records.map(([key, value]) => ({
             partition,
             key: key ?? undefined,
-            value: value === null ? null : bytesOf(value),
+            value: value === null ? null : Buffer.from(withNewIds(value)),
           })),
         ]);
         if (start > 0) await log.dropBefore(partition, start);
       }
     }
+    return withNewIds;
   } finally {
     brokers.close();
   }
