@@ -81,6 +81,9 @@ test("a table is uploaded, searched and changed, and an alert's account is added
   await alertLines(page).click();
   await provoking(/status of 404/, async () => {
     await button(page, "Add to list").click();
+    await field(dialog(page), "Value").selectOption("channel");
+    await textOf(dialog(page)).toContain("This table's key is account, but you are adding a value of channel.");
+    await field(dialog(page), "Value").selectOption("account");
     await field(dialog(page), "reason").fill("burst");
     await button(page, "Add to blocked").click();
     await link(dialog(page), "blocked").click();

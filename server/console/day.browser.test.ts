@@ -44,10 +44,10 @@ test("an analyst's day, on a server with 200 rules", async () => {
   await alertLines(page).filter({ hasText: "count(hour) 7" }).click();
 
   // See why one fired.
-  await textOf(page.locator(".heading")).toMatch(/velocity version 1 Fired at 2025-01-06 10:06:00 UTC/);
+  await textOf(page.locator(".heading")).toMatch(/velocity version 1 Fired on an event of 2025-01-06 10:06:00 UTC/);
   await textOf(region(page, "Why it fired")).toContain("channel phone = 'phone' count(hour) 7 >= 5");
   await textOf(region(page, "Score")).toBe("Score 40 velocity 40");
-  await textOf(region(page, "Events of this account").locator("li .badge")).toBe(
+  await textOf(region(page, "Events around it").locator("li .badge")).toBe(
     "1m after this alert 1m before 2m before 3m before 4m before 5m before 6m before",
   );
 

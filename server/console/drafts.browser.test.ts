@@ -106,6 +106,8 @@ test("the form and the JSON follow each other, and the form offers what the serv
     await offered("Filter").toEqual(["channel != 'web' and amount"]);
     await textOf(editor(page)).toContain("and am");
     await page.keyboard.type("ount > 5");
+    await offered("Separately for each").toContain("channel");
+    await field(page, "Separately for each").fill("channel");
     await field(page, "Called").fill("recent");
     await button(page, "Add a threshold").click();
     await offered("Measure 2").toContain("sum(recent.amount)");
@@ -123,6 +125,7 @@ test("the form and the JSON follow each other, and the form offers what the serv
   await textOf(title(page)).toContain("spend version 1");
   expect((await client.getPattern("spend")).definition).toEqual({
     ...velocity,
+    by: "channel",
     history: { recent: { same: "account", for: "6h" } },
     where: ["channel != 'web' and amount > 5", "count(recent) >= 5", "sum(recent.amount) >= 500"],
     lateness: "5m",

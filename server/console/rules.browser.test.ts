@@ -76,7 +76,7 @@ test("a withdrawn match is marked, and a pull rule shows its current matches", a
   await page.goto(`${url}/#/patterns?name=probe`);
   await textOf(matchRows(page)).toMatch(/^2025-03-01 10:04:30 ?withdrawn A amount 2 amount 1500$/);
   await matchRows(page).click();
-  await page.getByText("Withdrawn: an event that came late").waitFor();
+  await page.getByText("Withdrawn: an event that came out of order").waitFor();
 });
 
 test("1,000 rules take one light request, sort, and keep their filter on the way back", async () => {

@@ -42,6 +42,11 @@ test("what cannot be worked out is left open, with its inputs", () => {
   ]);
 });
 
+test("a history is described with the rule's key as well as its own", () => {
+  const groups = conditionsOf({ on: "payment", by: "shop", history }, { match: {}, event: null, values: null });
+  expect(groups.at(-1).about).toBe("each payment with the same shop and card in the last 1h");
+});
+
 const takeover = {
   sequence: [
     { as: "fails", type: "login", where: "not ok", count: { min: 5 } },

@@ -166,13 +166,14 @@ const clause = (words: string, list: string | readonly string[] | undefined): st
   listOf(list).length > 0 ? `${words} ${listOf(list).join(" and ")}` : "";
 
 function aboutStep(pattern: Pattern, step: Step): string {
-  const types = listOf(step.type).join(" or ");
+  const types = listOf(step.type).join(" or ") + clause(" by", step.by);
   const history = pattern.history?.[step.as];
   if (kindOf(step) === "event") return types;
   if (history === undefined)
     return `${kindOf(step) === "absence" ? "no" : "each"} ${types}${clause(" where", step.where)}`;
   const which = history.last === undefined ? `each ${types}` : `the latest ${history.last} ${types} events`;
-  return `${which}${clause(" with the same", history.same)} in the last ${durationOf(history.for)}${clause(" where", history.where)}${history.before ? ", but not this one" : ""}`;
+  const shared = [...new Set([...listOf(pattern.by), ...listOf(history.same)])];
+  return `${which}${clause(" with the same", shared)} in the last ${durationOf(history.for)}${clause(" where", history.where)}${history.before ? ", but not this one" : ""}`;
 }
 
 export function conditionsOf(pattern: Pattern, alert: Evidence): ConditionGroup[] {

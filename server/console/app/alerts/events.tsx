@@ -25,7 +25,7 @@ export function KeyEvents({ alert, keys }: { alert: Alert; keys: readonly [Key, 
   };
   return (
     <Card
-      title={`Events of this ${field}`}
+      title="Events around it"
       aside={
         keys.length > 1 && (
           <Switch label="Key" value={field} choices={keys.map(([name]) => [name, name])} onChange={choose} />
@@ -34,9 +34,9 @@ export function KeyEvents({ alert, keys }: { alert: Alert; keys: readonly [Key, 
     >
       <p class="actions spread">
         <strong>
-          <bdi>{formatValue(value)}</bdi>
+          <InlineFields fields={[[field, value]]} />
         </strong>
-        <a href={hrefOf("alerts", { value })}>All alerts of this {field}</a>
+        <a href={hrefOf("alerts", { value })}>All its alerts</a>
       </p>
       <Timeline key={field} alert={alert} field={field} value={value} />
     </Card>

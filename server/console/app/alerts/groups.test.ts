@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { rowsOf } from "../matches/rows.ts";
-import { byNothing, byRule, commonestField, groupsOf } from "./groups.ts";
+import { byNothing, byRule, commonestField, groupsOf, leadOf } from "./groups.ts";
 
 const alert = (id, pattern, event, keys = {}) => ({ id, pattern, diff: 1, match: { id }, event, keys });
 const rows = rowsOf([
@@ -26,4 +26,11 @@ test("the alerts of one account fold together, whatever their rules' keys", () =
 test("they also fold by rule, or not at all", () => {
   const twice = [...rows, ...rowsOf([alert("6", "cards", {})])];
   expect([byRule, byNothing].map((by) => groupsOf(twice, by).length)).toEqual([5, 6]);
+});
+
+test("a folded line names a live alert before a newer one in shadow", () => {
+  const [trial, live] = [{ ...alert("1", "trial", { account: 7 }), shadow: true }, alert("2", "live", { account: 7 })];
+  const leads = (alerts) => groupsOf(rowsOf(alerts), "account").map((group) => leadOf(group).pattern);
+  expect(leads([trial, live])).toEqual(["live"]);
+  expect(leads([trial])).toEqual(["trial"]);
 });

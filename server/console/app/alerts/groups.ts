@@ -34,3 +34,9 @@ export function groupsOf(rows: readonly Row<Alert>[], by: string): Group[] {
   }
   return [...groups.values()];
 }
+
+/** The alert that a folded line names: the newest that someone must act on, so that a trial in shadow hides none. */
+export function leadOf({ rows }: Group): Alert {
+  const standing = rows.filter(({ count, withdrawn }) => withdrawn < count);
+  return (standing.find(({ delta }) => !delta.shadow) ?? standing[0] ?? rows[0]).delta;
+}

@@ -9,7 +9,7 @@ import { identity } from "../matches/steps.ts";
 import { CountBadges, type Field, InlineFields, StatusBadge } from "../parts/values.tsx";
 import { hrefOf, query } from "../state/route.ts";
 import { keyFields, rulesByName } from "../state/server.ts";
-import type { Group } from "./groups.ts";
+import { type Group, leadOf } from "./groups.ts";
 import { type Key, keysOf } from "./keys.ts";
 
 const firstShown = 10;
@@ -63,7 +63,8 @@ function AlertLine({ row, shared }: { row: Row<Alert>; shared: Key | undefined }
   );
 }
 
-export function AlertGroup({ group: { id, key, rows } }: { group: Group }): VNode {
+export function AlertGroup({ group }: { group: Group }): VNode {
+  const { id, key, rows } = group;
   const shown = useSignal(opened.get(id) ?? 0);
   const [newest] = rows;
   const show = (count: number) => (): void => {
@@ -78,6 +79,7 @@ export function AlertGroup({ group: { id, key, rows } }: { group: Group }): VNod
     );
   }
   const names = new Set(rows.map(({ delta }) => delta.pattern));
+  const lead = leadOf(group);
   const open = shown.value > 0;
   const sharedKeys = new Set(rows.map(({ delta }) => String(keysOf(delta, keyFields.value)[0])));
   return (
@@ -90,13 +92,12 @@ export function AlertGroup({ group: { id, key, rows } }: { group: Group }): VNod
           <span class="key muted">{counted(sharedKeys.size, "key")}</span>
         )}
         <span class="rule">
-          {newest.delta.pattern}
+          {lead.pattern}
           {names.size > 1 && <span class="muted"> and {counted(names.size - 1, "other")}</span>}
-          {rows.every(({ delta }) => delta.shadow) && <StatusBadge status="shadow" />}
+          {lead.shadow && <StatusBadge status="shadow" />}
         </span>
         <span class="values">
-          <span class="badge live">{counted(rows.length, "alert")}</span>{" "}
-          <InlineFields fields={valuesOf(newest.delta)} />
+          <span class="badge live">{counted(rows.length, "alert")}</span> <InlineFields fields={valuesOf(lead)} />
         </span>
       </button>
       {open && (
@@ -111,7 +112,7 @@ export function AlertGroup({ group: { id, key, rows } }: { group: Group }): VNod
               </button>
             )}
             {key !== undefined && key[1] !== query.value.value && (
-              <a href={hrefOf("alerts", { value: key[1] })}>All alerts of this {key[0]}</a>
+              <a href={hrefOf("alerts", { value: key[1] })}>All its alerts</a>
             )}
           </div>
         </div>

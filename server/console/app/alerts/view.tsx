@@ -15,7 +15,7 @@ import { hrefOf, ruleHref } from "../state/route.ts";
 import { keyFields } from "../state/server.ts";
 import { AddToListButton } from "../tables/add-to-list.tsx";
 import { KeyEvents } from "./events.tsx";
-import { keysOf } from "./keys.ts";
+import { keysOf, withRuleKey } from "./keys.ts";
 import { ScoreCard, Why } from "./why.tsx";
 
 interface Details {
@@ -59,7 +59,7 @@ export function AlertView({ id }: { id: string }): VNode {
 function AlertDetails({ alert, definition, present, withdrawn }: Details): VNode {
   const { pattern, version, ts, event } = alert;
   const keys = keysOf(alert, keyFields.value);
-  const [key, ...otherKeys] = keys.filter(([field]) => keyFields.value.includes(field));
+  const [key, ...otherKeys] = withRuleKey(keys, definition ?? {}).filter(([field]) => keyFields.value.includes(field));
   const matchTellsMore = definition?.on === undefined || definition.select !== undefined || key === undefined;
   const title = (
     <>
@@ -72,7 +72,10 @@ function AlertDetails({ alert, definition, present, withdrawn }: Details): VNode
 
   return (
     <>
-      <Heading title={title} about={`Fired at ${formatTime(ts)} UTC. ${definition?.description ?? ""}${changed}`}>
+      <Heading
+        title={title}
+        about={`Fired on an event of ${formatTime(ts)} UTC. ${definition?.description ?? ""}${changed}`}
+      >
         <AddToListButton alert={alert} keys={keys} />
         <CopyLinkButton />
         {present && (

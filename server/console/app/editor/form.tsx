@@ -74,6 +74,7 @@ export function RuleForm({ errors }: { errors: readonly { path: string; message:
       ) : (
         <Conditions rule={rule} errorAt={errorAt}>
           {field("on", "Event type", codecs.names, { placeholder: "payment" })}
+          {field("by", "Separately for each", codecs.names, { placeholder: "no key" })}
         </Conditions>
       )}
       <fieldset>
@@ -91,7 +92,7 @@ export function RuleForm({ errors }: { errors: readonly { path: string; message:
   );
 }
 
-function Conditions({ rule, errorAt, children }: Props & { children: VNode }): VNode {
+function Conditions({ rule, errorAt, children }: Props & { children: VNode[] }): VNode {
   const histories = historiesOf(rule);
   const names = histories.map(([name]) => name);
   const [where, setWhere] = useTyped(
@@ -116,11 +117,11 @@ function Conditions({ rule, errorAt, children }: Props & { children: VNode }): V
 
   return (
     <>
+      <div class="row">{children}</div>
       <div class="row">
-        {children}
         <Input
           label="Filter"
-          class="double expression"
+          class="expression"
           placeholder="amount > 100 and country != 'US'"
           value={filter}
           options={completionsOf(["where"], filter)}
@@ -230,7 +231,7 @@ function HistoryFields({ rule, errorAt, name, at }: Props & { name: string; at: 
           onInput={rename}
           onBlur={() => unusable.value !== undefined && rename(name)}
         />
-        {field("same", "With the same", codecs.names, { placeholder: "card" })}
+        {field("same", "With the same", codecs.names, { placeholder: codecs.names.show(rule.by) || "card" })}
         {field("for", "In the last", codecs.numberOrText, { options: durations })}
       </div>
       <div class="row">

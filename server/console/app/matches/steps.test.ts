@@ -57,6 +57,13 @@ test("selected times read as times, and the row's own is not repeated", () => {
   ]);
 });
 
+test("the earliest or latest time of a set reads as a time, and a count of times does not", () => {
+  const pattern = { ...takeover, select: { since: "min(fails.ts)", times: "count(fails.ts)" } };
+  const row = { since: 1000, times: 6 };
+  expect(cells(pattern, row).flat()).toEqual(["since", "1970-01-01 00:00:01", "times", "6"]);
+  expect(readMatch(pattern, row).steps[0].fields.flat()).toEqual(["since", "1970-01-01 00:00:01", "times", 6]);
+});
+
 test("a key is found in any letter case, as the pattern finds it", () => {
   expect(cells(takeover, { entry: { User: "ada", OK: true, ip: "a" } })).toEqual([
     ["user", "ada"],

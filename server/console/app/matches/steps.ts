@@ -31,6 +31,13 @@ function sourceOf(pattern: Pattern, name: string): { step?: string; field?: stri
   return { step: /^\w+\(\s*(?:distinct\s+)?(\w+)(?:\.[\w.]+)?\s*\)$/i.exec(expression)?.[1] };
 }
 
+/** A selected time, such as `min(hour.ts)`, is shown as one. */
+function readable(pattern: Pattern, name: string, value: unknown): unknown {
+  const expression = String(own(pattern.select, name) ?? "").trim();
+  const [, argument = expression] = /^(?:min|max|first|last)\s*\((.*)\)$/i.exec(expression) ?? [];
+  return typeof value === "number" && /^(\w+\.)?ts$/.test(argument.trim()) ? formatTime(value) : value;
+}
+
 /** The steps in time order, and the values that belong to no one step. */
 export function readMatch(pattern: Pattern, match: Match): { steps: MatchStep[]; rest: Field[] } {
   const rest = new Map(Object.entries(match));
@@ -45,7 +52,10 @@ export function readMatch(pattern: Pattern, match: Match): { steps: MatchStep[];
     const selected = [...rest].filter(([name]) => sourceOf(pattern, name).step === step.as);
     for (const [name] of selected) rest.delete(name);
     const time = selected.find(([name]) => sourceOf(pattern, name).field === "ts");
-    return { ...described, ts: asTime(time?.[1]), fields: selected.filter((field) => field !== time) };
+    const fields = selected
+      .filter((field) => field !== time)
+      .map(([name, value]): Field => [name, readable(pattern, name, value)]);
+    return { ...described, ts: asTime(time?.[1]), fields };
   });
   if (pattern.all !== undefined && steps.every(({ ts }) => ts !== undefined)) {
     steps.sort((a, b) => (a.ts ?? 0) - (b.ts ?? 0));
@@ -79,10 +89,8 @@ export function columnsOf(pattern: Pattern, matches: readonly Match[]): Column[]
   };
   const titles = [...new Set(matches.flatMap(Object.keys))].filter((title) => !repeatsTime(title));
   const keyed = titles.map((title) => {
-    const isTime = sourceOf(pattern, title).field === "ts";
     const cell = (match: Match): Cell => {
-      const value = own(match, title);
-      if (isTime && typeof value === "number") return bare(formatTime(value));
+      const value = readable(pattern, title, own(match, title));
       return pattern.select === undefined && isRecord(value) ? summaryOf(value, by, tested) : bare(value);
     };
     return { title, cell };

@@ -7,7 +7,7 @@ import { Fields } from "../parts/values.tsx";
 import { readMatch } from "./steps.ts";
 
 export function WithdrawnNotice(): VNode {
-  return <Notice tone="warning">Withdrawn: an event that came late, or a retraction, undid this match.</Notice>;
+  return <Notice tone="warning">Withdrawn: an event that came out of order, or a retraction, undid this match.</Notice>;
 }
 
 export function MatchTimeline({ pattern, match }: { pattern: Pattern; match: Match }): VNode {

@@ -7,7 +7,7 @@ import { clipped } from "../format.ts";
 import { identity } from "../matches/steps.ts";
 import { Dialog, DialogButton } from "../parts/dialog.tsx";
 import { choicesOf, Select } from "../parts/inputs.tsx";
-import { Failure } from "../parts/notice.tsx";
+import { Failure, Notice } from "../parts/notice.tsx";
 import { useRequest } from "../parts/use-request.ts";
 import { hrefOf } from "../state/route.ts";
 import { rulesByName } from "../state/server.ts";
@@ -40,7 +40,8 @@ function AddToList({ values, close }: { values: ReadonlyMap<string, string>; clo
     chosen.value = next;
   };
   const tables = useRequest((client, signal) => client.listTables({ signal }), []);
-  const name = chosen.value.table ?? tables.value?.[0]?.name;
+  const fitting = tables.value?.find(({ key }) => key !== null && values.has(key));
+  const name = chosen.value.table ?? (fitting ?? tables.value?.[0])?.name;
   const page = useRequest(
     async (client, signal) => (name === undefined ? undefined : client.getTable(name, { limit: 20, signal })),
     [name],
@@ -78,6 +79,12 @@ function AddToList({ values, close }: { values: ReadonlyMap<string, string>; clo
             choices={[...values].map(([one, text]) => [one, `${clipped(one)}: ${clipped(text)}`])}
             onChange={(next) => choose({ table: name, field: next })}
           />
+          {!page.loading && table.key !== null && table.key !== field && (
+            <Notice tone="warning">
+              This table's key is <code>{clipped(table.key)}</code>, but you are adding a value of{" "}
+              <code>{clipped(field)}</code>.
+            </Notice>
+          )}
           {!page.loading && (
             <RowForm
               key={name}
