@@ -138,6 +138,7 @@ class DeltaWriter {
         const less${one.step} = s${one.step}.without(t${gap.step});`,
     );
     const firstSet = changing.filter((one) => one.step < gap.step).map(({ step }) => `less${step} === s${step}`);
+    if (gap.last !== undefined) firstSet.push(`less${gap.step} !== s${gap.step}`);
     const shown = changing.filter((one) => query.output.steps.includes(one.step));
     // Without `select`, a row has only the size of a set, and under `last` an older member fills the place of one that goes.
     const rowChanges = shown.map(({ step }) =>

@@ -61,7 +61,7 @@ export function windowLimits(
 export function reachOf(code: Code, { root, limits, floor }: Walk, next: number | undefined): Reach {
   const { query, singles, gaps } = code.plan;
   const given = { opening: "", floors: floor === undefined ? [] : [floor], ceilings: [] };
-  if (typeof root !== "number" || !Number.isFinite(query.within)) return given;
+  if (typeof root !== "number" || !query.ordered || !Number.isFinite(query.within)) return given;
   const ends = [Math.min(...singles), Math.max(...singles)].filter((far) => far !== root && far !== next);
   return ends.reduce((reach: Reach, far) => {
     const narrowings = gaps

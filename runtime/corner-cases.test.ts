@@ -1,0 +1,48 @@
+/** Small cases that random patterns reach only rarely. */
+import { expect, test } from "vitest";
+import { compilePattern } from "../patterns/compile.ts";
+import { createMatcher } from "./library.ts";
+import { finish } from "./pausable.ts";
+import { Runtime } from "./runtime.ts";
+
+function deltasOfRetracting(history, id) {
+  const deltas = [];
+  const matcher = createMatcher(
+    { on: "pay", history },
+    {
+      onDelta: ({ event, ...sets }, diff) => deltas.push([event.id, ...Object.values(sets).map((s) => s.count), diff]),
+    },
+  );
+  for (const at of [1, 2, 3]) matcher.insert({ type: "pay", id: at, ts: at });
+  deltas.length = 0;
+  matcher.retract("pay", id);
+  return deltas.filter(([of]) => of === 3);
+}
+
+test("a row stays as it is when an older event fills the place of a member under `last`", () => {
+  expect(deltasOfRetracting({ two: { for: "1s", last: 2 } }, 2)).toEqual([]);
+});
+
+test("an event that `last` leaves out of one history changes a row once, through another", () => {
+  expect(deltasOfRetracting({ one: { for: "1s", last: 1 }, all: { for: "1s" } }, 1)).toEqual([
+    [3, 1, 3, -1],
+    [3, 1, 2, 1],
+  ]);
+});
+
+test("`all` scores a match whose events came in another order than its steps", () => {
+  const scores = [];
+  const runtime = new Runtime({
+    delta() {},
+    truncated() {},
+    scored: ({ id }, _, { score }) => scores.push([id, score]),
+  });
+  const all = ["a", "b", "c", "d"].map((type) => ({ as: type, type }));
+  finish(runtime.put("p", compilePattern({ all, within: "1m", score: 10 }), { warm: false, now: Number.NaN }));
+  const orders = ["dcba", "adcb", "cadb", "bdac"];
+  for (const [round, order] of orders.entries()) {
+    const events = [...order].map((type, at) => ({ type, id: `${order} ${at}`, ts: 1e6 * round + 1000 * at }));
+    finish(runtime.publish(events, Number.NaN));
+  }
+  expect(scores).toEqual(orders.map((order) => [`${order} 3`, 10]));
+});
