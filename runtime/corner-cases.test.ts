@@ -32,11 +32,14 @@ test("an event that `last` leaves out of one history changes a row once, through
 
 test("`all` scores a match whose events came in another order than its steps", () => {
   const scores = [];
-  const runtime = new Runtime({
-    delta() {},
-    truncated() {},
-    scored: ({ id }, _, { score }) => scores.push([id, score]),
-  });
+  const runtime = new Runtime(
+    {
+      delta() {},
+      truncated() {},
+      scored: ({ id }, _, { score }) => scores.push([id, score]),
+    },
+    { scores: true },
+  );
   const all = ["a", "b", "c", "d"].map((type) => ({ as: type, type }));
   finish(runtime.put("p", compilePattern({ all, within: "1m", score: 10 }), { warm: false, now: Number.NaN }));
   const orders = ["dcba", "adcb", "cadb", "bdac"];

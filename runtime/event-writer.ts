@@ -34,6 +34,8 @@ export interface Retraction {
 
 const nobody: readonly RunningPattern[] = [];
 
+const isSubset = <Item>(some: readonly Item[], all: readonly Item[]): boolean => some.every((one) => all.includes(one));
+
 export class EventWriter {
   private readonly engine: Engine;
   private reasons: Reason[] = [];
@@ -51,9 +53,7 @@ export class EventWriter {
 
   /** Whether deadlines have to pass before the event. A caller that can pause lets them, with `passDeadlines`. */
   bringsDeadlines(route: Route, event: Event): boolean {
-    if (route.withDeadlines.length === 0 || route.clocks.every(({ nextDeadline }) => nextDeadline > event.ts))
-      return false;
-    return !isIdentified(event) || this.kept.find(route, event.id) === 0;
+    return route.hasDeadlineBy(event.ts) && (!isIdentified(event) || this.kept.find(route, event.id) === 0);
   }
 
   *passDeadlines({ withDeadlines, clocks }: Route, event: Event): Pausable<void> {
@@ -197,12 +197,10 @@ export class EventWriter {
 
   private moveClocks(route: Route, event: Event, now: number, late: readonly RunningPattern[]): void {
     const { ts } = event;
-    if (route.withDeadlines.length > 0 && route.clocks.some(({ nextDeadline }) => nextDeadline <= ts)) {
-      finish(this.passDeadlines(route, event));
-    }
+    if (route.hasDeadlineBy(ts)) finish(this.passDeadlines(route, event));
     let moved: SharedClock | undefined;
     for (const clock of route.clocks) {
-      if (ts <= clock.time || (late !== nobody && clock.patterns.every((pattern) => late.includes(pattern)))) continue;
+      if (ts <= clock.time || (late !== nobody && isSubset(clock.patterns, late))) continue;
       clock.follow(ts, now);
       if (moved?.types === clock.types) this.patternSet.mayRegroup = true;
       moved = clock;

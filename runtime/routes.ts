@@ -41,6 +41,12 @@ export class Route {
     return horizon;
   }
 
+  hasDeadlineBy(ts: number): boolean {
+    if (this.withDeadlines.length === 0) return false;
+    for (const { nextDeadline } of this.clocks) if (nextDeadline <= ts) return true;
+    return false;
+  }
+
   assign(readers: readonly RunningPattern[]): void {
     this.readers = readers;
     this.withDeadlines = readers.filter(({ compiled }) => compiled.hasDeadline);

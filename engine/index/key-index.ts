@@ -198,8 +198,11 @@ export class KeyIndex extends Column<Int32Array> implements Projection {
       list.offer(tuple);
       if (++list.unused > mostUnused) hasUnused = true;
     }
-    if (!hasUnused) return;
-    const used = lists.filter(({ unused }) => unused <= mostUnused);
+    if (hasUnused) this.dropUnused(history, mostUnused);
+  }
+
+  private dropUnused(history: History, mostUnused: number): void {
+    const used = this.listsOf(history).filter(({ unused }) => unused <= mostUnused);
     if (used.length > 0) this.lists.set(history, used);
     else this.lists.delete(history);
   }
