@@ -10,6 +10,11 @@ function sampleOf({ type, fields }: SeenType): Event {
   return { ...Object.fromEntries(fields.map(({ name }) => [name, true])), type, id: 0, ts: 0 };
 }
 
+/** `ip` and `id`, or `to` and `ts`, are one letter apart, and yet different words. */
+function maySlip(written: string, seen: string): boolean {
+  return Math.max(written.length, seen.length) > 2 || written.toLowerCase() === seen.toLowerCase();
+}
+
 export class Misspellings {
   private readonly samples: ReadonlyMap<string, Event>;
 
@@ -30,7 +35,8 @@ export class Misspellings {
     for (const field of fields) {
       const samples = field.types.flatMap((type) => this.samples.get(meant.get(type) ?? type) ?? []);
       if (samples.some((sample) => Object.hasOwn(sample, field.name) || field.find(sample) !== undefined)) continue;
-      const hint = didYouMean(field.name, samples.flatMap(Object.keys));
+      const candidates = samples.flatMap(Object.keys).filter((name) => maySlip(field.name, name));
+      const hint = didYouMean(field.name, candidates);
       const where = samples.map(({ type }) => quote(type)).join(" or ");
       if (hint !== "") warnings.add(`${quote(field.name)} is not a field that the server has seen in ${where}.${hint}`);
     }

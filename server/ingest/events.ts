@@ -157,7 +157,7 @@ export class EventReader {
     }
     this.warn("no time", () => {
       const advice = `If a field holds its time, name it with ${option("time")}. ${listFields(record)}`;
-      return `The event has no value in ${field?.name ?? "ts, timestamp or time"}, so it was given the time of arrival. ${advice}`;
+      return `The event has no value in ${field?.name ?? "ts, timestamp, time or @timestamp"}, so it was given the time of arrival. ${advice}`;
     });
     return undefined;
   }

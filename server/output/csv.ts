@@ -16,9 +16,17 @@ export function cellOf(name: string, value: unknown): Cell {
   return value === null ? undefined : typeof value === "string" ? value : JSON.stringify(value);
 }
 
-export function csvOf(rows: Cell[][]): string {
+/** Such as `007`, `1e5` or a card's 19 digits. */
+const changesAsNumber = (text: string): boolean =>
+  /^[\d.e+-]+$/i.test(text) && ![text, "NaN"].includes(String(Number(text)));
+
+/** `quoteCodes` quotes text that would change if it were read as a number. */
+export function csvOf(rows: Cell[][], { quoteCodes = false } = {}): string {
   const asText = (text: string): string => (formula.test(text) && !negativeNumber.test(text) ? `'${text}` : text);
   // Where a spreadsheet splits at semicolons or tabs, a formula could start in the middle of our cell.
-  const string = (text: string): string => asText(text).replace(/(?<=[;\t\n\r])(?=[ "]*[=+\-@＝＋－＠])/g, "'");
+  const string = (text: string) => ({
+    value: asText(text).replace(/(?<=[;\t\n\r])(?=[ "]*[=+\-@＝＋－＠])/g, "'"),
+    quoted: quoteCodes && changesAsNumber(text),
+  });
   return stringify(rows, { cast: { string }, quoted_match: /[;\t\r]/ });
 }

@@ -65,7 +65,7 @@ async function* csvChunks(
       const row = [id, ts, pattern, version, shadow, diff, event?.type, event?.id, ...keyValues, values, match, event];
       return columns.map((column, at) => cellOf(column, row[at]));
     });
-    yield csvOf([...header, ...rows]);
+    yield csvOf([...header, ...rows], { quoteCodes: true });
     header = [];
   }
 }
