@@ -13,7 +13,7 @@ export function isRecord(value: unknown): value is Record<string, unknown> {
 }
 
 /** Reads the own field `name`, or else the first whose name differs only in letter case and surrounding spaces. */
-export function memberFinder(name: string): (holder: unknown) => unknown {
+function memberFinder(name: string): (holder: unknown) => unknown {
   const folded = fold(name);
   const initial = folded.charCodeAt(0) | lowerCaseBit;
   return (holder) => {

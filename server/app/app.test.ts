@@ -2,8 +2,6 @@ import { pino } from "pino";
 import { expect, onTestFinished, test } from "vitest";
 import { loadConfig } from "../../config/index.ts";
 import { defaultPatternLimits } from "../../patterns/limits.ts";
-import { clusterDefaults } from "../backends/kafka/settings.ts";
-import { standaloneDefaults } from "../backends/standalone/settings.ts";
 import { defaultIngestLimits } from "../ingest/index.ts";
 import { temporaryFolder } from "../testing/process.ts";
 import { buildApp } from "./app.ts";
@@ -41,12 +39,14 @@ test("a fault of the server's own is logged, and its text kept from the client",
 
 test("the table's defaults are those of the parts", async () => {
   const { config, ingestLimits } = (await build()).services;
-  expect({ ...config, deltaRetentionMs: config.deltaRetention, catchUpMs: config.catchUp }).toMatchObject({
-    ...standaloneDefaults,
-    ...defaultPatternLimits,
-  });
+  expect(config).toMatchObject(defaultPatternLimits);
   expect(ingestLimits).toMatchObject(defaultIngestLimits);
-  expect(clusterSettingsOf(config)).toMatchObject({ ...clusterDefaults, tls: undefined, sasl: undefined });
+  expect(clusterSettingsOf(config)).toMatchObject({
+    name: "thetawatch",
+    partitions: 12,
+    tls: undefined,
+    sasl: undefined,
+  });
 });
 
 test("a cluster's settings are gathered from the flat ones", () => {

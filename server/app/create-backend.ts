@@ -4,6 +4,7 @@ import type { Config } from "../../config/index.ts";
 import { checked } from "../api/check.ts";
 import type { Backend } from "../backends/backend.ts";
 import type { ClusterSettings, SourceSettings } from "../backends/kafka/settings.ts";
+import type { StandaloneSettings } from "../backends/standalone/settings.ts";
 import { eventOptionsSchema } from "../ingest/index.ts";
 
 function sourceOf({ topic, from, spread, ...options }: Config["sources"][number]): SourceSettings {
@@ -32,19 +33,16 @@ export function clusterSettingsOf(config: Config): ClusterSettings {
   };
 }
 
+export function standaloneSettingsOf(config: Config): StandaloneSettings {
+  const { maxEventsHeld = Infinity, deltaRetention: deltaRetentionMs, catchUp: catchUpMs } = config;
+  return { ...config, maxEventsHeld, deltaRetentionMs, catchUpMs };
+}
+
 export async function createBackend(config: Config, logger: Logger): Promise<Backend> {
   if (config.kafka.length > 0) {
     const { createClusterBackend } = await import("../backends/kafka/index.ts");
     return createClusterBackend(clusterSettingsOf(config), logger);
   }
   const { createStandaloneBackend } = await import("../backends/standalone/index.ts");
-  return createStandaloneBackend(
-    {
-      ...config,
-      maxEventsHeld: config.maxEventsHeld ?? Infinity,
-      deltaRetentionMs: config.deltaRetention,
-      catchUpMs: config.catchUp,
-    },
-    logger,
-  );
+  return createStandaloneBackend(standaloneSettingsOf(config), logger);
 }

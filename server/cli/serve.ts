@@ -23,7 +23,7 @@ function optionOf(name: string, { kind, about, default: preset }: Setting): Opti
   );
 }
 
-export function addServerOptions(command: Command): Command {
+function addServerOptions(command: Command): Command {
   for (const [group, members] of Object.entries(settingGroups)) {
     for (const [name, setting] of Object.entries(members)) {
       if (!setting.secret) command.addOption(optionOf(name, setting).helpGroup(`${group}:`));

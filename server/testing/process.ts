@@ -50,7 +50,7 @@ let scratch: string | undefined;
 let bundled: Promise<string> | undefined;
 
 /** Ends the processes that were started here, and removes the temporary folders. */
-export function cleanUp(): void {
+function cleanUp(): void {
   for (const child of children) child.kill("SIGKILL");
   if (scratch !== undefined) rmSync(scratch, { recursive: true, force: true, maxRetries: 3 });
   scratch = undefined;

@@ -9,8 +9,6 @@ export type ClusterLimits = IngestLimits &
     readonly maxTableBytes: number;
   };
 
-export const saslMechanisms = ["PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512"] as const;
-
 /** A topic of the user's own, whose values are events in JSON. */
 export interface SourceSettings {
   readonly topic: string;
@@ -34,7 +32,7 @@ export interface ClusterSettings {
   /** Present, even if empty, to speak TLS to the brokers. The files hold PEM text. */
   readonly tls?: { readonly caFile?: string; readonly certFile?: string; readonly keyFile?: string };
   readonly sasl?: {
-    readonly mechanism: (typeof saslMechanisms)[number];
+    readonly mechanism: "PLAIN" | "SCRAM-SHA-256" | "SCRAM-SHA-512";
     readonly username: string;
     readonly password: string;
   };
@@ -52,10 +50,3 @@ export interface ClusterSettings {
   readonly limits: ClusterLimits;
   readonly sources: readonly SourceSettings[];
 }
-
-export const clusterDefaults = {
-  name: "thetawatch",
-  partitions: 12,
-  peerPort: 0,
-  sessionTimeoutMs: 10_000,
-} as const;

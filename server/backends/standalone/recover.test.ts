@@ -8,10 +8,9 @@ import { Runtime } from "../../../runtime/runtime.ts";
 import { MemoryGauge } from "../../capacity/memory.ts";
 import { temporaryFolder } from "../../testing/process.ts";
 import { recover } from "./recover.ts";
-import { standaloneDefaults } from "./settings.ts";
 import { Writes } from "./store/record.ts";
 import { Store } from "./store/store.ts";
-import { silent } from "./testing/backend.ts";
+import { silent, standaloneDefaults } from "./testing/backend.ts";
 import { scenarios } from "./testing/scenarios.ts";
 
 /** `catalog` is the working state, or for a bare runtime that runtime. */

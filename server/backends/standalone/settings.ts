@@ -19,15 +19,3 @@ export interface StandaloneSettings extends MemoryLimits {
   /** The memory of all tables, with the old rows that kept events still see. */
   readonly maxTableBytes: number;
 }
-
-export const standaloneDefaults: Omit<StandaloneSettings, "dataDir"> = {
-  deltaRetentionMs: 7 * 24 * 3_600_000,
-  deltaRetentionBytes: 2 * 1024 ** 3,
-  catchUpMs: 30_000,
-  maxPatterns: 1_000,
-  maxEventsHeld: 10_000_000,
-  maxPendingBytes: 64 * 1024 ** 2,
-  maxDeltaBytes: 256 * 1024 ** 2,
-  maxTableBytes: 512 * 1024 ** 2,
-  maxHeapPercent: 70,
-};

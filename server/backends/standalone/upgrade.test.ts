@@ -3,14 +3,13 @@ import { range, startOfTest } from "../../testing/doors.ts";
 import { killServerAt, temporaryFolder } from "../../testing/process.ts";
 import { recordBytes } from "./events/event-record.ts";
 import { createStandaloneBackend } from "./index.ts";
-import { standaloneDefaults } from "./settings.ts";
 import { backUp } from "./store/backup.ts";
 import { CommitError } from "./store/errors.ts";
 import { formatOf } from "./store/folder.ts";
 import { keys, prefixes } from "./store/format.ts";
 import { Writes } from "./store/record.ts";
 import { Store } from "./store/store.ts";
-import { copyOfFixture, silent, startBackend } from "./testing/backend.ts";
+import { copyOfFixture, silent, standaloneDefaults, startBackend } from "./testing/backend.ts";
 import { allAlerts } from "./testing/pages.ts";
 
 const deltaRetentionMs = Number.MAX_SAFE_INTEGER;

@@ -66,7 +66,7 @@ const partReceiptSchema = z.object({
 export type PartReceipt = z.infer<typeof partReceiptSchema>;
 
 /** What the record just before `upTo` did. */
-export const receiptSchema = z.object({
+const receiptSchema = z.object({
   parts: z.array(partReceiptSchema),
   retraction: z.object({ retracted: z.number(), late: z.number() }).optional(),
   clocks: z.array(z.tuple([z.string(), z.number()])).optional(),

@@ -3,7 +3,7 @@ import { crc32 } from "node:zlib";
 import type { Key } from "../../../../engine/query.ts";
 
 /** An entry is a key's hash and a pattern's number, in 32 bits each, and an alert number as a double. */
-export const entryBytes = 16;
+const entryBytes = 16;
 
 /** Where a group of deltas is. */
 export interface GroupRef {

@@ -2,15 +2,18 @@
 import { cpSync } from "node:fs";
 import { pino } from "pino";
 import { onTestFinished, vi } from "vitest";
+import { loadConfig } from "../../../../config/index.ts";
 import { compilePattern } from "../../../../patterns/compile.ts";
 import type { IdentifiedEvent } from "../../../../runtime/events.ts";
+import { standaloneSettingsOf } from "../../../app/create-backend.ts";
 import { temporaryFolder } from "../../../testing/process.ts";
 import type { Backend } from "../../backend.ts";
 import { createStandaloneBackend } from "../index.ts";
-import { type StandaloneSettings, standaloneDefaults } from "../settings.ts";
+import type { StandaloneSettings } from "../settings.ts";
 import { Store } from "../store/store.ts";
 
 export const silent = pino({ level: "silent" });
+export const standaloneDefaults = standaloneSettingsOf(loadConfig({}, {}));
 
 export interface TestBackend {
   readonly backend: Backend;
