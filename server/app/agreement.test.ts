@@ -1,6 +1,6 @@
 /** The library, a backtest and the server give the same deltas, and those of the naive evaluator. */
 import fc from "fast-check";
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test } from "vitest";
 import { compilePattern } from "../../patterns/compile.ts";
 import { Tally } from "../../patterns/testing/model.ts";
 import { duration, evaluate, typesOf, withinOf } from "../../patterns/testing/naive.ts";
@@ -68,6 +68,7 @@ function split(events, cuts) {
 
 test("on random patterns and streams, with repeated ids and random requests", { timeout: 0 }, async () => {
   const server = await startTestServer();
+  onTestFinished(server.stop);
   const patterns = fc.oneof(randomPatterns({ exceptions: false }), randomRules({ exceptions: false }));
   const cuts = fc.array(fc.nat(60), { maxLength: 10 });
   let fruitful = 0;
@@ -107,10 +108,12 @@ test.each([
   ],
 ])("%s", async (_, pattern, events, matches) => {
   const requests = split(events, []);
+  const fresh = await startTestServer();
+  onTestFinished(fresh.stop);
   const totals = [
     inLibrary(pattern, events),
     inBacktest(pattern, requests),
-    await onServer(await startTestServer(), pattern, requests),
+    await onServer(fresh, pattern, requests),
   ];
   expect(totals.map(sum)).toEqual([matches, matches, matches]);
 });
