@@ -110,10 +110,6 @@ test.each([
   const requests = split(events, []);
   const fresh = await startTestServer();
   onTestFinished(fresh.stop);
-  const totals = [
-    inLibrary(pattern, events),
-    inBacktest(pattern, requests),
-    await onServer(fresh, pattern, requests),
-  ];
+  const totals = [inLibrary(pattern, events), inBacktest(pattern, requests), await onServer(fresh, pattern, requests)];
   expect(totals.map(sum)).toEqual([matches, matches, matches]);
 });
