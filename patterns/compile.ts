@@ -8,7 +8,7 @@ import { queryOf } from "./query.ts";
 import { resolve } from "./resolve.ts";
 import { assertShape } from "./shape.ts";
 import { spreadOf } from "./spread.ts";
-import { coldWarningsOf, warningsOf } from "./warnings.ts";
+import { coldWarningOf, warningsOf } from "./warnings.ts";
 
 /** Throws a `PatternError` unless `definition` is a valid pattern within the limits. */
 export function compilePattern(definition: unknown, limits: Partial<PatternLimits> = {}): CompiledPattern {
@@ -23,7 +23,7 @@ export function compilePattern(definition: unknown, limits: Partial<PatternLimit
     query,
     plan: planOf(pattern, query, outline, spread),
     warnings: warningsOf(pattern),
-    coldWarnings: coldWarningsOf(pattern),
+    coldWarning: coldWarningOf(pattern),
     types: pattern.types,
     fields: fieldUsesOf(pattern),
     keyFields: keyFieldsOf(pattern),

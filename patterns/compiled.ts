@@ -78,11 +78,11 @@ export interface CompiledPattern {
   readonly query: Query;
   readonly plan: Plan;
   readonly warnings: readonly string[];
-  /** Further warnings for a pattern that starts without the events that a server has kept. */
-  readonly coldWarnings: readonly string[];
+  /** For a pattern that starts without the events that a server has kept. It holds until it has read `span` of events. */
+  readonly coldWarning: { readonly text: string; readonly span: number } | undefined;
   readonly types: readonly string[];
   readonly fields: readonly FieldUse[];
-  /** Each field named in a `by` or a `same`. */
+  /** Each field named in a `by` or a `same`. Those of the last single step come first. */
   readonly keyFields: readonly Field[];
   /** The names of the tables that it reads. */
   readonly tables: readonly string[];

@@ -132,8 +132,9 @@ export function fieldUsesOf({ steps, where, select = [], score, suppressBy }: Re
   return [...uses.values()];
 }
 
-/** Each field named in a `by` or a `same`. */
+/** Each field named in a `by` or a `same`. An alert is about its last single step, so that step's come first. */
 export function keyFieldsOf({ steps }: Resolved): Field[] {
-  const fields = steps.flatMap(({ key, same = [] }) => [...key, ...same]).map(fieldOf);
+  const own = steps.findLast(({ set }) => set === undefined)?.key ?? [];
+  const fields = [...own, ...steps.flatMap(({ key, same = [] }) => [...key, ...same])].map(fieldOf);
   return [...new Map(fields.map((field) => [field.name, field])).values()];
 }

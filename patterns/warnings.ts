@@ -1,5 +1,7 @@
 /** What is valid in a pattern but may not be what its writer meant. A warning about a step names it first, in quotes. */
+
 import { parseNetwork } from "./addresses.ts";
+import type { CompiledPattern } from "./compiled.ts";
 import { formatDuration } from "./duration.ts";
 import { quote } from "./errors.ts";
 import { sidesOf } from "./expression/conjuncts.ts";
@@ -131,12 +133,11 @@ function* allWarnings(pattern: Placed): Generator<string> {
   }
 }
 
-export function coldWarningsOf({ steps, isEventRule }: Placed): string[] {
+export function coldWarningOf({ steps, isEventRule }: Placed): CompiledPattern["coldWarning"] {
   const longest = Math.max(...steps.map(({ set }) => set?.reach ?? 0));
-  if (!isEventRule || longest === 0) return [];
-  return [
-    `This rule starts with no earlier events, so its histories are short until ${formatDuration(longest)} of events have come ("for"). Register it with ?warm=true to fill them from the events that are kept.`,
-  ];
+  if (!isEventRule || longest === 0) return undefined;
+  const text = `This rule starts with no earlier events, so its histories are short until ${formatDuration(longest)} of events have come ("for"). Register it with ?warm=true to fill them from the events that are kept.`;
+  return { text, span: longest };
 }
 
 export function warningsOf(pattern: Placed): string[] {

@@ -49,3 +49,30 @@ test("`all` scores a match whose events came in another order than its steps", (
   }
   expect(scores).toEqual(orders.map((order) => [`${order} 3`, 10]));
 });
+
+test("a step that is only counted is not used to look up another of its type", () => {
+  const sequence = ["pay", "login", "pay"].map((type, at) => ({ as: "abc"[at], type }));
+  const deltas = [];
+  const matcher = createMatcher(
+    { sequence, by: "card", select: { first: "a.id" } },
+    { onDelta: ({ first }, diff) => deltas.push([first, diff]) },
+  );
+  for (const [at, type] of ["pay", "login", "pay", "pay"].entries()) matcher.insert({ type, id: at, ts: at, card: 1 });
+  matcher.retract("login", 1);
+  expect(deltas).toEqual([
+    [0, 1],
+    [0, 1],
+    [0, -2],
+  ]);
+});
+
+test("the warning of a cold start ends once the histories are full", () => {
+  const runtime = new Runtime({ delta() {}, truncated() {} });
+  const rule = compilePattern({ on: "pay", history: { h: { for: "1m" } } });
+  const pattern = finish(runtime.put("p", rule, { warm: false, now: Number.NaN }));
+  const warningsAfter = (ts) => {
+    finish(runtime.publish([{ type: "pay", id: ts, ts }], Number.NaN));
+    return pattern.warnings.length;
+  };
+  expect([pattern.warnings.length, ...[1000, 60_999, 61_000].map(warningsAfter)]).toEqual([1, 1, 1, 0]);
+});

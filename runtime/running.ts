@@ -59,7 +59,7 @@ export class RunningPattern {
   sharedClock: SharedClock;
   /** The latest time given to the clock route. */
   given: number | null = null;
-  warnings: readonly string[] = [];
+  startWarnings: readonly string[] = [];
   forgotten = new ForgottenIds({ earliest: null });
   unseen: readonly FieldUse[];
   carried: Counts = noCounts;
@@ -91,6 +91,13 @@ export class RunningPattern {
 
   get clock(): number | null {
     return orNull(this.sharedClock.time);
+  }
+
+  /** Those of its start that still hold. */
+  get warnings(): readonly string[] {
+    const { coldWarning } = this.compiled;
+    const isFilled = coldWarning !== undefined && this.sharedClock.time - this.forgotten.earliest >= coldWarning.span;
+    return isFilled ? this.startWarnings.filter((text) => text !== coldWarning.text) : this.startWarnings;
   }
 
   /** The events of its types that are kept. */
@@ -222,7 +229,7 @@ export class RunningPattern {
       counters: { events: funnel.events, ...this.counts, busyMs: this.representation.busyMs },
       fitted: funnel.fitted,
       unseen: this.unseen.map(({ name, types }) => ({ name, types: [...types] })),
-      warnings: [...this.warnings],
+      warnings: [...this.startWarnings],
       ...this.forgotten.state,
       carried,
       lastMatchTs,
@@ -238,7 +245,7 @@ export class RunningPattern {
     this.counts = counts;
     this.representation.busyMs = busyMs;
     this.funnel.add([events, ...state.fitted]);
-    this.warnings = state.warnings ?? [];
+    this.startWarnings = state.warnings ?? [];
     this.forgotten = new ForgottenIds(state);
     this.carried = state.carried ?? noCounts;
     this.lastMatchTs = state.lastMatchTs ?? null;

@@ -246,7 +246,7 @@ export class Runtime {
       const since = warm ? 0 : this.nextArrival;
       pattern.identify({ name, version: version ?? (old?.version ?? 0) + 1, serial: this.nextSerial++, since });
       for (const arrival of warmStart?.finish(old, this.patternSet, now) ?? []) this.writer.exclude(arrival, [pattern]);
-      if (!warm) pattern.warnings = compiled.coldWarnings;
+      if (!warm && compiled.coldWarning) pattern.startWarnings = [compiled.coldWarning.text];
       for (const alert of pattern.alerts()) this.output.alert?.(pattern, alert);
       if (old) {
         pattern.carried = sumOf(old.stats().totals, pattern.stats(), -1);

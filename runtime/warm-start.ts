@@ -75,7 +75,7 @@ export class WarmStart {
       );
       pattern.forgotten.inherit(old.forgotten, new Map(horizons), pattern.floor);
     }
-    pattern.warnings = [...(old ? movedDeadlines(pattern, old, now) : []), ...this.partialSets(patternSet)];
+    pattern.startWarnings = [...(old ? movedDeadlines(pattern, old, now) : []), ...this.partialSets(patternSet)];
     return unseen;
   }
 

@@ -62,7 +62,8 @@ export function membersOf(code: Code, gap: Gap, name: string, { exhausted, ignor
 }
 
 export function countHolds({ min, max }: Gap, name: string): string {
-  return `${name}.size >= ${min} && ${name}.size <= ${max}`;
+  const bounds = [min > 0 ? `${name}.size >= ${min}` : [], Number.isFinite(max) ? `${name}.size <= ${max}` : []];
+  return bounds.flat().join(" && ") || "true";
 }
 
 /** Whether the members on one side of `step` are known before it is bound, so that their number can bound its scan. */

@@ -75,7 +75,8 @@ export function walk(code: Code, supports: Supports, how: Walk): string {
       const { marks, tests } = supports.along(supports.edgesFrom(step, bound, changing), window);
       const level = {
         step,
-        bound,
+        // A step that is only counted has no tuple to look up by.
+        bound: bound.filter((other) => other === rootStep || listed.includes(other)),
         limits: [...windowLimits(code, step, bound, window, member), ...how.limits(step)],
         marks,
         tests: [...(how.tests?.(step) ?? []), ...tests],

@@ -12,9 +12,9 @@ function currentOf({ name, version, compiled, end }: View): CurrentPattern {
   return { name, version, compiled, cursor: cursorOf(end) };
 }
 
-function infoOf({ name, version, compiled, warnings, end, live }: View): PatternInfo {
+function infoOf({ name, version, compiled, end, live }: View): PatternInfo {
   const { definition, plan } = compiled;
-  const all = [...compiled.warnings, ...warnings];
+  const all = [...compiled.warnings, ...live.warnings];
   return { name, version, definition, plan, warnings: all, stats: statsOf(live), cursor: cursorOf(end) };
 }
 

@@ -48,9 +48,9 @@ export class StoredPattern {
   view(): View {
     const { number, current: live, deltas } = this;
     deltas.cut();
-    const { name, version, compiled, warnings } = live;
+    const { name, version, compiled } = live;
     const { end, lastAlert } = deltas.state;
-    return { name, number, version, shadow: isShadow(live), compiled, warnings, end, lastAlert, live };
+    return { name, number, version, shadow: isShadow(live), compiled, end, lastAlert, live };
   }
 
   save(): View {

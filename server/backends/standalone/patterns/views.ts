@@ -12,13 +12,12 @@ export interface View {
   readonly shadow: boolean;
   readonly compiled: CompiledPattern;
   /** Those of its warm start. */
-  readonly warnings: readonly string[];
   /** The end of its deltas. */
   readonly end: Place;
   /** The alert number of its last delta, or -1. */
   readonly lastAlert: number;
   /** Read when asked for, so that a commit need not visit every pattern. It may be ahead of the last commit. */
-  readonly live: Pick<RunningPattern, "stats" | "clock">;
+  readonly live: Pick<RunningPattern, "stats" | "clock" | "warnings">;
 }
 
 /** What a commit lets readers see. */
@@ -78,7 +77,10 @@ export class Views {
   detach(): void {
     for (const view of this.all) {
       const stats = view.live.stats();
-      this.byName.set(view.name, { ...view, live: { stats: () => stats, clock: stats.clock } });
+      this.byName.set(view.name, {
+        ...view,
+        live: { stats: () => stats, clock: stats.clock, warnings: view.live.warnings },
+      });
     }
   }
 }
