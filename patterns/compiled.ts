@@ -60,6 +60,8 @@ export interface TableUse {
   /** A JSON pointer into the pattern. */
   readonly path: string;
   readonly column: number;
+  /** Whether the pattern gives it to `in_network` anywhere. */
+  readonly asNetworks: boolean;
 }
 
 /** How a cluster spreads a pattern's events, so that all the events of a match meet. */

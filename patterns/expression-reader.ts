@@ -32,8 +32,10 @@ export class ExpressionReader {
       if (typeof text !== "string") throw new ExpressionError("Expected an expression as text", 1);
       const expression = bind(parseExpression(text, this.maxDepth), scope);
       for (const node of allNodesOf([expression])) {
-        if (node.kind !== "table read" || this.tableUses.has(node.table)) continue;
-        this.tableUses.set(node.table, { name: node.table, path: pointer(place), column: node.column });
+        if (node.kind !== "table read") continue;
+        const here = { name: node.table, path: pointer(place), column: node.column, asNetworks: false };
+        const first = this.tableUses.get(node.table) ?? here;
+        this.tableUses.set(node.table, { ...first, asNetworks: first.asNetworks || node.asks === "address" });
       }
       return expression;
     });

@@ -91,6 +91,12 @@ export class TableContent {
     return this.networks.some(address, (slot) => this.fieldsAt(slot, revision) !== undefined);
   }
 
+  /** One of the current keys that are ranges of addresses. */
+  firstRange(): RowKey | undefined {
+    for (const slot of this.networks.rangeSlots()) if (this.fields[slot] !== undefined) return this.keys[slot];
+    return undefined;
+  }
+
   /** The current row with this key. */
   row(key: RowKey): TableRow | undefined {
     const slot = this.slots.get(comparedKey(key));

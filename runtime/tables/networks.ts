@@ -53,6 +53,18 @@ export class NetworkIndex {
     return false;
   }
 
+  /** The slots of the keys that hold more than one address. */
+  *rangeSlots(): Generator<number> {
+    for (const [bits, lengths] of [
+      [32, this.ipv4],
+      [128, this.ipv6],
+    ] as const) {
+      for (const [length, ranges] of lengths) {
+        if (length < bits) for (const slots of ranges.values()) yield* typeof slots === "number" ? [slots] : slots;
+      }
+    }
+  }
+
   private lengthsFor(address: Address): Map<number, SlotsByPrefix> {
     return typeof address === "number" ? this.ipv4 : this.ipv6;
   }

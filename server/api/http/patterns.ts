@@ -11,6 +11,7 @@ import type { Backend, PatternInfo, PatternVersion } from "../../backends/backen
 import { urlSwitch } from "../check.ts";
 import { ifRefused } from "../failures.ts";
 import { Misspellings } from "../misspellings.ts";
+import { rangeWarnings } from "../range-warnings.ts";
 import { jsonOf } from "./body.ts";
 import { conditionHeaders, etagOf, preconditionOf } from "./conditions.ts";
 import { sendList } from "./long-list.ts";
@@ -36,26 +37,30 @@ function patternOf({ body, request }: Call<unknown, unknown>, { config }: Servic
   return compilePattern(jsonOf(body, request.raw), config);
 }
 
-/** A cluster may not know the types seen. Its patterns then go without these warnings. */
-async function misspellingsOf(backend: Backend): Promise<Misspellings> {
-  return new Misspellings(await backend.seenTypes().catch(ifRefused([])));
+/**
+ * Finds the warnings that depend on the events seen and on the tables' rows. They are found anew each time, so they go
+ * with their cause. A cluster may not know the types seen, and its patterns then go without those warnings.
+ */
+async function dataWarningsOf(backend: Backend): Promise<(compiled: CompiledPattern) => string[]> {
+  const misspellings = new Misspellings(await backend.seenTypes().catch(ifRefused([])));
+  const tables = await backend.tables().catch(ifRefused(undefined));
+  return (compiled) => [...misspellings.warningsFor(compiled), ...(tables ? rangeWarnings(compiled, tables) : [])];
 }
 
-/** Adds the warnings of misspelt types and fields. They are found anew each time, so they go once such an event comes. */
-async function withMisspellings(infos: readonly PatternInfo[], backend: Backend): Promise<PatternInfo[]> {
-  const misspellings = await misspellingsOf(backend);
+async function withDataWarnings(infos: readonly PatternInfo[], backend: Backend): Promise<PatternInfo[]> {
+  const dataWarnings = await dataWarningsOf(backend);
   const current = new Map((await backend.currentPatterns().catch(ifRefused([]))).map((one) => [one.name, one]));
   return infos.map((info) => {
     const pattern = current.get(info.name);
     if (pattern?.version !== info.version) return info;
-    return { ...info, warnings: [...info.warnings, ...misspellings.warningsFor(pattern.compiled)] };
+    return { ...info, warnings: [...info.warnings, ...dataWarnings(pattern.compiled)] };
   });
 }
 
 async function showPattern(info: PatternInfo, reply: FastifyReply, backend: Backend): Promise<PatternInfo | undefined> {
   // The ETag stays while the statistics change, so no cache may answer by it.
   reply.header("etag", etagOf(info.version)).header("cache-control", "no-store");
-  const [shown] = await withMisspellings([info], backend);
+  const [shown] = await withDataWarnings([info], backend);
   return shown;
 }
 
@@ -80,7 +85,7 @@ export const patternRoutes = [
       const { backend } = services;
       return call.query.view === "summary"
         ? sendList(call, services, "patterns", (await backend.measurePatterns()).map(summaryOf))
-        : sendList(call, services, "patterns", await withMisspellings(await backend.listPatterns(), backend));
+        : sendList(call, services, "patterns", await withDataWarnings(await backend.listPatterns(), backend));
     },
   }),
 
@@ -177,8 +182,8 @@ export const patternRoutes = [
     async handle(call, services) {
       const compiled = patternOf(call, services);
       if (compiled.tables.length > 0) checkTables(compiled, (await services.backend.tables()).names());
-      const misspellings = await misspellingsOf(services.backend);
-      return { plan: compiled.plan, warnings: [...compiled.warnings, ...misspellings.warningsFor(compiled)] };
+      const dataWarnings = await dataWarningsOf(services.backend);
+      return { plan: compiled.plan, warnings: [...compiled.warnings, ...dataWarnings(compiled)] };
     },
   }),
 

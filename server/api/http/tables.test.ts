@@ -84,6 +84,21 @@ test("a pattern needs its table, keeps it from being deleted, and sees each chan
   await expect(client.getTable("blocker")).rejects.toMatchObject({ status: 404, code: "table_not_found" });
 });
 
+test("a pattern that compares addresses with a table's ranges as text is told of in_network", async () => {
+  const warningsOf = async (where) => (await client.explain({ on: "visit", where })).warnings;
+  await client.putTable("offices", ["10.0.0.1", "2001:db8::1", "a/b"]);
+  expect((await client.putPattern("office", { on: "visit", where: "ip in @offices" })).warnings).toEqual([]);
+  for (const range of ["10.1.0.0/16", "2001:db8::/32"]) {
+    await client.putRow("offices", range);
+    const warning = expect.stringMatching(`"${range}".*in_network\\(ip, @offices\\)`);
+    expect((await client.getPattern("office")).warnings).toEqual([warning]);
+    expect(await warningsOf("ip not in @offices")).toEqual([warning]);
+    expect(await warningsOf("net in @offices or in_network(ip, @offices)")).toEqual([]);
+    await client.deleteRow("offices", range);
+    expect((await client.getPattern("office")).warnings).toEqual([]);
+  }
+});
+
 test("a pattern that is too large is told of tables", async () => {
   const { status, body } = await put("long", { on: "t", where: `ip in (${"'10.0.0.1', ".repeat(30_000)}'')` });
   expect([status, body.detail]).toEqual([413, expect.stringMatching(/maxPatternBytes\)\. Put .* in a table/)]);
