@@ -214,3 +214,17 @@ test("nor do they on a key with hundreds of events", { timeout: 0 }, () => {
   const patterns = fc.oneof(densePatterns(), randomRules({ window: 300, singles: 1, tables: true, exceptions: false }));
   assertLives(lives(patterns, denseStreams(400)), 10, 200);
 });
+
+test("an event that has expired is not read again for a longer rule that starts during a pull", () => {
+  const book = new Book();
+  const insert = (id, seconds) => ({ op: "insert", event: { type: "A", id, ts: 1000 * seconds, k: 1 } });
+  const put = (name, pattern) => ({ op: "put", name, pattern, warm: false });
+  book.play([put("p", { on: "A", within: "5s" }), insert("old", 10), insert("kept", 13), insert("new", 21)], 1);
+  book.stored.sweep();
+  book.read("p");
+  book.play(
+    [put("q", { on: "A", history: { h: { for: "1m", same: "k", where: "h.x != event.x" } }, mode: "pull" })],
+    1,
+  );
+  expect(book.runtime.keptCount()).toBe(2);
+});

@@ -222,11 +222,12 @@ export class Store {
 
   /** Whether a query or an open reading could want the tuple. If not, its event may be gone from the archive. */
   isNeeded(tuple: Tuple): boolean {
-    const { horizon, pinned } = this.relationOf(tuple);
-    if (this.order.timeOf(tuple) < Math.min(horizon, pinned.ts)) return false;
-    if ((this.flagsOf(tuple) & flags.removed) === 0) return true;
-    const [oldest] = this.pins;
-    return oldest !== undefined && this.wasThere(tuple, oldest);
+    const [relation, ts] = [this.relationOf(tuple), this.order.timeOf(tuple)];
+    if (ts >= relation.horizon && (this.flagsOf(tuple) & flags.removed) === 0) return true;
+    for (const pin of this.pins) {
+      if (ts >= (pin.oldest.get(relation) ?? nothing).ts && this.wasThere(tuple, pin)) return true;
+    }
+    return false;
   }
 
   /** Whether the tuple had not been removed when the pin was made. */
