@@ -143,6 +143,9 @@ test("each match arrives exactly once while a node is killed, one joins, one is 
     await until(() => sent >= goal);
   }
 
+  // The payments are large, so checkpoints soon trim the log. A killed broker may forget that, so it is checked here.
+  const kafka = kafkaClient(`127.0.0.1:${where.port}`);
+  await until(async () => Math.max(...(await kafka.starts("thetawatch.events"))) > 0);
   await progress();
   await killed.stop("SIGKILL");
   targets = [steady, paused];
@@ -181,8 +184,6 @@ test("each match arrives exactly once while a node is killed, one joins, one is 
   // The writer may have stopped on a request that was applied but not acknowledged.
   await caller.ok("POST", "/v1/events", range(sent, sent + batch).map(paymentAt));
   expect([...refusals]).toEqual([503]);
-  // The payments are large enough that checkpoints have been part of all this.
-  expect(Math.max(...(await kafkaClient(`127.0.0.1:${where.port}`).starts("thetawatch.events")))).toBeGreaterThan(0);
 
   for (const [name, pattern] of Object.entries(patterns)) {
     const { deltas: stored } = await deltasAfter(caller, name);
