@@ -106,7 +106,7 @@ class Book {
   }
 
   stats() {
-    return [...this.runtime.patterns].map(([name, pattern]) => ({ name, ...pattern.stats(), busyMs: 0, held: 0 }));
+    return new Map([...this.runtime.patterns].map(([name, one]) => [name, { ...one.stats(), busyMs: 0, held: 0 }]));
   }
 
   /** Publishes the next few events, or moves the clock far on, and takes that back. */
