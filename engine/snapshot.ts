@@ -17,7 +17,7 @@ import { tuplesBetween } from "./store/relation.ts";
 import type { Pin, Store } from "./store/store.ts";
 import { flags, type Tuple } from "./store/tuple.ts";
 
-const tuplesPerBatch = 1024;
+const tuplesPerBatch = 128;
 
 /** What a query saw at one moment. */
 class Moment implements Visibility {

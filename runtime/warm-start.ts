@@ -15,7 +15,7 @@ import { isIn } from "./unseen-fields.ts";
 import { partialSetWarning, repeatedDeadlinesWarning, skippedDeadlinesWarning } from "./warnings.ts";
 
 const never = Number.NEGATIVE_INFINITY;
-const tuplesPerSlice = 4096;
+const tuplesPerSlice = 512;
 /** Of each type, so many of the latest events are looked at for the fields that the pattern reads. */
 const eventsSampled = 256;
 

@@ -31,6 +31,8 @@ export type Pull<Item, Result> = (
 ) => Generator<Item | undefined, Result>;
 
 const pause = "yield work.rest();";
+/** Finding the lists for one tuple costs as much as so many visits. */
+const visitsPerRoot = 16;
 /** Equal rows add up within a batch, which bounds the memory of a listing. */
 const rowsInBatch = 20_000;
 
@@ -61,7 +63,7 @@ export function generateCounting(layout: Layout): Pull<undefined, number> {
 
 function eachTuple(code: Code, step: number, body: string): string {
   return `for (const batch of tuplesOf(${step})) {
-    if ((work.visited += 100 + batch.length) > work.stopAt) ${pause}
+    if ((work.visited += 100 + ${visitsPerRoot} * batch.length) > work.stopAt) ${pause}
     for (const t${step} of batch) {
       ${guarded([code.fits(step, `t${step}`)], body)}
     }

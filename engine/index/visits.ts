@@ -1,7 +1,7 @@
 /** Counts the tuples that scans visit, and says when they must stop or pause. */
 
-/** A few milliseconds. */
-const visitsBetweenPauses = 10_000;
+/** Well under a millisecond. */
+const visitsBetweenPauses = 2000;
 
 export class Visits {
   visited = 0;

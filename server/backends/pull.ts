@@ -1,7 +1,6 @@
 /** Reads a snapshot of the current matches without keeping the event loop, and stops when its reader has left. */
-import { setImmediate as nextTurn } from "node:timers/promises";
 import type { CountedRow, Snapshot } from "../../engine/engine.ts";
-import { finishInSlices, sliceMs } from "../capacity/slices.ts";
+import { finishInSlices, nextSlice, sliceMs } from "../capacity/slices.ts";
 
 const rowsPerBatch = 256;
 
@@ -34,10 +33,7 @@ async function* readBatches(snapshot: Snapshot, signal: AbortSignal): AsyncGener
       yield batch;
       batch = [];
     }
-    if (due) {
-      await nextTurn();
-      until = performance.now() + sliceMs;
-    }
+    if (due) until = await nextSlice();
     signal.throwIfAborted();
   }
   if (batch.length > 0) yield batch;

@@ -2,12 +2,11 @@
  * The backtest route's work: a pattern over a file or the kept events, in slices, in a runtime of its own. Touches no
  * registered pattern, and keeps nothing once it has answered.
  */
-import { setImmediate as nextTurn } from "node:timers/promises";
 import type { CompiledPattern } from "../../patterns/compiled.ts";
 import type { Pausable } from "../../runtime/pausable.ts";
 import type { TableSource } from "../../runtime/tables/index.ts";
 import type { Backend } from "../backends/backend.ts";
-import { runSlice } from "../capacity/slices.ts";
+import { checkedEachSlice, finishInSlices } from "../capacity/slices.ts";
 import { type IngestLimits, parseJson, previewFile } from "../ingest/index.ts";
 import { refusal } from "../ingest/messages.ts";
 import { Backtest, type Totals } from "./backtest.ts";
@@ -27,9 +26,6 @@ export interface BacktestContext {
   readonly checkMemory: () => void;
   readonly signal: AbortSignal;
 }
-
-/** A write takes several turns of the event loop, and waits for one slice at each. */
-const sliceMs = 2;
 
 function* match(backtest: Backtest, { batches }: Source, clock: number, maxHeldEvents: number): Pausable<Totals> {
   for (const events of batches) {
@@ -57,12 +53,8 @@ async function run(
     const { kept, warnings } = source.summary();
     return { ...result, kept, warnings: [...warnings, ...result.warnings] };
   }
-  for (const steps = work(); ; await nextTurn()) {
-    signal.throwIfAborted();
-    checkMemory();
-    const step = runSlice(steps, performance.now() + sliceMs);
-    if (step.done) return step.value;
-  }
+  checkMemory();
+  return finishInSlices(checkedEachSlice(work(), checkMemory), signal);
 }
 
 export async function backtest(request: BacktestRequest, context: BacktestContext): Promise<BacktestResult> {

@@ -3,24 +3,32 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
 import type { Pausable } from "../../runtime/pausable.ts";
 
-/** How long work may keep the event loop. A write needs several turns of the loop, and may wait for a slice in each. */
+/** The longest that work may keep the event loop. */
 export const sliceMs = 4;
+const shortestSliceMs = 0.25;
+
+/**
+ * Lets other callbacks run, and resolves with the time at which the next slice must end. That slice is as long as the
+ * others took. So long work gets its share of a busy loop, and hardly delays a single write, which needs several turns.
+ */
+export async function nextSlice(): Promise<number> {
+  const paused = performance.now();
+  await nextTurn();
+  const now = performance.now();
+  return now + Math.min(sliceMs, Math.max(shortestSliceMs, now - paused));
+}
 
 /** Lets other callbacks run between slices. Rejects with the signal's reason once it aborts. */
 export async function finishInSlices<Result>(work: Pausable<Result>, signal?: AbortSignal): Promise<Result> {
-  for (;;) {
+  for (let until = performance.now() + sliceMs; ; until = await nextSlice()) {
     signal?.throwIfAborted();
-    const step = runSlice(work);
+    const step = runSlice(work, until);
     if (step.done) return step.value;
-    await nextTurn();
   }
 }
 
 /** Runs until the work ends or `until` has come. */
-export function runSlice<Result>(
-  work: Pausable<Result>,
-  until: number = performance.now() + sliceMs,
-): IteratorResult<undefined, Result> {
+export function runSlice<Result>(work: Pausable<Result>, until: number): IteratorResult<undefined, Result> {
   for (;;) {
     const step = work.next();
     if (step.done || performance.now() >= until) return step;

@@ -14,13 +14,13 @@ const mostAccounts = 300;
 /** Resolves with the account of each event or alert that was found. */
 type Search = (account: string, limit: number) => Promise<unknown[]>;
 
-/** Accounts with a full page among the first events. */
+/** Accounts with a full page of payments among the first events. The book keeps logins only for a day. */
 function activeAccounts(stream: Stream, events: number): string[] {
   const counts = new Map<string, number>();
   let seen = 0;
-  for (const { account } of bank(stream)) {
+  for (const { type, account } of bank(stream)) {
     if (seen++ === events) break;
-    counts.set(account, (counts.get(account) ?? 0) + 1);
+    if (type === "payment") counts.set(account, (counts.get(account) ?? 0) + 1);
   }
   return [...counts].flatMap(([account, count]) => (count >= pageSize ? [account] : [])).slice(0, mostAccounts);
 }
