@@ -76,3 +76,23 @@ test("the warning of a cold start ends once the histories are full", () => {
   };
   expect([pattern.warnings.length, ...[1000, 60_999, 61_000].map(warningsAfter)]).toEqual([1, 1, 1, 0]);
 });
+
+test("a key that is computed from a text is not mistaken for that text", () => {
+  const found = [];
+  const matcher = createMatcher(
+    {
+      sequence: [
+        { as: "a", type: "a" },
+        { as: "b", type: "b", where: "b.name = concat(a.name, 'x')" },
+      ],
+      within: "1m",
+    },
+    { onDelta: ({ a, b }) => found.push([a.name, b.name]) },
+  );
+  for (const [ts, name] of ["n", "nx", "nxx"].entries()) matcher.insert({ type: "a", ts, name });
+  for (const name of ["nx", "nxx"]) matcher.insert({ type: "b", ts: 10, name });
+  expect(found).toEqual([
+    ["n", "nx"],
+    ["nx", "nxx"],
+  ]);
+});

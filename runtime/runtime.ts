@@ -107,7 +107,8 @@ export class Runtime {
     yield* runtime.lookup.catchUp();
     for (const typeState of state.shelves)
       Object.assign(patternSet.routes.get(typeState.type) ?? {}, { state: typeState });
-    yield* restoreEvents(patternSet, runtime.kept, kept, options.archive !== undefined);
+    const load = restoreEvents(patternSet, runtime.kept, kept, options.archive !== undefined);
+    yield* runtime.engine.pool.projections.bulkLoad(load);
     for (const pattern of patternSet.started) pattern.identify(pattern);
     engine.forget();
     patternSet.arrange();

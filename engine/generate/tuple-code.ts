@@ -64,13 +64,17 @@ export class TupleCode extends Source {
 
   /** Sets each part of a key in the `KeyTable` that `keys` names. True if none is null. */
   setKey(keys: string, parts: readonly Read[]): string {
-    const calls = parts.map(({ reading, types, tuple }, part) => {
-      const [only, another] = reading.inputs;
-      const column = only?.kind === "field" && !another && this.lease.column(only.field, types);
-      const likely = column ? `${this.constant(column)}.code(${tuple})` : 0;
-      return `${keys}.set(${part}, ${this.read(reading, types, tuple)}, ${likely})`;
-    });
+    const calls = parts.map(
+      (one, part) => `${keys}.set(${part}, ${this.read(one.reading, one.types, one.tuple)}, ${this.likelyCode(one)})`,
+    );
     return calls.join(" && ") || "true";
+  }
+
+  /** The number of a key in that table, which gets it if it is new. 0 if a part is null. */
+  enterKey(keys: string, parts: readonly Read[]): string {
+    const guesses = parts.map((one, part) => `${keys}.guess(${part}, ${this.likelyCode(one)})`);
+    const guessed = [...guesses, `${keys}.find()`].join(" && ");
+    return `${guessed} || (${this.setKey(keys, parts)} ? ${keys}.find() || ${keys}.add() : 0)`;
   }
 
   compileFunction<Compiled>(parameters: string, result: string): Compiled {
@@ -99,6 +103,13 @@ export class TupleCode extends Source {
 
   override listing(body: string): string {
     return super.listing(`${this.prelude()}\n${body}`);
+  }
+
+  /** A reading of one field alone most often gives that field's own text. */
+  private likelyCode({ reading, types, tuple }: Read): string {
+    const [only, another] = reading.inputs;
+    const column = only?.kind === "field" && !another && this.lease.column(only.field, types);
+    return column ? `${this.constant(column)}.code(${tuple})` : "0";
   }
 
   private field(field: Field, types: Types): string {

@@ -20,8 +20,8 @@ export interface KeyPart {
   readonly of: (tuple: Tuple) => Key | null;
 }
 
-/** Sets each part of a tuple's key in the table, and says whether none is null. */
-export type KeySetter = (keys: KeyTable, tuple: Tuple) => boolean;
+/** Finds or adds a tuple's key in the table. 0 if a part of it is null. */
+type EnterKey = (keys: KeyTable, tuple: Tuple) => History;
 
 const noLists: readonly KeptList[] = [];
 
@@ -44,7 +44,7 @@ export class KeyIndex extends Column<Int32Array> implements Projection {
     private readonly store: Store,
     readonly types: readonly string[],
     readonly parts: readonly KeyPart[],
-    private readonly setKey: KeySetter,
+    private readonly enterKey: EnterKey,
   ) {
     super(integers);
     this.keys = new KeyTable(parts.length, store.dictionary);
@@ -61,8 +61,7 @@ export class KeyIndex extends Column<Int32Array> implements Projection {
   }
 
   add(tuple: Tuple): void {
-    const { keys } = this;
-    const history = this.setKey(keys, tuple) ? keys.find() || keys.add() : 0;
+    const history = this.enterKey(this.keys, tuple);
     this.data[tuple] = history;
     if (history === 0) return;
     const ts = this.store.order.timeOf(tuple);

@@ -68,12 +68,12 @@ export class Lease {
   keyIndex(types: Types, parts: readonly Reading[]): KeyIndex {
     const make = (): KeyIndex => {
       const code = new TupleCode(this);
-      const setKey = code.setKey(
+      const enterKey = code.enterKey(
         "keys",
         parts.map((reading) => ({ reading, types, tuple: "t" })),
       );
       const described = parts.map((part) => ({ text: part.text, of: this.reader(part, types) }));
-      return new KeyIndex(this.pool.store, types, described, code.compileFunction("keys, t", setKey));
+      return new KeyIndex(this.pool.store, types, described, code.compileFunction("keys, t", enterKey));
     };
     this.needs(parts, types);
     const index = this.pool.keyIndexes.acquire(nameOf(types.toSorted(), signaturesOf(parts)), make, this.releases);

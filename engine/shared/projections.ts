@@ -67,6 +67,27 @@ export class Projections {
     }
   }
 
+  /**
+   * For a store that is empty, and has no other writer. While `load` fills it, only the columns follow. Then each index is filled in a pass of its
+   * own, which is quicker than filling all at once, since one alone stays in the processor's cache.
+   */
+  *bulkLoad(load: Generator<undefined, void>): Generator<undefined, void> {
+    const all = [...this.store.relations.values()].flatMap(({ attachments }) => attachments);
+    const deferred = all.filter(({ projection }) => !projection.readsEvents);
+    for (const attachment of deferred) attachment.next = 0;
+    this.onChange();
+    yield* load;
+    for (const index of new Set(deferred.map(({ projection }) => projection))) {
+      const relations = deferred.flatMap(({ projection, relation }) => (projection === index ? relation : []));
+      for (let tuples = tuplesBetween(relations, 0, caughtUp, tuplesPerSlice); tuples.length > 0; yield) {
+        for (const tuple of tuples) index.add(tuple, undefined);
+        tuples = tuplesBetween(relations, this.store.order.arrivalOf(tuples.at(-1) ?? 0) + 1, caughtUp, tuplesPerSlice);
+      }
+    }
+    for (const attachment of deferred) attachment.next = caughtUp;
+    this.onChange();
+  }
+
   /** The tuples from this arrival on have been taken back. */
   rewind(relation: Relation, arrival: number): void {
     for (const one of relation.attachments) if (one.next !== caughtUp) one.next = Math.min(one.next, arrival);
@@ -111,7 +132,8 @@ export class Projections {
   private enter(tuple: Tuple, behind: readonly Attachment[]): void {
     const { store } = this;
     if ((store.flagsOf(tuple) & flags.unindexed) !== 0) return;
-    const [own, arrival] = [store.relationOf(tuple), store.order.arrivalOf(tuple)];
+    const own = store.relationOf(tuple);
+    const arrival = store.order.arrivalOf(tuple);
     let event: Event | undefined;
     for (const { relation, projection, next } of behind) {
       if (relation !== own || arrival < next) continue;

@@ -19,6 +19,9 @@ export class KeyTable {
   private readonly givenWords: Int32Array;
   /** The parts that are texts which the dictionary does not have. */
   private readonly unknown: (string | undefined)[];
+  /** The parts that are texts whose code was not the likely one. */
+  private readonly converted: boolean[];
+  private hasConverted = false;
   private count = 1;
   private free = 0;
 
@@ -30,6 +33,7 @@ export class KeyTable {
     this.given = new Float64Array(parts);
     this.givenWords = new Int32Array(this.given.buffer);
     this.unknown = Array.from({ length: parts }, () => undefined);
+    this.converted = Array.from({ length: parts }, () => false);
   }
 
   get bytes(): number {
@@ -48,10 +52,19 @@ export class KeyTable {
     else {
       const code = this.dictionary.values[likely] === value ? likely : this.dictionary.find(value);
       if (code === 0) this.unknown[part] = value;
-      this.givenWords[2 * part + lowWord] = code;
-      this.givenWords[2 * part + highWord] = codeTag;
+      this.converted[part] = code === 0 || code !== likely;
+      this.setCode(part, code);
     }
     return true;
+  }
+
+  /**
+   * Gives a part by its likely code alone, which saves reading the text. While every key was added with its likely
+   * codes, one that is found so is the right one. False if this cannot be used. A key must be given by `set` to be added.
+   */
+  guess(part: number, likely: number): boolean {
+    this.setCode(part, likely);
+    return likely !== 0 && !this.hasConverted;
   }
 
   /** 0 if there is no such key. */
@@ -71,6 +84,7 @@ export class KeyTable {
     const { givenWords, width, dictionary } = this;
     for (let part = 0; part < this.parts; part++) {
       if (givenWords[2 * part + highWord] !== codeTag) continue;
+      if (this.converted[part]) this.hasConverted = true;
       const code = givenWords[2 * part + lowWord] ?? 0;
       givenWords[2 * part + lowWord] = code === 0 ? dictionary.acquire(this.unknown[part], 0) : dictionary.retain(code);
     }
@@ -95,6 +109,11 @@ export class KeyTable {
     for (let at = number * width; at < (number + 1) * width; at += 2) {
       if (words[at + highWord] === codeTag) this.dictionary.release(words[at + lowWord] ?? 0);
     }
+  }
+
+  private setCode(part: number, code: number): void {
+    this.givenWords[2 * part + lowWord] = code;
+    this.givenWords[2 * part + highWord] = codeTag;
   }
 }
 
