@@ -37,7 +37,7 @@ export async function fileSource(
 }
 
 /** Few enough that reading them from disk and matching them holds up no request for long. */
-const keptPerBatch = 256;
+const keptPerBatch = 64;
 
 interface Reach {
   events: number;

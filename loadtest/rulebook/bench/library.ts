@@ -1,7 +1,7 @@
 /** `createRulebook` beside the book by hand: in both forms, five times as long, and with a busy key. */
 import { amount, figure, type TableRow, whole } from "../../harness/report.ts";
 import type { BookRun } from "./job.ts";
-import { allMatches } from "./runs.ts";
+import { allMatches, type Job } from "./runs.ts";
 import type { Section } from "./section.ts";
 
 export const library: Section = ({ report, options, runs }) => {
@@ -19,6 +19,18 @@ export const library: Section = ({ report, options, runs }) => {
   }
   const [withHand, withOn, withMany, withBusy] = ["hand", "on", "many", "busy"].map((name) =>
     options.selects(`library ${name}`),
+  );
+  const jobs: [boolean | undefined, ...Job][] = [
+    [withHand, "book", "by hand"],
+    [withHand || withOn || withMany, "book", "sequence"],
+    [withOn, "book", "on"],
+    [withMany, "many", "sequence"],
+    [withBusy, "no pairs", "sequence"],
+    [withBusy, "busy", "sequence"],
+  ];
+  runs.runInTurns(
+    jobs.flatMap(([isSelected, ...job]) => (isSelected ? [job] : [])),
+    options.profile ? 1 : 3,
   );
   const hand = withHand ? add("the code by hand", runs.byHand("book")) : undefined;
   if (withHand || withOn || withMany) {

@@ -1,7 +1,8 @@
-/** Runs scenarios in worker.ts, each at most once, and checks every rule's count against the book by hand. */
+/** Runs scenarios in worker.ts, keeps each result for reuse, and checks every rule's count against the book by hand. */
 import { readFileSync, writeFileSync } from "node:fs";
 import { askWorker, checkCount } from "../../harness/measure.ts";
 import type { Options } from "../../harness/options.ts";
+import { median } from "../../harness/stopwatch.ts";
 import type { MatchCounts } from "../by-hand.ts";
 import type { Form } from "../patterns.ts";
 import { cached, streamFile } from "./cache.ts";
@@ -19,6 +20,8 @@ export function checkCounts(who: string, found: MatchCounts, expected: MatchCoun
 
 export const allMatches = (counts: MatchCounts): number => Object.values(counts).reduce((sum, count) => sum + count, 0);
 
+export type Job = readonly [ScenarioName, BookJob["contender"]];
+
 export class Runs {
   private readonly done = new Map<string, BookRun>();
 
@@ -34,6 +37,18 @@ export class Runs {
     const run = this.run(scenario, form);
     checkCounts(`${scenario}, ${form}`, run.counts.at(-1) ?? {}, expected);
     return run;
+  }
+
+  /** The machine's speed drifts. So the jobs run in turns, and the median run of each stands for it from now on. */
+  runInTurns(jobs: readonly Job[], turns: number): void {
+    const rounds = Array.from({ length: turns }, () => jobs.map((job) => this.runAfresh(...job)));
+    for (const [at, job] of jobs.entries()) {
+      const own = rounds.flatMap((round) => round[at] ?? []);
+      this.done.set(
+        job.join(", "),
+        median(own, (run) => this.rateOf(run)),
+      );
+    }
   }
 
   /** The right counts at each checkpoint. */
@@ -53,14 +68,19 @@ export class Runs {
   }
 
   private run(scenario: ScenarioName, contender: BookJob["contender"]): BookRun {
+    const name = `${scenario}, ${contender}`;
+    const run = this.done.get(name) ?? this.runAfresh(scenario, contender);
+    this.done.set(name, run);
+    return run;
+  }
+
+  private runAfresh(scenario: ScenarioName, contender: BookJob["contender"]): BookRun {
     const { scale } = this.options;
     const name = `${scenario}, ${contender}`;
     const { stream } = scenarioOf(scenario, scale);
     const input: BookJob = { scenario, scale, file: streamFile(stream), contender };
     const nodeFlags = contender === "by hand" && stream.count > 2e6 ? largeHeap : [];
     const request = { name, task: "book", input, script: workerScript, nodeFlags };
-    const run = this.done.get(name) ?? askWorker(bookRunSchema, request, this.options);
-    this.done.set(name, run);
-    return run;
+    return askWorker(bookRunSchema, request, this.options);
   }
 }
