@@ -176,8 +176,11 @@ test.each<[object, string[]]>([
 ])("%#: warnings", (pattern, words) => expect(compilePattern(pattern).warnings).toEqual(saying(...words)));
 
 test("only a rule with a history has a warning for a cold start", () => {
-  expect(compilePattern(rule({}, { for: "90d" })).coldWarnings).toEqual([expect.stringMatching(/90d.*\?warm=true/)]);
-  expect([{ on: "t" }, pair()].flatMap((pattern) => compilePattern(pattern).coldWarnings)).toEqual([]);
+  expect(compilePattern(rule({}, { for: "90d" })).coldWarning).toEqual({
+    text: expect.stringMatching(/90d.*\?warm=true/),
+    span: 90 * 86_400_000,
+  });
+  expect([{ on: "t" }, pair()].map((pattern) => compilePattern(pattern).coldWarning)).toEqual([undefined, undefined]);
 });
 
 test("a field must be plain where an array could never fit", () => {
