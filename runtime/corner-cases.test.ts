@@ -66,6 +66,17 @@ test("a step that is only counted is not used to look up another of its type", (
   ]);
 });
 
+test.for(["a", "b", "c"])("unrelated steps are counted while another has no events, listing %s", (listed) => {
+  const all = [..."abc"].map((name) => ({ as: name, type: name }));
+  for (const order of ["abc", "acb", "bac", "bca", "cab", "cba"]) {
+    let total = 0;
+    const onDelta = (_, diff) => (total += diff);
+    const matcher = createMatcher({ all, select: { id: `${listed}.id` } }, { onDelta });
+    for (const [at, type] of [...order, ...order].entries()) matcher.insert({ type, id: at, ts: at });
+    expect(total).toBe(8);
+  }
+});
+
 test("the warning of a cold start ends once the histories are full", () => {
   const runtime = new Runtime({ delta() {}, truncated() {} });
   const rule = compilePattern({ on: "pay", history: { h: { for: "1m" } } });

@@ -33,6 +33,10 @@ export interface Level {
   readonly marks?: readonly MarkLimit[];
   /** Further conditions on a tuple, as code. */
   readonly tests?: readonly string[];
+  /** The probe that the level before has left to this one, along with counting its tuple as a candidate. */
+  readonly probe?: string;
+  /** Whether it leaves a probe to the next level. */
+  readonly leavesProbe?: boolean;
   /** What to do in place of the loop, if every tuple in the range would pass. */
   readonly wholesale?: (range: Range) => string;
 }
@@ -55,7 +59,8 @@ export function bind(code: Code, scope: Scope, level: Level, body: string): stri
     lookup,
     narrowings.length > 0 ? timeColumn : sortOf(lookup, (level.marks ?? []).length > 0),
   );
-  const opening = [...narrowings.map((one) => one.opening), range.opening].join("\n");
+  const probing = level.probe && `if (${range.from} >= ${range.to}) ${level.probe};\nelse { ${scope.onCandidate} }`;
+  const opening = [...narrowings.map((one) => one.opening), range.opening, probing ?? []].flat().join("\n");
 
   const open = gaps.filter(
     (gap) =>
@@ -66,12 +71,21 @@ export function bind(code: Code, scope: Scope, level: Level, body: string): stri
   if (level.wholesale && decided === body && range.unmet.length + marks.length + tests.length === 0) {
     return `${opening}\n${level.wholesale(range)}`;
   }
-  const passed = gated.reduce((inner, gate) => {
-    const members = `s${gate.gap.step}`;
-    return `${membersOf(code, gate.gap, members, scope)}
+  const passed = gated.reduce(
+    (inner, gate) => {
+      const members = `s${gate.gap.step}`;
+      return `${membersOf(code, gate.gap, members, scope)}
       if (${countHolds(gate.gap, members)}) {\n${inner}\n} else {\n${closeGate(code, gate, scope.exhausted)}\n}`;
-  }, `${scope.onCandidate}\n${decided}`);
+    },
+    `${level.leavesProbe ? "" : scope.onCandidate}\n${decided}`,
+  );
   return `${opening}\n${loopOver(code, range, { ...level, marks, exhausted: scope.exhausted }, guarded(tests, passed))}`;
+}
+
+/** Whether the level's range holds just the tuples that its loop would take, in a walk with no checks and no sets. */
+export function isExactRange(code: Code, scope: Scope, { step, bound, limits = [], tests = [] }: Level): boolean {
+  if (code.plan.gaps.length + tests.length > 0 || scope.conditions.some(({ kind }) => kind === "check")) return false;
+  return new Set(joinOf(code, step, bound, scope.conditions, limits).limits.map(({ column }) => column)).size <= 1;
 }
 
 /** For the step that a walk starts from, which needs no scan. */

@@ -41,8 +41,8 @@ export function rangeOf(code: Code, lookup: Lookup, sort: number): Range {
   for (const limit of limits.filter(({ column }) => column === sort)) {
     (limit.lower ? starts : ends).push(`${list}.rank(${limit.key}, ${tieBreaker(limit)})`);
     if (!limit.untyped) continue;
-    starts.push(`${list}.kindStart(${limit.key})`);
-    ends.push(`${list}.kindEnd(${limit.key})`);
+    if (limit.lower) ends.push(`${list}.kindEnd(${limit.key})`);
+    else starts.push(`${list}.kindStart(${limit.key})`);
   }
   const floors = limits.flatMap((one) => (one.column === timeColumn && one.lower && !one.untyped ? one.key : []));
   const order = sort === timeColumn ? "time" : layout.readingAt(sort).text;

@@ -4,7 +4,7 @@
 import type { Gap } from "../plan/gaps.ts";
 import { bindingOrder } from "../plan/order.ts";
 import type { Check } from "../query.ts";
-import { bind, bindRoot, joinConditionsOf, type Scope } from "./bind.ts";
+import { bind, bindRoot, isExactRange, joinConditionsOf, type Level, type Scope } from "./bind.ts";
 import { type Code, eventSlot, guarded } from "./code.ts";
 import type { Limit } from "./lookup.ts";
 import type { Range } from "./scan.ts";
@@ -68,19 +68,38 @@ export function walk(code: Code, supports: Supports, how: Walk): string {
   const listed = bindings.filter((one) => !one.countable).map((one) => one.step);
   const reach = reachOf(code, how, bindings[0]?.step);
 
-  const loops = bindings.reduceRight(
-    (body, { step, countable }, depth) => {
-      const bound = [rootStep, ...bindings.slice(0, depth).map((earlier) => earlier.step)];
-      const window = windowOf(code, member?.end ? bound.slice(1) : bound, reach);
-      const { marks, tests } = supports.along(supports.edgesFrom(step, bound, changing), window);
-      const level = {
-        step,
-        // A step that is only counted has no tuple to look up by.
-        bound: bound.filter((other) => other === rootStep || listed.includes(other)),
-        limits: [...windowLimits(code, step, bound, window, member), ...how.limits(step)],
-        marks,
-        tests: [...(how.tests?.(step) ?? []), ...tests],
-      };
+  const levels = bindings.map(({ step, countable }, depth) => {
+    const bound = [rootStep, ...bindings.slice(0, depth).map((earlier) => earlier.step)];
+    const edges = supports.edgesFrom(step, bound, changing);
+    const window = windowOf(code, member?.end ? bound.slice(1) : bound, reach);
+    const { marks, tests: probes } = supports.along(edges, window);
+    const level: Level = {
+      step,
+      // A step that is only counted has no tuple to look up by.
+      bound: bound.filter((other) => other === rootStep || listed.includes(other)),
+      limits: [...windowLimits(code, step, bound, window, member), ...how.limits(step)],
+      marks,
+      tests: [...(how.tests?.(step) ?? []), ...probes],
+    };
+    return { level, countable, edges, probes };
+  });
+  /**
+   * The probe that the next level's range would only repeat. It is left to mark the tuple if that range is empty.
+   * The loop of a step that is only counted has ended by then, so it keeps its probes.
+   */
+  const repeatedProbe = (depth: number): string | undefined => {
+    const [own, next] = [levels[depth], levels[depth + 1]?.level];
+    return own && !own.countable && next && isExactRange(code, scope, next)
+      ? own.probes[own.edges.findIndex(({ to }) => to === next.step)]
+      : undefined;
+  };
+
+  const loops = levels.reduceRight(
+    (body, { level: whole, countable }, depth) => {
+      const { step } = whole;
+      const left = repeatedProbe(depth);
+      const tests = whole.tests?.filter((test) => test !== left);
+      const level = { ...whole, tests, leavesProbe: left !== undefined, probe: repeatedProbe(depth - 1) };
       if (!countable) return bind(code, scope, level, body);
       const wholesale = ({ from, to }: Range): string => `w${step} = ${to} - ${from};`;
       return `let w${step} = 0;

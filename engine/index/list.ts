@@ -64,12 +64,11 @@ export class OrderedList {
 
   /** Where the keys of the same kind as `key` start. Null has no such keys. */
   kindStart(key: Key | null): number {
-    return typeof key === "number" ? 0 : key === null ? this.size : this.kindEnd(0);
+    return typeof key === "string" ? this.numberCount : 0;
   }
 
   kindEnd(key: Key | null): number {
-    if (typeof key !== "number" || this.root.lastKey < anyText) return this.size;
-    return this.rank("", Number.NEGATIVE_INFINITY);
+    return typeof key === "number" ? this.numberCount : key === null ? 0 : this.size;
   }
 
   /** The rank that a tuple has, or would have. */
@@ -166,6 +165,10 @@ export class OrderedList {
       this.windows = [...(this.windows ?? []), window];
     }
     return window.moveTo(this, from, to, visits);
+  }
+
+  private get numberCount(): number {
+    return this.root.lastKey < anyText ? this.root.size : this.rank("", Number.NEGATIVE_INFINITY);
   }
 
   private rankOfPlace(key: number, text: string | undefined, arrival: number): number {
