@@ -35,8 +35,6 @@ export interface Level {
   readonly tests?: readonly string[];
   /** The probe that the level before has left to this one, along with counting its tuple as a candidate. */
   readonly probe?: string;
-  /** Whether it leaves a probe to the next level. */
-  readonly leavesProbe?: boolean;
   /** What to do in place of the loop, if every tuple in the range would pass. */
   readonly wholesale?: (range: Range) => string;
 }
@@ -71,14 +69,11 @@ export function bind(code: Code, scope: Scope, level: Level, body: string): stri
   if (level.wholesale && decided === body && range.unmet.length + marks.length + tests.length === 0) {
     return `${opening}\n${level.wholesale(range)}`;
   }
-  const passed = gated.reduce(
-    (inner, gate) => {
-      const members = `s${gate.gap.step}`;
-      return `${membersOf(code, gate.gap, members, scope)}
+  const passed = gated.reduce((inner, gate) => {
+    const members = `s${gate.gap.step}`;
+    return `${membersOf(code, gate.gap, members, scope)}
       if (${countHolds(gate.gap, members)}) {\n${inner}\n} else {\n${closeGate(code, gate, scope.exhausted)}\n}`;
-    },
-    `${level.leavesProbe ? "" : scope.onCandidate}\n${decided}`,
-  );
+  }, `${scope.onCandidate}\n${decided}`);
   return `${opening}\n${loopOver(code, range, { ...level, marks, exhausted: scope.exhausted }, guarded(tests, passed))}`;
 }
 

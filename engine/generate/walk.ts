@@ -83,24 +83,20 @@ export function walk(code: Code, supports: Supports, how: Walk): string {
     };
     return { level, countable, edges, probes };
   });
-  /**
-   * The probe that the next level's range would only repeat. It is left to mark the tuple if that range is empty.
-   * The loop of a step that is only counted has ended by then, so it keeps its probes.
-   */
-  const repeatedProbe = (depth: number): string | undefined => {
-    const [own, next] = [levels[depth], levels[depth + 1]?.level];
-    return own && !own.countable && next && isExactRange(code, scope, next)
-      ? own.probes[own.edges.findIndex(({ to }) => to === next.step)]
-      : undefined;
-  };
+  // A probe that the next level's range would only repeat is left to that level, to mark the tuple if the range is empty.
+  // The loop of a step that is only counted has ended by then, so it keeps its probes.
+  const leftProbes = levels.map(({ countable, edges, probes }, depth) => {
+    const next = levels[depth + 1]?.level;
+    if (countable || next === undefined || !isExactRange(code, scope, next)) return undefined;
+    return probes[edges.findIndex(({ to }) => to === next.step)];
+  });
 
   const loops = levels.reduceRight(
     (body, { level: whole, countable }, depth) => {
       const { step } = whole;
-      const left = repeatedProbe(depth);
-      const tests = whole.tests?.filter((test) => test !== left);
-      const level = { ...whole, tests, leavesProbe: left !== undefined, probe: repeatedProbe(depth - 1) };
-      if (!countable) return bind(code, scope, level, body);
+      const left = leftProbes[depth];
+      const level = { ...whole, tests: whole.tests?.filter((test) => test !== left), probe: leftProbes[depth - 1] };
+      if (!countable) return bind(code, left === undefined ? scope : { ...scope, onCandidate: "" }, level, body);
       const wholesale = ({ from, to }: Range): string => `w${step} = ${to} - ${from};`;
       return `let w${step} = 0;
       ${bind(code, scope, { ...level, wholesale }, `w${step}++;`)}
